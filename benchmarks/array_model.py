@@ -12,9 +12,10 @@ import numpy as np
 
 from calib.study.periods import simulated_days
 from model.engine.packing import pack_drivers
-from model.episode import daily_fields, steps_for_flow
+from model.episode import daily_fields
 from model.grid import OUTSIDE
 from model.reaeration import oconnor_dobbins
+from model.time_steps import steps_for_flow
 
 CALIBRATED = ("grazing", "nitrification", "sediment_nitrate_transfer", "salinity_inhibition")
 TRACE = 1e-30

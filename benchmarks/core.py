@@ -24,8 +24,8 @@ def prior_sets(study, count):
     )
 
 
-def in_blocks(simulator, sets):
-    return np.vstack([simulator.run_block(block)[0] for block in np.split(sets, len(sets) // simulator.width)])
+def outputs_of(simulator, sets):
+    return simulator.run(sets).outputs
 
 
 def observer(study, setting):
@@ -54,7 +54,7 @@ def measure():
     }
     for name, build, count in (("core", "single", SETS), ("double_core", "double", SETS), ("scalar", "scalar", 16)):
         simulator = replace(study.model, build=build).simulator(PERIOD, study.observations)
-        runs[name] = (count, partial(in_blocks, simulator, sets[:count]))
+        runs[name] = (count, partial(outputs_of, simulator, sets[:count]))
     # Each library is credited with the best of two batch sizes and two precisions.
     for count, each in product((16, SETS), (setting, setting.in_single_precision())):
         ways = {"batched_numpy": partial(with_numpy, each, variables=variables), "jax": with_jax(each, variables)}

@@ -18,7 +18,7 @@ START = pd.Timestamp("1995-07-17")
 USUAL = {"segments": 84, "days": 80, "observations": 2000, "parameters": 8}
 
 
-def write_study(folder, segments, days, observations, parameters, steps=4):
+def write_study(folder, segments, days, observations, parameters):
     """The Delaware under steady forcing, with made-up samples, and with SOD calibrated in so many zones."""
     random, stations = np.random.default_rng(0), list(calib.load_study("delaware-demo").spec.stations)
     times = START + pd.to_timedelta(random.choice(days * 1440, observations, replace=False), "min")
@@ -31,7 +31,6 @@ def write_study(folder, segments, days, observations, parameters, steps=4):
         "name": "growth",
         "extends": "delaware-demo",
         "reaches": {"delaware": {"segments": segments}},
-        "model": {"steps_per_day": steps},
         "zones": {f"z{n}": {"between": edges[n : n + 2]} for n in range(parameters)},
         "parameters": {"sod": {f"z{n}": 0.5 for n in range(parameters)}},
         "prior_sets": [],
@@ -79,12 +78,6 @@ def measure():
         for name, size in USUAL.items():
             larger = density_of(write_study(Path(other), **USUAL | {name: 10 * size}))
             compare(name, usual, larger, [lambda folder=folder: density_of(folder)() for folder in (one, other)])
-        # Shorter segments get more steps, up to 16 a day. This is the cost without that.
-        usual, larger = (
-            density_of(write_study(Path(one), **USUAL | {"days": 10, "segments": n}, steps=16)) for n in (84, 840)
-        )
-        timed = interleaved({"usual": usual, "larger": larger}, 5)
-        ratios["time_at_ten_times_the_segments_and_equal_steps"] = ratio(timed["larger"], timed["usual"])
     diagnoses = [partial(diagnose, np.random.default_rng(0).standard_normal((4, 32, n, 11))) for n in (100, 1000)]
     compare("draws", *diagnoses, diagnoses)
     return {"ratios": ratios}

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from model.grid import SECONDS_PER_DAY, Grid
+from model.grid import Grid
 
-_FLUSHES_PER_STEP = 2.0
 CYCLE_DAYS = 365
 
 
@@ -81,14 +80,3 @@ def daily_fields(grid: Grid, episode: Episode) -> dict[str, np.ndarray]:
     }
     shape = (episode.days, grid.cells)
     return {name: np.broadcast_to(values, shape) for name, values in (fields | episode.forcing).items()}
-
-
-def steps_for_flow(grid: Grid, episode: Episode, fewest: int | np.ndarray) -> np.ndarray:
-    """Steps for each day: `fewest`, or up to four times as many when floods race through the grid.
-
-    They depend on the flows alone, so that outputs stay smooth in the parameters.
-    """
-    first = [face.first for face in grid.faces]
-    flushes_per_day = np.abs(episode.flow) * SECONDS_PER_DAY / grid.volume[first]
-    needed = np.quantile(flushes_per_day, 0.9, axis=1) / _FLUSHES_PER_STEP
-    return np.clip(np.ceil(needed), fewest, 4 * fewest).astype(int)

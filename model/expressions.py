@@ -5,6 +5,7 @@ The engine calls a kinetics function once with symbols, records what it computes
 
 from __future__ import annotations
 
+import operator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import reduce
@@ -117,6 +118,18 @@ def _apply(name: str, numeric: Any, *values: Value) -> Value:
 def rounded(x: Value) -> Value:
     """Keeps a product from being fused with the sum that it goes into."""
     return _record("({})", x) if isinstance(x, Symbol) else x
+
+
+def scaled(x: Value, factor: Symbol) -> Value:
+    """x times a factor that seldom changes. It joins a part of a product that changes as seldom, and is then free."""
+    # Breadth first, so that little is disturbed of what other products share.
+    splits: list[tuple[Symbol, list[Symbol]]] = [(as_symbol(x), [])]
+    for part, others in splits:
+        if part.varies < Varies.BY_STEP:
+            return reduce(operator.mul, others, part * factor)
+        if part.code == "{} * {}":
+            splits += [(one, [other, *others]) for one, other in (part.operands, part.operands[::-1])]
+    return x * factor
 
 
 def exp(x: Value) -> Value:

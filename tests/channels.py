@@ -72,6 +72,6 @@ def profiles(kinetics, grid, run, names, time, steps=4, daily_mean=False, **para
     """[variable, cell] at one time."""
     probes = profile_probes(kinetics, grid, names, time, daily_mean)
     simulator = Simulator(kinetics, grid, run, probes, steps)
-    outputs, days_sound = simulator.run_block(parameter_set(kinetics, **parameters)[None])
-    assert days_sound[0] == run.days
-    return outputs.reshape(len(names), grid.cells)
+    batch = simulator.run(parameter_set(kinetics, **parameters)[None])
+    assert batch.days_sound[0] == run.days
+    return batch.outputs.reshape(len(names), grid.cells)

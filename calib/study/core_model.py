@@ -1,5 +1,6 @@
 """The built-in core, behind the seam."""
 
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -17,10 +18,12 @@ from model import accounts
 from model.declarations import Kinetics
 from model.engine.simulator import Simulator
 from model.engine.tracing import traced_fluxes
-from model.episode import Episode, Probes, steps_for_flow
+from model.episode import Episode, Probes
 from model.grid import Grid
+from model.time_steps import steps_for_flow
 
 _FURTHER_CYCLES = 3
+_MOST_BLOCKS_IN_A_TASK = 16
 
 
 @cache
@@ -38,6 +41,17 @@ def out_of_bounds(parameters: Parameters, sets: np.ndarray) -> list[str | None]:
     for index in np.flatnonzero(~inside.all(axis=1)):
         causes[index] = f"{list(parameters.entries)[inside[index].argmin()]} is outside its bounds"
     return causes
+
+
+def _spans(runs: int, width: int, threads: int) -> list[slice]:
+    """Whole blocks of lanes, in few enough tasks to cost little, and in enough for threads to finish together."""
+    blocks = math.ceil(runs / width)
+    size = width * min(max(blocks if threads == 1 else blocks // (8 * threads), 1), _MOST_BLOCKS_IN_A_TASK)
+    return [slice(start, start + size) for start in range(0, runs, size)]
+
+
+def _cause(days: pd.DatetimeIndex, days_sound: int) -> str:
+    return f"the state blew up on {days[days_sound]:%Y-%m-%d}" if days_sound < len(days) else "an output is not finite"
 
 
 @dataclass(frozen=True)
@@ -66,30 +80,28 @@ class CoreModel:
         for name in dict.fromkeys(period_names):
             rows = np.flatnonzero(period_names == name)
             simulator = self.simulator(name, wanted.iloc[rows], refinement)
-            parts.append(
-                (slice(None) if len(rows) == len(wanted) else rows, simulated_days(self.periods[name]), simulator)
-            )
-        pool = worker_pool(workers or available_cores())
+            parts.append((rows, simulated_days(self.periods[name]), simulator))
+        threads = workers or available_cores()
+        pool = worker_pool(threads)
 
         def run(sets: np.ndarray) -> Runs:
             outputs, failures = np.empty((len(sets), len(wanted))), out_of_bounds(self.parameters, sets)
             valid = np.flatnonzero([cause is None for cause in failures])
-            tasks = [
-                (block, rows, days, pool.submit(simulator.run_block, sets[block]))
-                for rows, days, simulator in parts
-                for block in (valid[n : n + simulator.width] for n in range(0, len(valid), simulator.width))
-            ]
-            for block, rows, days, task in tasks:
-                values, days_sound = task.result()
-                are_finite = np.isfinite(values).all(axis=1)
-                for index, row, sound, finite in zip(block.tolist(), values, days_sound, are_finite, strict=True):
-                    outputs[index, rows] = row
-                    if sound < len(days):
-                        failures[index] = failures[index] or f"the state blew up on {days[sound]:%Y-%m-%d}"
-                    elif not finite:
-                        failures[index] = failures[index] or "an output is not finite"
+            in_place = len(parts) == 1 and len(valid) == len(sets)  # whole fields take long to copy
+            usable, tasks = sets[valid], []
+            for rows, days, simulator in parts:
+                for span in _spans(len(valid), simulator.width, threads):
+                    task = pool.submit(simulator.run, usable[span], outputs[span] if in_place else None)
+                    tasks.append((valid[span], rows, days, task))
+            for indices, rows, days, task in tasks:
+                batch = task.result()
+                if not in_place:
+                    outputs[indices[:, None], rows] = batch.outputs
+                for n in np.flatnonzero((batch.days_sound < len(days)) | ~batch.are_finite):
+                    failures[indices[n]] = failures[indices[n]] or _cause(days, batch.days_sound[n])
             runs = Runs(outputs, failures)
-            outputs[~runs.succeeded] = np.nan
+            if any(failures):
+                outputs[~runs.succeeded] = np.nan
             return runs
 
         return run

@@ -41,7 +41,7 @@ def chosen_kinetics(document: Document, spec: StudyFile) -> tuple[Kinetics, list
             raise ValueError('The kinetics has no state "do".')
         kinetics = aerated(kinetics, spec.reaeration.formula)
         _check_declarations(kinetics, path)
-        generate(replace(kinetics, is_layered=True), "double", 0)
+        generate(replace(kinetics, is_layered=True), "scalar")
     return kinetics, [path]
 
 
@@ -61,7 +61,7 @@ def _blaming(path: Path) -> Iterator[None]:
 
 def equations_hash(kinetics: Kinetics) -> str:
     """Changes with any equation, also one in a module that the user's file imports."""
-    return hashlib.sha256(generate(kinetics, "double", 0).source.encode()).hexdigest()
+    return hashlib.sha256(generate(kinetics, "scalar").source.encode()).hexdigest()
 
 
 def _check_declarations(kinetics: Kinetics, path: Path) -> None:

@@ -40,20 +40,26 @@ class Drivers(NamedTuple):
     load_amounts: np.ndarray  # [day, load] concentration x m3/day
     boundaries: np.ndarray  # [boundary value, 3] face, state, index of its factor
     boundary_values: np.ndarray  # [day, boundary value]
+    supplied: np.ndarray  # the cells that have a load or a boundary
+    dust: float  # added to every state in every step
+    is_fine: bool  # whether steps are those of `fine_grids`
     bed_cycles: int  # times that the first year is run, to spin up the bed
     cycle_days: int
+    stiff_below: np.ndarray  # [state]
 
 
 class Terms(NamedTuple):
     """Weighted values to add to the outputs, sorted by when they are due."""
 
     start: np.ndarray  # terms start[t] to start[t + 1] are due at time t
-    indices: np.ndarray  # [term, 3] output, watched row, variable
+    indices: np.ndarray  # [term, 3] output, row, variable
     weights: np.ndarray
 
 
 class Requests(NamedTuple):
     watched: np.ndarray  # cells, in whole columns
+    is_derived: bool  # whether anything but states is wanted. If not, terms are read straight from the state.
+    rows: np.ndarray  # [watched] where each is found: its row of `Work.seen`, or of the state
     averaged: np.ndarray  # the variables of which daily means are wanted
     daily: Terms
     extremes: Terms  # indices: output, rows to search, variable, whether it is of the bed; weights: -1 or 1
@@ -61,13 +67,29 @@ class Requests(NamedTuple):
     first_day_tallied: int
 
 
+class Batch(NamedTuple):
+    """Any number of runs."""
+
+    products: np.ndarray  # [factor on loads, k] the columns of a set to multiply, padded with -1
+    sets: np.ndarray  # [run, parameter]
+    outputs: np.ndarray  # [run, output]
+    days_sound: np.ndarray  # [run]
+    are_finite: np.ndarray  # [run] its outputs
+    are_stiff: np.ndarray  # [run]
+
+
 class Work(NamedTuple):
-    values: LaneArray  # the parameter set, then the factors on loads
+    """For one block of runs."""
+
+    values: LaneArray  # the factors on loads, then the parameter set
     outputs: LaneArray
     days_sound: LaneArray  # [1] days that ended with every state finite and non-negative
-    lowest: LaneArray  # [state] anywhere, at the end of any day
-    by_run: LaneArray  # [patch, coefficient]
-    by_day: LaneArray  # [cell, coefficient]
+    is_stiff: LaneArray  # [1] 1 if any day ended below a level in `Drivers.stiff_below`
+    by_run: LaneArray  # [patch, coefficient], like the next
+    by_sun: LaneArray
+    by_day: LaneArray  # [cell, coefficient], like the next two
+    above: LaneArray  # sums over the layers above
+    ahead: LaneArray  # amounts that are worked out in a loop of their own
     state: LaneArray  # [cell, state], the bed's included, like the next
     trial: LaneArray
     held: LaneArray  # [cell, transported state], like the next
@@ -79,6 +101,7 @@ class Work(NamedTuple):
     arriving: LaneArray  # [row, 2] share of each neighbour's starting concentration that the explicit part brings
     leaving: LaneArray  # [cell]
     kept: LaneArray  # [cell]
+    signs: LaneArray  # [state] negative if any cell is
     seen: LaneArray  # [watched, variable]
     daily_mean: LaneArray
     bed_before: LaneArray  # [cell, bed state] when a cycle began, like the next

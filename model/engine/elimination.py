@@ -17,9 +17,10 @@ class Plan(NamedTuple):
     order: np.ndarray
     # For the k-th cell eliminated, rows link_start[k] to link_start[k + 1] of `links`, and so for `updates`.
     link_start: np.ndarray
-    links: np.ndarray  # later cell, entry (later, this), entry (this, later)
+    links: np.ndarray  # this cell, a later one, entry (later, this), entry (this, later), whether it is the cell's last
     update_start: np.ndarray
     updates: np.ndarray  # entry to reduce, and the two whose product reduces it
+    roots: np.ndarray  # the cells without links: the last of each connected part
 
 
 def plan_elimination(cells: int, pairs: list[tuple[int, int]]) -> tuple[Plan, dict[tuple[int, int], int]]:
@@ -47,7 +48,7 @@ def plan_elimination(cells: int, pairs: list[tuple[int, int]]) -> tuple[Plan, di
         for row in later:
             neighbours[row] = (neighbours[row] | set(later)) - {row, cell}
             heapq.heappush(waiting, (len(neighbours[row]), row))
-            links.append((row, entry(row, cell), entry(cell, row)))
+            links.append((cell, row, entry(row, cell), entry(cell, row), row == later[-1]))
             updates += [(entry(row, column), entry(row, cell), entry(cell, column)) for column in later]
         link_start.append(len(links))
         update_start.append(len(updates))
@@ -58,42 +59,43 @@ def plan_elimination(cells: int, pairs: list[tuple[int, int]]) -> tuple[Plan, di
     plan = Plan(
         indices(list(order)),
         indices(link_start),
-        indices(links).reshape(-1, 3),
+        indices(links).reshape(-1, 5),
         indices(update_start),
         indices(updates).reshape(-1, 3),
+        indices(list(order))[np.diff(link_start) == 0],
     )
     return plan, entries
 
 
 @compiled
 def factorise(plan: Plan, matrix: LaneArray) -> None:
-    """In place. The diagonal is left holding the reciprocals of the pivots."""
+    """In place. The diagonal is left holding the reciprocals of the pivots, and the rest the weights of `solve`."""
     for k in range(plan.order.shape[0]):
         cell = plan.order[k]
         reciprocal = 1.0 / matrix[cell]
         matrix[cell] = reciprocal
         for link in range(plan.link_start[k], plan.link_start[k + 1]):
-            matrix[plan.links[link, 1]] *= reciprocal
+            matrix[plan.links[link, 2]] *= 0.0 - reciprocal
         for n in range(plan.update_start[k], plan.update_start[k + 1]):
-            matrix[plan.updates[n, 0]] -= matrix[plan.updates[n, 1]] * matrix[plan.updates[n, 2]]
+            target, one, other = plan.updates[n, 0], plan.updates[n, 1], plan.updates[n, 2]
+            matrix[target] = multiply_add(matrix[one], matrix[other], matrix[target])
+        for link in range(plan.link_start[k], plan.link_start[k + 1]):
+            matrix[plan.links[link, 3]] *= 0.0 - reciprocal
 
 
 @compiled
 def solve(plan: Plan, matrix: LaneArray, x: LaneArray, states: int) -> None:
     """In place, for all states at once."""
-    for k in range(plan.order.shape[0]):
-        cell = plan.order[k]
-        for link in range(plan.link_start[k], plan.link_start[k + 1]):
-            later, weight = plan.links[link, 0], 0.0 - matrix[plan.links[link, 1]]
-            for state in range(states):
-                x[later, state] = multiply_add(weight, x[cell, state], x[later, state])
-    for k in range(plan.order.shape[0] - 1, -1, -1):
-        cell, scale = plan.order[k], matrix[plan.order[k]]
-        if plan.link_start[k] == plan.link_start[k + 1]:
-            for state in range(states):
-                x[cell, state] *= scale
-        for link in range(plan.link_start[k], plan.link_start[k + 1]):  # the first also divides by the pivot
-            later, weight = plan.links[link, 0], 0.0 - matrix[plan.links[link, 2]] * matrix[cell]
-            for state in range(states):
-                x[cell, state] = multiply_add(weight, x[later, state], scale * x[cell, state])
-            scale = 1.0
+    links = plan.links
+    for link in range(links.shape[0]):
+        cell, later, weight = links[link, 0], links[link, 1], matrix[links[link, 2]]
+        for state in range(states):
+            x[later, state] = multiply_add(weight, x[cell, state], x[later, state])
+    for n in range(plan.roots.shape[0]):
+        for state in range(states):
+            x[plan.roots[n], state] *= matrix[plan.roots[n]]
+    for link in range(links.shape[0] - 1, -1, -1):
+        cell, later, weight = links[link, 0], links[link, 1], matrix[links[link, 3]]
+        scale = matrix[cell] if links[link, 4] else 1.0  # a cell is divided by its pivot once
+        for state in range(states):
+            x[cell, state] = multiply_add(weight, x[later, state], scale * x[cell, state])

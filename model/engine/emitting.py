@@ -1,11 +1,12 @@
 """Straight-line arithmetic, handed directly to LLVM.
 
-Numba would take minutes to infer types for the thousands of statements in a kinetics. A function marked
-`emitted` instead runs once, while compiling, on stand-ins that write an instruction for each operation.
+A kinetics has thousands of statements, none of which needs Numba's type inference. A function marked
+`emitted` runs once, while compiling, on stand-ins that write an instruction for each operation.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -26,8 +27,22 @@ class Number:
     def __init__(self, builder: Any, value: Any) -> None:
         self.builder, self.value = builder, value
 
+    def __or__(self, other: "Number") -> "Number":
+        return Number(self.builder, self.builder.or_(self.value, other.value))
+
     def __neg__(self) -> "Number":
         return Number(self.builder, self.builder.fneg(self.value))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Stands in for several indices. What they pick is joined in one long vector.
+
+    The processor then has several rows' instructions in turn, and works on one while another waits for a result.
+    """
+
+    each: list[Number]
+    element: Any  # the type of lanes
 
 
 def _as_type(builder: Any, number: Any, wanted: Any) -> Any:
@@ -55,6 +70,7 @@ log = partial(_apply, instructions.log)
 sqrt = partial(_apply, instructions.sqrt)
 multiply_add = partial(_apply, instructions.multiply_add)
 if_below = partial(_apply, instructions.if_below)
+either_sign = partial(_apply, instructions.either_sign)
 
 
 def minimum(a: Any, b: Any) -> Number:
@@ -66,16 +82,8 @@ def maximum(a: Any, b: Any) -> Number:
     return _apply(instructions.maximum, a, b) if isinstance(b, Number) else if_below(a, b, b, a)
 
 
-def any_below(*pairs: tuple[Any, Any]) -> Number:
-    """Whether, in any lane, the first of any pair is below the second."""
-    below = [_apply(lambda builder, a, b: builder.fcmp_ordered("<", a, b), *pair) for pair in pairs]
-    builder, found = below[0].builder, below[0].value
-    for other in below[1:]:
-        found = builder.or_(found, other.value)
-    if isinstance(found.type, ir.VectorType):
-        mask = ir.IntType(found.type.count)
-        found = builder.icmp_unsigned("!=", builder.bitcast(found, mask), mask(0))
-    return Number(builder, found)
+def any_negative(number: Number) -> Number:
+    return _apply(instructions.any_negative, number)
 
 
 class Table:
@@ -91,13 +99,33 @@ class Table:
         at = [i.value if isinstance(i, Number) else _INDEX(i) for i in (index if isinstance(index, tuple) else [index])]
         return cgutils.get_item_pointer(self._context, self._builder, self._kind, self._array, at)
 
-    def __getitem__(self, index: Any) -> Number:
+    def __getitem__(self, index: Any) -> Any:
+        if rows := _rows_in(index):
+            picked = [self[each] for each in _one_by_one(index, rows)]
+            if isinstance(self.element, ir.IntType):
+                return Rows(picked, rows.element)
+            lanes = [_as_type(self._builder, number, rows.element) for number in picked]
+            return Number(self._builder, instructions.join(self._builder, lanes))
         value = load_item(self._context, self._builder, self._kind, self._pointer(index))
         return Number(self._builder, self._builder.zext(value, _INDEX) if value.type == ir.IntType(32) else value)
 
     def __setitem__(self, index: Any, number: Any) -> None:
+        if rows := _rows_in(index):
+            parts = instructions.split(self._builder, number.value, len(rows.each))
+            for each, part in zip(_one_by_one(index, rows), parts, strict=True):
+                self[each] = Number(self._builder, part)
+            return
         value = _as_type(self._builder, number, self.element)
         store_item(self._context, self._builder, self._kind, value, self._pointer(index))
+
+
+def _rows_in(index: Any) -> Rows | None:
+    first = index[0] if isinstance(index, tuple) else index
+    return first if isinstance(first, Rows) else None
+
+
+def _one_by_one(index: Any, rows: Rows) -> list[tuple[Any, ...]]:
+    return [(row, *(index[1:] if isinstance(index, tuple) else ())) for row in rows.each]
 
 
 class Slots:
@@ -145,6 +173,15 @@ class Code:
     def each_row(self, table: Table) -> Iterator[Number]:
         with cgutils.for_range(self._builder, table.rows) as loop:
             yield Number(self._builder, loop.index)
+
+    @contextmanager
+    def rows_abreast(self, table: Table, count: int) -> Iterator[Rows]:
+        """So many rows at a time. The last round repeats the last row to make up the number."""
+        builder, last = self._builder, self._builder.sub(table.rows, _INDEX(1))
+        with cgutils.for_range_slice(builder, _INDEX(0), table.rows, _INDEX(count)) as (first, _):
+            rows = [builder.add(first, _INDEX(n)) for n in range(count)]
+            rows = [builder.select(builder.icmp_signed("<", row, last), row, last) for row in rows]
+            yield Rows([Number(builder, row) for row in rows], table.element)
 
     @contextmanager
     def when(self, condition: Number, likely: bool | None = None) -> Iterator[None]:

@@ -23,6 +23,23 @@ def spread(builder: Any, number: Any, vector: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)([0] * vector.count))
 
 
+def _lane_numbers(start: int, count: int) -> Any:
+    return ir.VectorType(ir.IntType(32), count)(list(range(start, start + count)))
+
+
+def join(builder: Any, vectors: list[Any]) -> Any:
+    """A power of two of vectors, end to end."""
+    while len(vectors) > 1:
+        both = _lane_numbers(0, 2 * vectors[0].type.count)
+        vectors = [builder.shuffle_vector(a, b, both) for a, b in zip(vectors[::2], vectors[1::2], strict=True)]
+    return vectors[0]
+
+
+def split(builder: Any, vector: Any, parts: int) -> list[Any]:
+    size = vector.type.count // parts
+    return [builder.shuffle_vector(vector, vector, _lane_numbers(n * size, size)) for n in range(parts)]
+
+
 def _built_in(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
         kind = values[0].type
@@ -38,6 +55,27 @@ log, sqrt, multiply_add = map(_built_in, ("log", "sqrt", "fmuladd"))
 
 def if_below(builder: Any, x: Any, threshold: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", x, threshold), then, otherwise)
+
+
+def _bits(builder: Any, x: Any) -> Any:
+    element = x.type.element if is_vector(x) else x.type
+    integer = ir.IntType(32 if element == ir.FloatType() else 64)
+    return builder.bitcast(x, ir.VectorType(integer, x.type.count) if is_vector(x) else integer)
+
+
+def either_sign(builder: Any, a: Any, b: Any) -> Any:
+    """Meaningless but for its sign, which is minus if either's is. It costs half of what comparing does."""
+    return builder.bitcast(builder.or_(_bits(builder, a), _bits(builder, b)), a.type)
+
+
+def any_negative(builder: Any, x: Any) -> Any:
+    """Whether any lane has a minus sign, as -0 and some NaNs also do."""
+    bits = _bits(builder, x)
+    found = builder.icmp_signed("<", bits, bits.type(None))
+    if not is_vector(x):
+        return found
+    mask = ir.IntType(x.type.count)
+    return builder.icmp_unsigned("!=", builder.bitcast(found, mask), mask(0))
 
 
 def _extreme(comparison: str) -> Callable[..., Any]:

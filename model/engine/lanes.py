@@ -1,7 +1,7 @@
 """Numba number types that hold one value for each of several parameter sets.
 
 Code written for floats compiles unchanged for lanes, and is then vector code by construction, with no
-reliance on the auto-vectoriser. No operation mixes lanes, so no run can disturb its neighbours.
+reliance on the auto-vectoriser. No arithmetic mixes lanes, so no run can disturb its neighbours.
 """
 
 import math
@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import config, njit, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
@@ -28,8 +29,16 @@ compiled = njit(**JIT_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, _
 # An array with lanes, or in the scalar build a float, for each element.
 LaneArray = Any
 
-# For each build: its number of lanes, and their type. A vector fills one cache line.
-BUILDS: dict[str, tuple[int, Any]] = {"double": (8, np.float64), "single": (16, np.float32), "scalar": (1, np.float64)}
+# One register of the processor. Two at a time would push half of a kinetics' values out to the stack.
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32
+
+# For each build: its number of lanes, and their type.
+BUILDS: dict[str, tuple[int, Any]] = {
+    "double": (VECTOR_BYTES // 8, np.float64),
+    "single": (VECTOR_BYTES // 4, np.float32),
+    "scalar": (1, np.float64),
+}
 
 
 class Lanes(types.Type):
@@ -116,6 +125,16 @@ def if_below(typing: Any, x: Any, threshold: Any, then: Any, otherwise: Any) -> 
     return _elementwise(instructions.if_below, x, threshold, then, otherwise)
 
 
+@intrinsic
+def either_sign(typing: Any, a: Any, b: Any) -> Any:
+    return _elementwise(instructions.either_sign, a, b)
+
+
+@intrinsic
+def any_negative(typing: Any, x: Any) -> Any:
+    return types.boolean(x), lambda context, builder, signature, values: instructions.any_negative(builder, *values)
+
+
 def _fold_last_axis(array: Any, element: Any, size: int) -> tuple[Any, Any]:
     folded = types.Array(element, array.ndim - 1, "C", aligned=False)
 
@@ -139,7 +158,7 @@ def _fold_last_axis(array: Any, element: Any, size: int) -> tuple[Any, Any]:
 @intrinsic
 def view_as_lanes(typing: Any, array: Any) -> Any:
     """A C-ordered [..., lane] array of floats, seen as [...] lanes."""
-    return _fold_last_axis(array, Lanes("single" if array.dtype == types.float32 else "double"), _CACHE_LINE)
+    return _fold_last_axis(array, Lanes("single" if array.dtype == types.float32 else "double"), VECTOR_BYTES)
 
 
 @intrinsic

@@ -10,6 +10,7 @@ from model.episode import CYCLE_DAYS, Episode, Probes, Supply, daily_fields
 from model.grid import OUTSIDE, SECONDS_PER_DAY, Grid
 from model.light import half_sine_quadrature
 from model.reaeration import surface_weights
+from model.time_steps import is_fine
 
 
 def _floats(values: object) -> np.ndarray:
@@ -62,9 +63,9 @@ def pack_columns(grid: Grid, episode: Episode) -> np.ndarray:
 
 
 def pack_drivers(
-    kinetics: Kinetics, grid: Grid, episode: Episode, steps: np.ndarray
-) -> tuple[Drivers, list[tuple[int, ...]]]:
-    """Also gives the products of multipliers, which must precede each parameter set in `Work.values`."""
+    kinetics: Kinetics, grid: Grid, episode: Episode, steps: np.ndarray, dust: float = 0.0
+) -> tuple[Drivers, np.ndarray]:
+    """Also gives `Batch.products`."""
     products = sorted({supply.multipliers for supply in episode.loads + episode.boundary_values})
 
     def pack(supplies: tuple[Supply, ...], scale: float) -> tuple[np.ndarray, np.ndarray]:
@@ -83,6 +84,7 @@ def pack_drivers(
     fields = daily_fields(grid, episode)
     exchange = [face.exchange for face in grid.faces] if episode.exchange is None else episode.exchange
     adjustable = _floats(list(episode.adjustable_flows.values())).reshape(-1, *episode.flow.shape)
+    supplied = {s.place for s in episode.loads} | {grid.faces[s.place].first for s in episode.boundary_values}
     drivers = Drivers(
         _floats(episode.initial),
         steps.astype(np.int64),
@@ -98,10 +100,17 @@ def pack_drivers(
         _indices(episode.slots + len(products)),
         *pack(episode.loads, SECONDS_PER_DAY),
         *pack(episode.boundary_values, 1.0),
+        _indices(sorted(supplied)),
+        dust,
+        is_fine(grid, episode),
         episode.bed_cycles if kinetics.bed_states else 0,
         min(episode.days, CYCLE_DAYS),
+        _floats([dict(kinetics.stiff_below).get(state.name, -np.inf) for state in kinetics.all_states]),
     )
-    return drivers, products
+    padded = np.full((len(products), max(map(len, products), default=0)), -1, np.int64)
+    for row, columns in zip(padded, products, strict=True):
+        row[: len(columns)] = columns
+    return drivers, padded
 
 
 def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndarray) -> Requests:
@@ -111,9 +120,10 @@ def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndar
     per_segment = np.array([variable.per_segment for variable in kinetics.outputs])[probes.variable]
     cells = np.where(per_segment[:, None], grid.bottom[probes.cells], probes.cells)
     watched = np.flatnonzero(np.isin(grid.top, grid.top[np.union1d(cells, np.arange(probes.extreme_cells))]))
-    rows = np.searchsorted(watched, cells)
+    rows, is_derived = np.searchsorted(watched, cells), bool(np.any(probes.variable >= len(kinetics.all_states)))
+    source_rows = np.arange(len(watched)) if is_derived else watched
 
-    def terms(outputs: np.ndarray, due: np.ndarray, share: np.ndarray, times: int) -> Terms:
+    def terms(rows: np.ndarray, outputs: np.ndarray, due: np.ndarray, share: np.ndarray, times: int) -> Terms:
         per_output = probes.cells.shape[1]
         weights = (probes.weights[outputs] * share[:, None]).ravel()
         output, due = np.repeat(outputs, per_output), np.repeat(due, per_output)
@@ -135,11 +145,14 @@ def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndar
     first_instant = np.cumsum(steps + 1) - (steps + 1)
     past, whole = np.modf(((probes.time - day) * steps[day])[instants])
     before = first_instant[day[instants]] + whole.astype(int)
+    either_side = np.tile(instants, 2), np.r_[before, before + 1], np.r_[1 - past, past]
     return Requests(
         _indices(watched),
+        is_derived,
+        _indices(source_rows),
         _indices(np.unique(probes.variable[probes.daily_mean])),
-        terms(means, day[means] + later, 1 / spans[means], len(steps)),
+        terms(rows, means, day[means] + later, 1 / spans[means], len(steps)),
         Terms(_indices(first_search), _indices(searches), _floats(extreme[searched])),
-        terms(np.tile(instants, 2), np.r_[before, before + 1], np.r_[1 - past, past], int(np.sum(steps + 1))),
+        terms(source_rows[rows], *either_side, int(np.sum(steps + 1))),
         first_day_tallied=len(steps),
     )

@@ -36,8 +36,9 @@ class Recording:
         self.stored = {
             Varies.BY_RUN: Stored("by_run[patch, {}]", reserved=transport_parameters),
             Varies.BY_DAY: Stored("by_day[cell, {}]"),
-            Varies.BY_SUN: Stored("by_sun[{}]"),
+            Varies.BY_SUN: Stored("by_sun[patch, {}]"),
         }
+        self.ahead = Stored("ahead[cell, {}]")
 
     def number(self, symbol: Symbol) -> int:
         waiting = [symbol]  # an iteration unrolled is too deep for recursion
@@ -49,6 +50,17 @@ class Recording:
             structure = (last.code, last.varies, *(self._by_symbol[operand] for operand in last.operands))
             self._by_symbol[waiting.pop()] = self._by_structure.setdefault(structure, len(self._by_structure))
         return self._by_symbol[symbol]
+
+    def computed_ahead(self, value: Value) -> Value:
+        """Moves a value that waits on an exponential to a loop of its own, which can wait for several cells at once."""
+        parts, waiting = set(), [as_symbol(value)]
+        while waiting:
+            if (part := waiting.pop()).varies == Varies.BY_STEP and part not in parts:
+                parts.add(part)
+                waiting += part.operands
+        if not any(part.code == "exp({})" for part in parts):
+            return value
+        return Symbol(self.ahead.element(self.number(value), value, on_bed=False), Varies.BY_STEP)
 
 
 class LoopBody:
@@ -66,6 +78,8 @@ class LoopBody:
         number = self._recording.number(symbol)
         if symbol.varies < self._varies:
             return self._recording.stored[symbol.varies].element(number, symbol, self._on_bed)
+        if not symbol.operands:  # read where it is used: a value kept for later would crowd the registers
+            return symbol.code
         if number not in self._defined:
             operands = [self.name(operand) for operand in symbol.operands]
             self.line(f"v{number} = {symbol.code.format(*operands)}")

@@ -1,8 +1,6 @@
-"""Runs parameter sets through one episode, a block of lanes at a time."""
+"""Runs parameter sets through one episode."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
@@ -10,7 +8,7 @@ import numba
 import numpy as np
 
 from model.declarations import Kinetics
-from model.engine.arrays import Requests, Work
+from model.engine.arrays import Batch, Requests, Work
 from model.engine.cache import compile_program
 from model.engine.codegen import generate
 from model.engine.lanes import BUILDS, aligned_zeros
@@ -53,14 +51,13 @@ class Simulator:
             raise ValueError("A grid with layers needs a kinetics with is_layered.")
         self.width, self._dtype = BUILDS[build]
         self._steps = np.broadcast_to(steps_per_day, episode.days)
-        self._program = _generate(kinetics, build, len(Work._fields))
+        self._program = _generate(kinetics, build)
         self._network, self._plan, entries = pack_network(grid)
-        self._drivers, self._products = pack_drivers(kinetics, grid, episode, self._steps)
+        self._drivers, self._products = pack_drivers(kinetics, grid, episode, self._steps, _DUST * (build == "single"))
         self._requests = pack_requests(kinetics, grid, probes, self._steps)
         self._columns = pack_columns(grid, episode)
 
         self._states = names = [state.name for state in kinetics.all_states]
-        self._stiff_below = np.array([dict(kinetics.stiff_below).get(name, -np.inf) for name in names])
         final, short_steps = replace(kinetics, stiff_below=()), _SHORTER_WHEN_STIFF * self._steps
         self._with_short_steps = cache(lambda: Simulator(final, grid, episode, probes, short_steps, build))
         self._in_double = build == "single" and cache(lambda: Simulator(kinetics, grid, episode, probes, self._steps))
@@ -69,9 +66,9 @@ class Simulator:
         watched = (len(self._requests.watched), len(kinetics.outputs))
         self._shapes: dict[str, tuple[int, ...]] = {
             "outputs": (len(probes.time),),
-            "days_sound": (1,),
-            "by_run": (len(episode.slots), self._program.run_coefficients),
-            "by_day": (cells, self._program.day_coefficients),
+            **dict.fromkeys(("days_sound", "is_stiff"), (1,)),
+            **{name: (len(episode.slots), self._program.coefficients[name]) for name in ("by_run", "by_sun")},
+            **{name: (cells, self._program.coefficients[name]) for name in ("by_day", "ahead", "above")},
             "matrix": (entries,),
             "arriving": (len(self._network.neighbours), 2),
             "moved": (len(self._program.moves),),
@@ -82,75 +79,69 @@ class Simulator:
             **dict.fromkeys(("forward", "backward", "explicit"), (faces,)),
             **dict.fromkeys(("leaving", "kept"), (cells,)),
             **dict.fromkeys(("seen", "daily_mean"), watched),
-            **dict.fromkeys(("imported", "exported", "lowest"), (states,)),
+            **dict.fromkeys(("imported", "exported", "signs"), (states,)),
         }
-        self._shapes["values"] = (len(self._products) + max(episode.columns_used) + 1,)
-        self._idle: list[tuple[np.ndarray, Work]] = []  # fresh memory would cost a page fault for every 64 values
-        with self._work() as work:
-            example = (self._network, self._plan, self._drivers, self._requests, self._columns, tuple(work))
+        self._set_length = max(episode.columns_used) + 1
+        self._shapes["values"] = (len(self._products) + self._set_length,)
+        self._idle = [self._allocate()]  # fresh memory would cost a page fault for every few dozen values
+        example = self._arguments(self._batch(np.empty((0, self._set_length))), self._idle[0], self._requests)
         self._run = compile_program(self._program.source, tuple(map(numba.typeof, example)))
 
-    def run_block(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Outputs [set, output] of at most `width` sets, and the days each completed before any failure."""
-        with self._work() as work:
-            with np.errstate(over="ignore", invalid="ignore"):  # of single precision, which then fails the run
-                self._simulate(sets, work, self._requests)
-            outputs, days_sound = (
-                work.outputs.T[: len(sets)].astype(float, order="C"),
-                work.days_sound[0, : len(sets)].astype(int),
-            )
-            stiff = self._stiff(work)[: len(sets)]
-        if stiff.any():
-            outputs[stiff], days_sound[stiff] = self._with_short_steps().run_block(sets[stiff])
-        if self._in_double:  # only double precision may decide that a run has failed
-            for index in np.flatnonzero((days_sound < len(self._steps)) | ~np.isfinite(outputs).all(axis=1)):
-                (outputs[index],), (days_sound[index],) = self._in_double().run_block(sets[index : index + 1])
-        return outputs, days_sound
+    def run(self, sets: np.ndarray, outputs: np.ndarray | None = None) -> Batch:
+        """Fills `outputs` [set, output], if that is given."""
+        batch = self._batch(sets, outputs)
+        try:
+            work = self._idle.pop()
+        except IndexError:
+            work = self._allocate()
+        self._run(*self._arguments(batch, work, self._requests))
+        self._idle.append(work)
+        if batch.are_stiff.any():
+            self._with_short_steps()._repeat(batch, batch.are_stiff)
+        # Only double precision may decide that a run has failed.
+        if self._in_double and (failed := (batch.days_sound < len(self._steps)) | ~batch.are_finite).any():
+            self._in_double()._repeat(batch, failed)
+        return batch
 
     def budget(self, sets: np.ndarray, first_day: int = 0) -> Budget:
-        work, count = self._allocate()[1], len(sets)
-        self._simulate(sets, work, self._requests._replace(first_day_tallied=first_day))
-        if self._stiff(work).any():
-            return self._with_short_steps().budget(sets, first_day)
+        works = [self._tallied(one[None], first_day) for one in sets]
+        moved, stored, imported, exported = (
+            np.array([getattr(work, name)[..., 0] for work in works])
+            for name in ("moved", "stored", "imported", "exported")
+        )
         fluxes: dict[str, np.ndarray] = {}
-        for (flux, state), mass in zip(self._program.moves, work.moved, strict=True):
-            fluxes.setdefault(flux, np.zeros((count, len(self._states))))[:, self._states.index(state)] = mass[:count]
-        initial, final, imported, exported = (part.T[:count] for part in (*work.stored, work.imported, work.exported))
-        return Budget(initial, final, imported, exported, fluxes)
+        for (flux, state), mass in zip(self._program.moves, moved.T, strict=True):
+            fluxes.setdefault(flux, np.zeros(imported.shape))[:, self._states.index(state)] = mass
+        return Budget(stored[:, 0], stored[:, 1], imported, exported, fluxes)
 
-    def _stiff(self, work: Work) -> np.ndarray:
-        return np.any(self._stiff_below > work.lowest.T, axis=1)
+    def _tallied(self, one_set: np.ndarray, first_day: int) -> Work:
+        batch, work = self._batch(one_set), self._allocate()
+        self._run(*self._arguments(batch, work, self._requests._replace(first_day_tallied=first_day)))
+        return self._with_short_steps()._tallied(one_set, first_day) if batch.are_stiff[0] else work
 
-    def _allocate(self) -> tuple[np.ndarray, Work]:
-        """All work arrays, and the one block of memory that they lie in."""
+    def _repeat(self, batch: Batch, runs: np.ndarray) -> None:
+        again = self.run(batch.sets[runs])
+        batch.outputs[runs], batch.days_sound[runs] = again.outputs, again.days_sound
+        batch.are_finite[runs] = again.are_finite
+
+    def _batch(self, sets: np.ndarray, outputs: np.ndarray | None = None) -> Batch:
+        """Compiled code checks neither types nor bounds."""
+        count, shape = len(sets), (len(sets), *self._shapes["outputs"])
+        outputs = np.empty(shape) if outputs is None else outputs
+        if sets.shape[1] < self._set_length:
+            raise ValueError("The parameter sets are shorter than the episode expects.")
+        if not (outputs.shape == shape and outputs.dtype == np.float64 and outputs.flags.carray):
+            raise ValueError(f"The outputs need a C-ordered array of {shape} floats.")
+        statuses = (np.empty(count, np.int64), np.empty(count, bool), np.empty(count, bool))
+        return Batch(self._products, np.array(sets, np.float64, order="C"), outputs, *statuses)
+
+    def _arguments(self, batch: Batch, work: Work, requests: Requests) -> tuple[object, ...]:
+        return self._network, self._plan, self._drivers, requests, self._columns.copy(), batch, work
+
+    def _allocate(self) -> Work:
         sizes = [math.prod(shape) for shape in self._shapes.values()]
         memory = aligned_zeros((sum(sizes), self.width), self._dtype)
         parts = zip(self._shapes.items(), np.split(memory, np.cumsum(sizes)), strict=False)
-        return memory, Work(**{name: part.reshape(*shape, self.width) for (name, shape), part in parts})
-
-    @contextmanager
-    def _work(self) -> Iterator[Work]:
-        try:
-            memory, work = self._idle.pop()
-            memory.fill(0.0)
-        except IndexError:
-            memory, work = self._allocate()
-        yield work
-        self._idle.append((memory, work))
-
-    def _simulate(self, sets: np.ndarray, work: Work, requests: Requests) -> None:
-        if not 0 < len(sets) <= self.width:
-            raise ValueError(f"A block holds 1 to {self.width} parameter sets, not {len(sets)}.")
-        values = work.values[len(self._products) :]
-        if sets.shape[1] < len(values):
-            raise ValueError("The parameter sets are shorter than the episode expects.")
-        if self._in_double:
-            work.supply.fill(_DUST)
-        values[:, : len(sets)] = sets.T[: len(values)]
-        values[:, len(sets) :] = values[:, :1]  # spare lanes repeat the first set
-        for row, columns in enumerate(self._products):
-            work.values[row] = 1.0
-            for column in columns:
-                work.values[row] *= values[column]
-        work.lowest[:] = np.inf
-        self._run(self._network, self._plan, self._drivers, requests, self._columns.copy(), tuple(work))
+        work = Work(**{name: part.reshape(*shape, self.width) for (name, shape), part in parts})
+        work.supply.fill(self._drivers.dust)
+        return work

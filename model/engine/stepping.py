@@ -7,54 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from model.engine.arrays import ON_BED, Drivers, Network, Requests, Terms, Work
+from model.engine import fine_grids
+from model.engine.arrays import Drivers, Network, Requests, Work
 from model.engine.elimination import Plan, factorise, solve
 from model.engine.lanes import LaneArray, compiled, exp, if_below, maximum
+from model.engine.observing import add_to_mean, collect, is_due, search
 from model.engine.transport import (
     assemble,
     explicit_part,
     gather_supply,
     measure_exchanges,
     set_volumes,
-    tally_exchange,
+    tally_outflow,
     tally_stock,
+    tally_supply,
 )
 
 # No water holds a kilogram of anything per litre.
 _ABSURD = 1e6
 # A pool that never loses anything has no periodic state, and is given a thousand years of gains.
 _SLOWEST_RENEWAL = 1e-3
-
-
-@compiled
-def _collect(terms: Terms, time: int, source: LaneArray, outputs: LaneArray) -> None:
-    for n in range(terms.start[time], terms.start[time + 1]):
-        outputs[terms.indices[n, 0]] += terms.weights[n] * source[terms.indices[n, 1], terms.indices[n, 2]]
-
-
-@compiled
-def _search(terms: Terms, day: int, means: LaneArray, columns: np.ndarray, outputs: LaneArray) -> None:
-    """A variable of the bed is zero above it, and so is sought only on it."""
-    for n in range(terms.start[day], terms.start[day + 1]):
-        rows, variable, sign = terms.indices[n, 1], terms.indices[n, 2], terms.weights[n]
-        greatest = sign * means[rows - 1, variable]
-        for row in range(rows):
-            if columns[row, ON_BED] or not terms.indices[n, 3]:
-                greatest = maximum(greatest, sign * means[row, variable])
-        outputs[terms.indices[n, 0]] = sign * greatest
-
-
-@compiled
-def _is_due(terms: Terms, time: int) -> bool:
-    return terms.start[time] < terms.start[time + 1]
-
-
-@compiled
-def _add_to_mean(mean: LaneArray, seen: LaneArray, variables: np.ndarray, weight: float, restart: bool) -> None:
-    for row in range(mean.shape[0]):
-        for n in range(variables.shape[0]):
-            added = weight * seen[row, variables[n]]
-            mean[row, variables[n]] = added if restart else mean[row, variables[n]] + added
 
 
 @compiled
@@ -69,18 +41,56 @@ def _leap_bed(state: LaneArray, work: Work, transported: int) -> None:
 
 
 @compiled
-def _inspect_day(state: LaneArray, day: int, days_sound: LaneArray, lowest: LaneArray) -> None:
-    sound = if_below(days_sound[0], day, 0.0, 1.0)
+def _begin(drivers: Drivers, work: Work) -> None:
+    """Clears whatever the block before has left and this one would add to."""
+    work.days_sound[0], work.is_stiff[0] = 0.0, 0.0
+    for output in range(work.outputs.shape[0]):
+        work.outputs[output] = 0.0
+    transported = drivers.initial.shape[1]
+    for cell in range(work.state.shape[0]):
+        for pool in range(transported):
+            work.state[cell, pool] = drivers.initial[cell, pool]
+        for pool in range(work.decay.shape[1]):
+            work.state[cell, transported + pool], work.bed_before[cell, pool], work.decay[cell, pool] = 0.0, 0.0, 0.0
+
+
+@compiled
+def _move_midway(start: LaneArray, end: LaneArray, pools: int) -> None:
+    for cell in range(start.shape[0]):
+        for pool in range(pools):
+            end[cell, pool] = 0.5 * (start[cell, pool] + end[cell, pool])
+
+
+@compiled
+def _inspect_day(day: int, stiff_below: np.ndarray, work: Work, pools: int) -> None:
+    state, sound, is_stiff = work.state, if_below(work.days_sound[0], day, 0.0, 1.0), work.is_stiff[0]
     for cell in range(state.shape[0]):
-        for pool in range(state.shape[1]):
+        least = most = total = state[cell, 0]
+        for pool in range(1, pools):  # a NaN may slip past the comparisons, but stays in the total
             value = state[cell, pool]
-            lowest[pool] = if_below(value, lowest[pool], value, lowest[pool])
-            sound = if_below(value, _ABSURD, if_below(value, -1e-12, 0.0, sound), 0.0)
-    days_sound[0] += sound
+            least, most, total = if_below(value, least, value, least), if_below(most, value, value, most), total + value
+        sound = if_below(least, -1e-12, 0.0, if_below(most, _ABSURD, if_below(total, np.inf, sound, 0.0), 0.0))
+    for pool in range(pools):
+        for cell in range(state.shape[0] if stiff_below[pool] > -np.inf else 0):
+            is_stiff = if_below(state[cell, pool], stiff_below[pool], 1.0, is_stiff)
+    work.days_sound[0] += sound
+    work.is_stiff[0] = is_stiff
 
 
-def time_loop(program: str, prepare_run: Any, prepare_day: Any, react: Any, observe: Any, states: int) -> Any:
-    """A simulation of one block of lanes, around the four functions generated from a kinetics."""
+def time_loop(
+    program: str,
+    prepare_run: Any,
+    prepare_day: Any,
+    prepare_sun: Any,
+    react: Any,
+    observe: Any,
+    states: int,
+    pools: int,
+) -> Any:
+    """A simulation of one block of lanes, around the functions generated from a kinetics.
+
+    The first `states` of its `pools` are transported.
+    """
 
     def own(function: Any) -> Any:
         # Cached programs are linked by name: two that shared one would run each other's code.
@@ -88,39 +98,43 @@ def time_loop(program: str, prepare_run: Any, prepare_day: Any, react: Any, obse
         return compiled(function)
 
     @own
-    def look(
-        network: Network,
-        drivers: Drivers,
-        requests: Requests,
-        columns: np.ndarray,
-        work: Work,
-        day: int,
-        state: LaneArray,
-    ) -> None:
-        light, patches = drivers.day_light[day], drivers.patches[day]
-        observe((state, requests.watched, light, columns, network.under, patches, work.by_run, work.by_day, work.seen))
-
-    @own
     def take_step(
-        network: Network, plan: Plan, columns: np.ndarray, work: Work, state: LaneArray, trial: LaneArray, step: float,
-        light: np.ndarray, patches: np.ndarray, tally: bool, spinning: bool,
+        network: Network, plan: Plan, drivers: Drivers, columns: np.ndarray, work: Work, patches: np.ndarray,
+        tally: bool, spinning: bool,
     ) -> None:  # fmt: skip
-        explicit_part(network, state, work, states)
-        setting = (work.held, step, light, columns, network.under, patches, work.by_run, work.by_day)
+        state, trial, may_undershoot = work.state, work.trial, False
+        tables = (work.by_run, work.by_day, work.by_sun, work.above, work.ahead)
+        setting = (state, work.held, columns, network.under, patches, *tables)
         for stage in range(2):
+            if stage and tally:
+                tally_supply(columns, work)
+                carried, scale = (trial, fine_grids.EARLY) if drivers.is_fine else (state, 1.0)
+                tally_outflow(network, carried, scale, True, work)
+            if drivers.is_fine and stage:
+                may_undershoot = fine_grids.hold_for_corrector(network, drivers, work, states)
+                fine_grids.extrapolate_midway(work, states, pools)
+            elif drivers.is_fine:
+                fine_grids.hold_for_predictor(drivers, work, states)
+            elif stage:
+                _move_midway(state, trial, pools)
+            else:
+                explicit_part(network, state, work, states)
+            water, result = (trial, state) if stage else (state, trial)
             tallies = (tally and stage == 1, work.moved, spinning and stage == 1, work.decay)
-            react((state, trial if stage else state, *setting, trial, *tallies))
-            solve(plan, work.matrix, trial, states)
+            react((water, *setting, result, *tallies))
+            solve(plan, work.matrix, result, states)
+        if tally:
+            tally_outflow(network, state, 1.0, False, work)
+        if may_undershoot:
+            fine_grids.repay_undershoots(columns, work, states, tally)
 
     @own
     def simulate(
         network: Network, plan: Plan, drivers: Drivers, requests: Requests, columns: np.ndarray, work: Work
     ) -> None:
-        state, trial, is_moving = work.state, work.trial, drivers.volume.shape[0] > 1
-        prepare_run((work.values, drivers.slots, work.by_run))
-        for cell in range(state.shape[0]):
-            for pool in range(states):
-                state[cell, pool] = drivers.initial[cell, pool]
+        state, is_moving, prepared_for = work.state, drivers.volume.shape[0] > 1, 0
+        source = work.seen if requests.is_derived else state
+        _begin(drivers, work)
 
         for cycle in range(drivers.bed_cycles + 1):
             is_final, steps_done = cycle == drivers.bed_cycles, 0
@@ -128,20 +142,23 @@ def time_loop(program: str, prepare_run: Any, prepare_day: Any, react: Any, obse
             for day in range(drivers.steps.shape[0] if is_final else drivers.cycle_days):
                 steps, patches = drivers.steps[day], drivers.patches[day]
                 step, is_tallied = 1.0 / steps, is_final and day >= requests.first_day_tallied
-                is_averaged = is_final and (_is_due(requests.daily, day) or _is_due(requests.extremes, day))
+                is_averaged = is_final and (is_due(requests.daily, day) or is_due(requests.extremes, day))
                 if is_final and day == requests.first_day_tallied:
                     tally_stock(columns, state, work.stored[0], states)
+                if steps != prepared_for:  # the step is folded into the rates
+                    prepare_run((work.values, drivers.slots, step, work.by_run))
+                    prepared_for = steps
                 prepare_day((state, drivers.fields[day], columns, patches, work.by_run, work.by_day))
 
                 for n in range(steps + 1):
                     instant = steps_done + day
-                    is_due = is_final and _is_due(requests.instant, instant)
-                    if is_due or is_averaged:
-                        look(network, drivers, requests, columns, work, day, state)
-                        _collect(requests.instant, instant, work.seen, work.outputs)
+                    if is_averaged or (is_final and is_due(requests.instant, instant)):
+                        if requests.is_derived:
+                            setting = (columns, network.under, patches, work.by_run, work.by_day, work.above)
+                            observe((state, requests.watched, drivers.day_light[day], *setting, work.seen))
+                        collect(requests.instant, instant, source, work.outputs)
                     if is_averaged:
-                        weight = step if 0 < n < steps else step / 2
-                        _add_to_mean(work.daily_mean, work.seen, requests.averaged, weight, n == 0)
+                        add_to_mean(work.daily_mean, source, requests, step if 0 < n < steps else step / 2, n == 0)
                     if n == steps:
                         break
                     if is_moving:
@@ -151,19 +168,14 @@ def time_loop(program: str, prepare_run: Any, prepare_day: Any, react: Any, obse
                         assemble(network, columns, work)
                         factorise(plan, work.matrix)
                         gather_supply(network, drivers, columns, day, step, work)
-                    light = drivers.light[steps_done]
-                    take_step(
-                        network, plan, columns, work, state, trial, step, light, patches, is_tallied, not is_final
-                    )
-                    if is_tallied:
-                        tally_exchange(network, columns, state, trial, work)
-                    state, trial = trial, state
+                    prepare_sun((drivers.light[steps_done], patches, work.by_run, work.by_sun))
+                    take_step(network, plan, drivers, columns, work, patches, is_tallied, not is_final)
                     steps_done += 1
 
                 if is_final:
-                    _collect(requests.daily, day, work.daily_mean, work.outputs)
-                    _search(requests.extremes, day, work.daily_mean, columns, work.outputs)
-                    _inspect_day(state, day, work.days_sound, work.lowest)
+                    collect(requests.daily, day, work.daily_mean, work.outputs)
+                    search(requests.extremes, day, work.daily_mean, columns, work.outputs)
+                    _inspect_day(day, drivers.stiff_below, work, pools)
             if not is_final:
                 _leap_bed(state, work, states)
         tally_stock(columns, state, work.stored[1], states)

@@ -30,18 +30,22 @@ def symbols(names: Iterable[str], code: str, varies: Varies) -> dict[str, Symbol
     return {name: Symbol(code.format(index), varies) for index, name in enumerate(names)}
 
 
+def local(code: str) -> Symbol:
+    return Symbol(code, Varies.BY_STEP)
+
+
 def column_fact(index: int, varies: Varies = Varies.BY_STEP) -> Symbol:
     return Symbol(f"columns[cell, {index}]", varies)
 
 
 class Trace:
-    """The arguments of one call. `state` is the source code of a state's value, with its cell and index left open."""
+    """The arguments of one call."""
 
-    def __init__(self, kinetics: Kinetics, recording: Recording, state: str, light: Varies = Varies.BY_STEP) -> None:
-        self._recording, self._state = recording, state
+    def __init__(self, kinetics: Kinetics, recording: Recording, light: Varies = Varies.BY_STEP) -> None:
+        self._recording = recording
         self._names = [variable.name for variable in kinetics.all_states]
         self.sums: dict[int, tuple[str, Symbol]] = {}  # of the layers above: where each is kept, and its term
-        self.water = SimpleNamespace(**symbols(self._names, state.replace("CELL", "cell"), Varies.BY_STEP))
+        self.water = SimpleNamespace(**symbols(self._names, "water[cell, {}]", Varies.BY_STEP))
         parameters = [parameter.name for parameter in kinetics.all_parameters]
         self.rates = SimpleNamespace(**symbols(parameters, "values[slots[patch, {}]]", Varies.BY_RUN))
         fields = symbols(field_names(kinetics), "fields[cell, {}]", Varies.BY_DAY)
@@ -60,22 +64,20 @@ class Trace:
 
     def _sum_above(self, value: Value) -> Symbol:
         term = as_symbol(value)
-        slot, _ = self.sums.setdefault(self._recording.number(term), (f"above[{len(self.sums)}]", term))
+        slot, _ = self.sums.setdefault(self._recording.number(term), (f"above[cell, {len(self.sums)}]", term))
         return Symbol(slot, Varies.BY_STEP)
 
     def _at_surface(self, state: Symbol) -> Value:
         indices = [index for index, symbol in enumerate(vars(self.water).values()) if symbol is state]
         if not indices:
             raise ValueError("at_surface() takes a state, such as water.do.")
-        lower = [
-            Symbol(self._state.replace("CELL", f"under[cell, {n}]").format(*indices), Varies.BY_STEP) for n in (0, 1)
-        ]
+        lower = [local(f"water[under[cell, {n}], {indices[0]}]") for n in (0, 1)]
         first_weight = COLUMN_FACTS.index("surface_weight_0")
         return sum(column_fact(first_weight + n) * value for n, value in enumerate([state, *lower]))
 
 
 def traced_fluxes(kinetics: Kinetics) -> list[Flux]:
-    trace = Trace(kinetics, Recording(0), "state[CELL, {0}]")
+    trace = Trace(kinetics, Recording(0))
     return checked_fluxes(kinetics, trace)
 
 

@@ -7,6 +7,7 @@ Crank-Nicolson, leaning towards backward Euler at faces where a step would more 
 import numpy as np
 
 from model.engine.arrays import AREA, DEPTH, PER_DEPTH, PER_VOLUME, VOLUME, VOLUME_BEFORE, Drivers, Network, Work
+from model.engine.fine_grids import EARLY
 from model.engine.lanes import LaneArray, compiled, maximum, minimum, multiply_add
 
 # The most that the explicit half of a step may take from a cell.
@@ -47,7 +48,8 @@ def measure_exchanges(
     for cell in range(work.leaving.shape[0]):
         work.leaving[cell] = minimum(_EXPLICIT_LIMIT * columns[cell, VOLUME_BEFORE] / work.leaving[cell], 0.5)
     for face in range(network.first.shape[0]):
-        work.explicit[face] = minimum(work.leaving[network.first[face]], work.leaving[network.second[face]])
+        allowed = minimum(work.leaving[network.first[face]], work.leaving[network.second[face]])
+        work.explicit[face] = 1 - EARLY if drivers.is_fine else allowed
 
 
 @compiled
@@ -119,13 +121,16 @@ def tally_stock(columns: np.ndarray, state: LaneArray, stock: LaneArray, transpo
 
 
 @compiled
-def tally_exchange(network: Network, columns: np.ndarray, start: LaneArray, end: LaneArray, work: Work) -> None:
-    """Adds one step's traffic with the outside to the budget."""
-    for state in range(work.supply.shape[1]):
-        for cell in range(start.shape[0]):
+def tally_supply(columns: np.ndarray, work: Work) -> None:
+    for cell in range(work.supply.shape[0]):
+        for state in range(work.supply.shape[1]):
             work.imported[state] += work.supply[cell, state] * columns[cell, VOLUME]
-        for face in range(network.first.shape[0]):
-            cell, explicit = network.first[face], work.explicit[face]
-            if cell == network.second[face]:
-                carried = explicit * start[cell, state] + (1.0 - explicit) * end[cell, state]
-                work.exported[state] += work.forward[face] * carried
+
+
+@compiled
+def tally_outflow(network: Network, carried: LaneArray, scale: float, is_explicit: bool, work: Work) -> None:
+    """Of one step's explicit or implicit part, which carries the concentrations `scale` x `carried`."""
+    for face in range(network.first.shape[0]):
+        cell, share = network.first[face], work.explicit[face] if is_explicit else 1.0 - work.explicit[face]
+        for state in range(work.supply.shape[1] if cell == network.second[face] else 0):
+            work.exported[state] += work.forward[face] * share * scale * carried[cell, state]

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from model.declarations import Environment, Flux, Rates, Water
+from model.ratios import OXYGEN_PER_CARBON
 from model.expressions import TRACE, Value, exp, if_below, inhibition, log, maximum, minimum, warming
 from model.sediment.declarations import CLASSES, ELEMENTS
 from model.sediment.skin import OXYGEN_PER_NITROGEN, Passage, Solute, ammonia_saturation, passage, transfer_velocity
 
-OXYGEN_PER_CARBON = 32 / 12
 OXYGEN_PER_NITRATE = 40 / 14  # the oxygen demand that denitrifying a gram of N meets
 FREEZING = 273.15
 SOLUTES = ("nh3", "no23", "sulfide", "po4", "si")

@@ -54,7 +54,7 @@ def test_a_run_that_blows_up_leaves_its_neighbours_untouched(demo, wanted, sets,
 
 def test_lanes_agree_with_the_scalar_loop(demo, wanted, sets):
     vector, scalar = (replace(demo.model, build=b).simulator("summer-1995", wanted) for b in ("double", "scalar"))
-    assert vector.run_block(sets[:8])[0][2] == pytest.approx(scalar.run_block(sets[2:3])[0][0], rel=1e-10)
+    assert vector.run(sets).outputs == pytest.approx(scalar.run(sets).outputs, rel=1e-10)
 
 
 def test_single_precision_agrees_keeps_lanes_apart_and_leaves_failures_to_double(demo, wanted, sets):
@@ -78,8 +78,8 @@ def test_lane_functions_match_numpy_even_at_the_extremes():
             result[0, n], result[1, n] = lanes.exp(a[n]), lanes.minimum(a[n], b[n])
             result[2, n] = lanes.maximum(b[n], a[n])
 
-    x = np.random.default_rng(0).uniform(-690, 700, (200, 8))
-    x[0, :7] = [np.nan, np.inf, -np.inf, 0, 800, -800, 1e-9]
+    x = np.random.default_rng(0).uniform(-690, 700, (200, lanes.BUILDS["double"][0]))
+    x.flat[:7] = [np.nan, np.inf, -np.inf, 0, 800, -800, 1e-9]
     y, out = x[::-1].copy(), np.empty((3, *x.shape))
     apply(x, y, out)
     with np.errstate(over="ignore"):

@@ -74,7 +74,7 @@ def test_any_layers_keep_volumes_a_uniform_sea_and_salt(seed):
     run = run_on(layering, 5, flow, 1e-4, initial={"salinity": 30}, boundary_values=sea)
     run = replace(run, adjustable_flows={sets.shape[1] - 1: np.tile(circulating, (5, 1))})
     probes = profile_probes(LAYERED, grid, ["salinity"], 4.5)
-    assert Simulator(LAYERED, grid, run, probes, 2).run_block(sets)[0] == pytest.approx(30, rel=1e-12)
+    assert Simulator(LAYERED, grid, run, probes, 2).run(sets).outputs == pytest.approx(30, rel=1e-12)
 
     run.initial[:, SALT] = random.uniform(0, 30, grid.cells)
     budget = Simulator(LAYERED, grid, run, probes, 2).budget(sets)

@@ -171,7 +171,7 @@ def test_budgets_over_water_and_bed_close_through_anoxia(swem, steps):
     model = replace(swem.model, steps_per_day=steps)
     sets = np.array([swem.parameters.with_values(case, "test").values for case in HARD_YEARS])
     simulator = model.simulator("year", daily_means(["do", "sulfide"], swem.days(), cell=swem.cells.index))
-    oxygen, sulfide = simulator.run_block(sets)[0][1].reshape(2, -1)
+    oxygen, sulfide = simulator.run(sets).outputs[1].reshape(2, -1)
     assert 0 <= oxygen.min() < 0.02
     assert sulfide.max() > 1
     budget = simulator.budget(sets)

@@ -6,7 +6,7 @@ from model.declarations import Accounts, Environment, Rates, Variable, Water
 from model.expressions import TRACE, Value
 from model.kinetics.swem.algae import Algae
 from model.kinetics.swem.equations import DISSOLVED_CARBON
-from model.sediment.bed import OXYGEN_PER_CARBON
+from model.ratios import OXYGEN_PER_CARBON
 from model.sediment.declarations import CLASSES
 from model.sediment.skin import OXYGEN_PER_NITROGEN
 

@@ -5,7 +5,8 @@ from model.expressions import TRACE, Value, exp, if_below, minimum, monod, warmi
 from model.kinetics.swem.parameters import GROUPS
 from model.kinetics.swem.stoichiometry import NUTRIENTS, biomass, nutrients
 from model.light import steele_factor
-from model.sediment.bed import OXYGEN_PER_CARBON, deposited
+from model.ratios import OXYGEN_PER_CARBON
+from model.sediment.bed import deposited
 from model.sediment.skin import OXYGEN_PER_NITROGEN
 from model.uptake import ammonia_preference
 

@@ -4,7 +4,8 @@ from model.declarations import Environment, Flux, Rates, Water
 from model.expressions import Value, exp, inhibition, minimum, monod, warming
 from model.kinetics.swem.algae import Algae, chlorophyll, extinction, staying
 from model.kinetics.swem.stoichiometry import NUTRIENTS, nutrients
-from model.sediment.bed import OXYGEN_PER_CARBON, Bed, Overlying, deposited
+from model.ratios import OXYGEN_PER_CARBON
+from model.sediment.bed import Bed, Overlying, deposited
 from model.sediment.skin import OXYGEN_PER_NITROGEN
 
 CARBON_PER_NITRATE = 5 / 4 * 12 / 14
