@@ -49,7 +49,7 @@ def open_campaign(
             from calib.report.page import write_report
 
             announcing(folder, "report", progress)
-            write_report(folder)
+            write_report(folder, options.workers)
         (folder / ACTIVITY).unlink()
 
 

@@ -1,6 +1,7 @@
 """The `calib` command. Its modules import the numerical libraries only when a command needs them."""
 
 import errno
+import gc
 import signal
 import sys
 
@@ -12,6 +13,8 @@ from calib.errors import InputError, RunError
 
 FAILED, BAD_INPUT = 1, 2
 _RESUME = "Finished work is kept: repeat the command to resume."
+# At Python's 700, searching the libraries' own objects for garbage takes seconds.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for commands in (studies.app, stages.app, folders.app, data.app):
@@ -41,6 +44,7 @@ def _stop(number: int, frame: object) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     before = {number: signal.signal(number, _stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         app(prog_name="calib")

@@ -1,9 +1,9 @@
 """What all figures share: the style, a grid of panels, and saving."""
 
+import io
 import math
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import matplotlib.dates
@@ -28,11 +28,15 @@ INK, GREY = "#222222", "#999999"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY, YELLOW)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), "-", "--", "-.", ":")  # so that print needs no colour
 WIDTH_INCHES = 10.0
+_DOTS_PER_INCH = 130
 _LEGEND_CHARACTERS = 125  # in one row, beside the label for synthetic data
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # finding a place for each title would measure every tick
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -53,16 +57,24 @@ class Chart:
     figure: Figure
     data: pd.DataFrame
 
-    def save(self, folder: Path, is_synthetic: bool) -> Path:
-        """Writes PNG, SVG and CSV, and returns the PNG's path."""
-        stem = re.sub(r"[^\w-]", "_", self.name)
+    @property
+    def stem(self) -> str:
+        return re.sub(r"[^\w-]", "_", self.name)
+
+    def files(self, is_synthetic: bool) -> dict[str, bytes]:
+        """PNG, SVG and CSV, by their names."""
+        png, svg, csv = io.BytesIO(), io.BytesIO(), io.BytesIO()
         if is_synthetic:
             self.figure.suptitle("Synthetic observations", x=0.995, ha="right", fontsize=8, color=RED)
-        self.figure.savefig(folder / f"{stem}.png", dpi=130)
-        self.figure.set_layout_engine("none")  # laying out again would double the time
-        self.figure.savefig(folder / f"{stem}.svg", metadata={"Date": None})
-        write_csv(self.data, folder / f"{stem}.csv")
-        return folder / f"{stem}.png"
+        # A figure that has a layout engine is laid out and drawn an extra time whenever it is saved.
+        self.figure.set_dpi(_DOTS_PER_INCH)
+        if layout := self.figure.get_layout_engine():
+            layout.execute(self.figure)
+        self.figure.set_layout_engine(None)
+        self.figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
+        self.figure.savefig(svg, format="svg", metadata={"Date": None})
+        write_csv(self.data, csv)
+        return {f"{self.stem}.{kind}": each.getvalue() for kind, each in (("png", png), ("svg", svg), ("csv", csv))}
 
 
 def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:

@@ -8,7 +8,7 @@ import pytest
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing it takes longer than most of these campaigns."""
-    monkeypatch.setattr("calib.report.page.write_report", lambda folder: None)
+    monkeypatch.setattr("calib.report.page.write_report", lambda folder, workers: None)
 
 
 @pytest.fixture

@@ -11,6 +11,8 @@ from playwright.sync_api import sync_playwright
 
 import calib
 from calib.campaign.files import read_csv
+from calib.report import assistants
+from calib.report.page import write_report
 
 HOSTILE = {"01467200": "<script>alert(1)</script>", "mid": "=1+1", "mouth": "NA"}
 
@@ -52,6 +54,24 @@ def test_the_demo_opens_offline_without_errors_or_sideways_scrolling(browser, de
     assert page.locator(".answers h2").count() == 4
     assert page.locator("nav a").count() == page.locator("main > section").count() == 10
     assert (demo_campaign / "report.html").stat().st_size < 10e6
+
+
+@pytest.mark.parametrize("assistant", ["works", "dies"])
+def test_assistants_change_no_byte_of_a_report(creek_copy, monkeypatch, assistant):
+    def report(workers):
+        shutil.rmtree(creek_copy.folder / "figures")
+        drawn_here.clear()
+        page = write_report(creek_copy.folder, workers).read_bytes()
+        return page, {path.name: path.read_bytes() for path in creek_copy.folder.glob("figures/*")}, len(drawn_here)
+
+    drawn_here, draw = [], assistants.draw
+    monkeypatch.setattr(assistants, "draw", lambda *given: drawn_here.append(given) or draw(*given))
+    *alone, parts = report(1)
+    if assistant == "dies":
+        monkeypatch.setattr("sys.executable", shutil.which("false"))
+    *assisted, own_parts = report(2)
+    assert assisted == alone
+    assert (own_parts < parts) == (assistant == "works")
 
 
 def test_the_opening_sentences_quote_the_result_files(demo_campaign):

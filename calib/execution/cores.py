@@ -1,0 +1,14 @@
+"""The cores that this process may use, and threads to run a model on them."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def worker_pool(workers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(workers, thread_name_prefix="model")
