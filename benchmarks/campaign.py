@@ -14,6 +14,6 @@ def seconds(*arguments):
 
 def measure():
     with tempfile.TemporaryDirectory() as warming, tempfile.TemporaryDirectory() as folder:
-        seconds("run", "delaware-demo", "--out", warming, "--quick")
+        seconds("run", "delaware-demo", "--out", warming)
         demo = seconds("run", "delaware-demo", "--out", folder)
     return {"figures": {"seconds_demo": demo, "seconds_help": min(seconds("--help") for _ in range(3))}}

@@ -1,7 +1,7 @@
 """Processor time outside the compiled core, per model run, in the demo's Sobol and sampling stages.
 
-The stage's checkpoints and its analysis are counted. Each stage runs once
-beforehand, so that imports and compiling are not.
+Everything counts: setting up, checkpoints, the analysis, and writing the results. The stages run once beforehand, so
+that imports and compiling do not.
 """
 
 import tempfile
@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+
 import calib
 from calib.campaign import calibration_stages, model_stages
 from calib.campaign.runner import open_campaign
@@ -17,6 +19,7 @@ from calib.options import Options, silent
 from calib.sensitivity.sobol import Design
 from model.engine import simulator
 
+ROUNDS = 3
 STAGES = {"Sobol indices": ("sobol", "sobol"), "Posterior": ("sample", "sampling")}
 
 
@@ -40,14 +43,16 @@ def measure():
         yield silent
         outside[title] = time.process_time() - started - sum(in_core)
 
-    study = calib.load_study("delaware-demo")
+    study, rounds = calib.load_study("delaware-demo"), []
     with patch.object(simulator, "compile_program", timed_program), patch("calib.report.page.write_report"):
-        for quick in (True, False):
+        for _ in range(1 + ROUNDS):
             with (
                 tempfile.TemporaryDirectory() as folder,
-                open_campaign(study, Path(folder), Options(quick=quick, workers=1), watch) as campaign,
+                open_campaign(study, Path(folder), Options(workers=1), watch) as campaign,
             ):
                 model_stages.sobol(campaign, Design())
                 calibration_stages.sample(campaign)
-    runs = {title: campaign.store.stages[stage]["model_runs"] for title, (stage, _) in STAGES.items()}
-    return {"figures": {f"ms_outside_core_{name}": 1e3 * outside[t] / runs[t] for t, (_, name) in STAGES.items()}}
+            stages = campaign.store.stages
+            rounds.append({name: outside[t] / stages[stage]["model_runs"] for t, (stage, name) in STAGES.items()})
+    medians = {name: np.median([each[name] for each in rounds[1:]]) for name in rounds[0]}
+    return {"figures": {f"ms_outside_core_{name}": 1e3 * seconds for name, seconds in medians.items()}}

@@ -41,7 +41,9 @@ _TEXT_COLUMNS = (
 def write_csv(table: pd.DataFrame, target: Any) -> None:
     safe = table.copy()
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
-        safe[column] = [guard_formula(v) if isinstance(v, str) else v for v in table[column]]
+        texts = (value for value in table[column].unique() if isinstance(value, str))
+        if guarded := {text: safer for text in texts if (safer := guard_formula(text)) != text}:
+            safe[column] = [guarded.get(value, value) for value in table[column]]
     for column in table.select_dtypes("datetime"):
         whole_days = not (table[column] > table[column].dt.floor("D")).any()
         safe[column] = table[column].dt.strftime("%Y-%m-%d" if whole_days else "%Y-%m-%dT%H:%M:%S")

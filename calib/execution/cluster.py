@@ -1,5 +1,6 @@
 """A Dask cluster, on whose workers a tool, such as a model, is built once and then used by many tasks."""
 
+import itertools
 import logging
 import pickle
 import sys
@@ -18,6 +19,7 @@ from calib.execution.stopping import stop_if_asked
 
 # Enough to keep a large cluster busy, and few enough for each to have a waiting thread here.
 TASKS_IN_FLIGHT = 256
+_submitted = itertools.count()
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_LOOKS = 2.0  # at whether to stop. With so many threads, frequent looks would take a core's time
 # Dask gives up on a task after losing a few workers under it. On a queue with time limits, that is mere bad luck.
@@ -75,7 +77,8 @@ class Cluster:
 
     def _submit(self, *task: object, key: str) -> Any:
         try:
-            return self._client.submit(*task, key=key)
+            # Strictly first come, first served: a driver may hold results until the earlier ones are in.
+            return self._client.submit(*task, key=key, priority=-next(_submitted))
         except Exception:  # a client that has lost its scheduler raises a bare one
             self._require_scheduler()
             raise

@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 
 
-def write_to_disk(path: Path, content: bytes | memoryview) -> None:
+def write_to_disk(path: Path, *parts: bytes | memoryview) -> None:
     try:
         with path.open("wb") as file:
-            file.write(content)
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
     except OSError as error:
@@ -15,10 +15,10 @@ def write_to_disk(path: Path, content: bytes | memoryview) -> None:
         raise
 
 
-def replace_file(path: Path, content: bytes | memoryview) -> None:
+def replace_file(path: Path, *parts: bytes | memoryview) -> None:
     draft = path.with_name(f".{path.name}.draft")
     try:
-        write_to_disk(draft, content)
+        write_to_disk(draft, *parts)
         os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)

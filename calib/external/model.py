@@ -8,11 +8,12 @@ import pandas as pd
 
 from calib.execution.array_store import ArrayStore, digest
 from calib.execution.cluster import TASKS_IN_FLIGHT, Cluster
+from calib.execution.cores import available_cores
 from calib.execution.stopping import side_by_side, stop_if_asked
 from calib.external.picking import Picker
 from calib.external.runs import RunFailed, Runner, RunPeriod, Series
 from calib.seam import BatchFunction, Runs
-from calib.study.core_model import available_cores, out_of_bounds
+from calib.study.core_model import out_of_bounds
 from calib.study.parameters import Parameters
 from model.declarations import Kinetics
 

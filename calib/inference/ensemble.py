@@ -92,6 +92,20 @@ class Leg:
         return ("leg", self.positions, self.random_state, *moves, self.most_steps)
 
 
+class _Sampler(emcee.EnsembleSampler):
+    """emcee's own evaluation unpacks walker by walker, and prints a traceback even for a plain request to stop."""
+
+    def __init__(self, leg: Leg, log_density: LogDensity, moves: list[tuple[Any, float]]) -> None:
+        super().__init__(*leg.positions.shape, log_density, moves=moves, vectorize=True)
+        self._log_density = log_density
+
+    def compute_log_prob(self, coords: np.ndarray) -> tuple[np.ndarray, None]:
+        densities = self._log_density(coords)
+        if np.isnan(densities).any():
+            raise ValueError("A log density is NaN.")
+        return densities, None
+
+
 def _as_array(random_state: Any) -> np.ndarray:
     return np.array([*random_state[1], *random_state[2:]], dtype=float)
 
@@ -107,9 +121,7 @@ def walk(log_density: LogDensity, leg: Leg) -> Sequence[np.ndarray]:
     sifted = leg.surrogate and _SiftedProposal(leg.proposal, leg.surrogate(log_density))
     independence = _CountingMove(sifted or leg.proposal)
     moves = [(independence, leg.independence_share), (emcee.moves.DEMove(), 1 - leg.independence_share)]
-    sampler = emcee.EnsembleSampler(*leg.positions.shape, log_density, moves=moves, vectorize=True)
-    # emcee prints a traceback for any exception in the density, even for a plain request to stop.
-    sampler.log_prob_fn = log_density
+    sampler = _Sampler(leg, log_density, moves)
     deadline = time.monotonic() + _SECONDS_PER_LEG
     for _ in sampler.sample(state, iterations=leg.most_steps, skip_initial_state_check=True):
         if time.monotonic() > deadline:

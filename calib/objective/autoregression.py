@@ -5,10 +5,11 @@ variance scale^2. A series restarts where its gap from the previous error is inf
 """
 
 import numpy as np
-from numba import njit
+
+from model.engine.cache import kernel
 
 
-@njit(nogil=True, error_model="numpy")
+@kernel
 def whiten(
     errors: np.ndarray, gaps: np.ndarray, correlation_days: np.ndarray, share: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -53,6 +53,12 @@ class VariableErrors:
         upper = self._transform(rows["upper"].to_numpy(float))
         self._high = np.select([kind == "right", kind == "interval"], [np.inf, upper], self._observed)
 
+        model, self._weights = self._model, rows["weight"].to_numpy(float)
+        complications = (model.distribution == "student_t", model.correlation_days, model.relative_scale)
+        self._is_plain, self._total_weight = not (any(complications) or self._censored.any()), self._weights.sum()
+        constant = _log_normal_density(np.zeros(1)) - (self._observed if self._is_log else 0.0)
+        self._plain_constant = np.sum(self._weights * constant)
+
     def log_density(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
         centre, scale = self._centre_and_scale(modelled, terms)
         errors = (self._observed - centre) / scale
@@ -65,6 +71,14 @@ class VariableErrors:
             ends = [self._scores(((end - centre) / scale)[:, rows], terms) for end in (self._low, self._high)]
             density[:, rows] = _log_probability_between(*ends)
         return density
+
+    def weighted_total(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
+        """Of the rows' log densities, [run]. Plain errors need only a sum of squares."""
+        if not self._is_plain:
+            return np.sum(self.log_density(modelled, terms) * self._weights, axis=1)
+        centre, scale = self._centre_and_scale(modelled, terms)
+        squares, scale = ((self._observed - centre) ** 2 * self._weights).sum(axis=1), scale[:, 0]
+        return self._plain_constant - self._total_weight * np.log(scale) - squares / (2 * scale**2)
 
     def surprises(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
         """A censored row is taken at its limit."""
@@ -87,7 +101,7 @@ class VariableErrors:
         """[run, 1]: the sampled value, or else the fixed one, or else zero."""
         if name in terms:
             return np.array(terms[name], dtype=float)[:, None]
-        return np.full((runs, 1), self._declared[name].prior.at(0) if name in self._declared else 0.0)
+        return np.full((runs, 1), self._declared[name].prior.median if name in self._declared else 0.0)
 
     def _term(self, term: str, terms: Terms, runs: int) -> np.ndarray:
         return self._named(error_term(self._variable, term), terms, runs)

@@ -13,7 +13,6 @@ class Likelihood:
     def __init__(self, study: Study, rows: pd.DataFrame) -> None:
         rows = rows.reset_index(drop=True)
         self._parts = [VariableErrors(study, name, group) for name, group in rows.groupby("variable")]
-        self._weights = rows["weight"].to_numpy(float)
 
     def _by_variable(self, method: str, modelled: np.ndarray, *arguments: object) -> np.ndarray:
         result = np.empty_like(modelled)
@@ -26,7 +25,8 @@ class Likelihood:
         return self._by_variable("log_density", modelled, terms)
 
     def log_density(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
-        return np.sum(self.pointwise(modelled, terms) * self._weights, axis=1)
+        totals = (part.weighted_total(modelled.take(part.columns, axis=1), terms) for part in self._parts)
+        return sum(totals, np.zeros(len(modelled)))
 
     def surprises(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
         """Residuals that are independent and standard normal if the error models are right."""

@@ -17,9 +17,9 @@ def marginal_scores(study: Study, scores: np.ndarray) -> np.ndarray:
 
 def values_from_scores(study: Study, scores: np.ndarray, independent: bool = False) -> np.ndarray:
     """[..., unknown] in the unknowns' own units. The error terms may be left out."""
-    priors = [unknown.prior for unknown in study.unknowns.values()]
-    scores = scores if independent else marginal_scores(study, scores)
-    return np.stack([priors[n].from_score(scores[..., n]) for n in range(scores.shape[-1])], axis=-1)
+    count, whole = scores.shape[-1], np.zeros((*scores.shape[:-1], len(study.unknowns)))
+    whole[..., :count] = scores if independent else marginal_scores(study, scores)
+    return study.from_scores(whole)[..., :count]
 
 
 def model_sets(study: Study, values: np.ndarray) -> np.ndarray:
@@ -46,8 +46,10 @@ class PosteriorDensity:
         """The logarithm, up to a constant, for [run, unknown]. It is -inf where the model fails."""
         values = values_from_scores(self.study, scores)
         # Finite differences in an error term need no new model run.
-        distinct, copy_of = np.unique(values[:, : len(self.study.priors)], axis=0, return_inverse=True)
-        modelled = self.model(model_sets(self.study, distinct)).outputs[copy_of.ravel()]
+        first_with: dict[bytes, int] = {}
+        firsts = [first_with.setdefault(row.tobytes(), n) for n, row in enumerate(values[:, : len(self.study.priors)])]
+        distinct = list(first_with.values())
+        modelled = self.model(model_sets(self.study, values[distinct])).outputs[np.searchsorted(distinct, firsts)]
         return self.given_outputs(scores, values, modelled)
 
     def given_outputs(self, scores: np.ndarray, values: np.ndarray, modelled: np.ndarray) -> np.ndarray:

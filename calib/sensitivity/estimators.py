@@ -8,13 +8,16 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtri
+
+from model.engine.cache import kernel
 
 RESAMPLES = 100
 CONFIDENCE = 0.95
+NORMAL_QUANTILE = ndtri(0.5 + CONFIDENCE / 2)
 # Variation below this share of an output's size is rounding error.
 _CONSTANT = 1e-10
+_LEAST_VARIANCE = 1e-140  # its square must not underflow
 _BLOCK_ROWS, _TILE = 512, 64  # rows and outputs at a time, so that their terms stay in the cache
 
 
@@ -37,7 +40,7 @@ def resample_counts(rows: int, random: np.random.Generator) -> np.ndarray:
     return np.vstack([np.ones(rows), *(np.bincount(column, minlength=rows) for column in picks.T)])
 
 
-@njit(nogil=True)
+@kernel
 def _fill_terms(outputs: np.ndarray, centre: np.ndarray, factors: int, pairs: np.ndarray, terms: np.ndarray) -> None:
     """[row, term, output]: what is averaged for the mean, the mean square, and each S1, ST and S2."""
     for row in range(len(outputs)):
@@ -56,27 +59,25 @@ def _fill_terms(outputs: np.ndarray, centre: np.ndarray, factors: int, pairs: np
                 term[2 + 2 * factors + pair, n] = crossed - (y[0, n] - centre[n]) * (y[-1, n] - centre[n])
 
 
-def sobol_indices(
-    outputs: np.ndarray, counts: np.ndarray, second_order: bool = False, origin: np.ndarray | float = 0.0
-) -> Indices:
-    """`outputs` is [row, (A, AB..., [BA...], B), output], all finite, and `counts` is from `resample_counts`.
+def varies(variance: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    return variance > np.maximum((_CONSTANT * mean) ** 2, _LEAST_VARIANCE)
 
-    They are differences from an `origin`. The sums are taken in their own precision.
-    """
-    origin, counts = np.broadcast_to(origin, outputs.shape[-1]), counts.astype(outputs.dtype)
+
+def sobol_indices(outputs: np.ndarray, counts: np.ndarray, second_order: bool = False) -> Indices:
+    """`outputs` is [row, (A, AB..., [BA...], B), output], all finite, and `counts` is from `resample_counts`."""
     tiles = [slice(start, start + _TILE) for start in range(0, outputs.shape[-1], _TILE)]
-    parts = [vars(_indices(outputs[..., tile], counts, second_order, origin[tile])).values() for tile in tiles]
+    parts = [vars(_indices(outputs[..., tile], counts, second_order)).values() for tile in tiles]
     return Indices(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
 
-def _indices(outputs: np.ndarray, counts: np.ndarray, second_order: bool, origin: np.ndarray) -> Indices:
+def _indices(outputs: np.ndarray, counts: np.ndarray, second_order: bool) -> Indices:
     rows, runs, _ = outputs.shape
     factors = (runs - 2) // (2 if second_order else 1)
     pairs = np.array(list(combinations(range(factors), 2)) if second_order else [], dtype=int).reshape(-1, 2)
     outputs = np.ascontiguousarray(outputs)
     centre = outputs.mean(axis=0).mean(axis=0)
-    sums = np.zeros((len(counts), 2 + 2 * factors + len(pairs), len(centre)), outputs.dtype)
-    terms = np.empty((min(rows, _BLOCK_ROWS), *sums.shape[1:]), outputs.dtype)
+    sums = np.zeros((len(counts), 2 + 2 * factors + len(pairs), len(centre)))
+    terms = np.empty((min(rows, _BLOCK_ROWS), *sums.shape[1:]))
     for start in range(0, rows, _BLOCK_ROWS):
         block = outputs[start : start + _BLOCK_ROWS]
         _fill_terms(block, centre, factors, pairs, terms)
@@ -85,13 +86,11 @@ def _indices(outputs: np.ndarray, counts: np.ndarray, second_order: bool, origin
 
     level, square, product, spread, paired = np.split(sums / rows, np.cumsum([1, 1, factors, factors]), axis=1)
     variance = square / 2 - (level / 2) ** 2
-    is_constant = ~(
-        variance[0, 0] > np.maximum((_CONSTANT * (origin + centre)) ** 2, 1e6 * np.finfo(outputs.dtype).tiny)
-    )
+    is_constant = ~varies(variance[0, 0], centre)
     variance[..., is_constant] = np.nan
     one, other = pairs.T
     with np.errstate(divide="ignore", invalid="ignore"):  # a resample may miss all of a rare output's variation
         first, total = product / variance, spread / (2 * variance)
         second = paired / variance - first[:, one] - first[:, other]
-        margins = [ndtri(0.5 + CONFIDENCE / 2) * each[1:].std(axis=0, ddof=1) for each in (first, total, second)]
+        margins = [NORMAL_QUANTILE * each[1:].std(axis=0, ddof=1) for each in (first, total, second)]
     return Indices(first[0], margins[0], total[0], margins[1], second[0], margins[2], is_constant)

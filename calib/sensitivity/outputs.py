@@ -76,18 +76,18 @@ class SensitivityOutputs:
             daily_means(self.variables, self.field_days if with_fields else days[:0], cell=study.cells.index),
         ]
         self._ends = np.cumsum([len(part) for part in parts])
+        self.field_outputs = len(parts[-1])  # the model's last: [variable, field day, cell] flattened
         wanted = pd.concat([part for part in parts if len(part)], ignore_index=True)
         self.model = CountedRuns(_with_extremes(study, wanted.assign(cell=wanted.get("cell", 0)), workers))
 
     def __call__(self, sets: np.ndarray) -> np.ndarray:
-        """[run, output]: the summaries, then [variable, field day, cell] flattened. NaN for a failed run."""
+        """The summaries [run, summary]. NaN for a failed run."""
         together = 8 * max(1, _MOST_VALUES // (8 * self._ends[-1]))
-        chunks = [self._reduce(sets[start : start + together]) for start in range(0, len(sets), together)]
-        return np.vstack(chunks) if chunks[1:] else chunks[0]
+        return np.vstack([self.summaries(self.model(sets[n : n + together])) for n in range(0, len(sets), together)])
 
-    def _reduce(self, sets: np.ndarray) -> np.ndarray:
-        runs, by_variable = self.model(sets), (len(sets), len(self.variables))
-        extremes, means, modelled, fields = np.split(runs.outputs, self._ends[:-1], axis=1)
+    def summaries(self, runs: Runs) -> np.ndarray:
+        by_variable = (len(runs.outputs), len(self.variables))
+        extremes, means, modelled, _ = np.split(runs.outputs, self._ends[:-1], axis=1)
         lowest, highest = np.moveaxis(extremes.reshape(*by_variable, -1, 2), -1, 0)
         means = means.reshape(
             *by_variable, means.shape[1] // by_variable[1] // len(self._spell_shares), len(self._spell_shares)
@@ -98,6 +98,6 @@ class SensitivityOutputs:
         if self._likelihood is not None:  # with the error terms at their priors' medians
             with np.errstate(all="ignore"):
                 parts.append(self._likelihood.log_density(modelled, {}))
-        values = np.hstack([*(part.reshape(len(sets), -1) for part in parts), fields])
+        values = np.hstack([part.reshape(len(runs.outputs), -1) for part in parts])
         values[~runs.succeeded] = np.nan
         return values

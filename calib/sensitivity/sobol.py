@@ -15,17 +15,15 @@ from calib.execution.hosting import Hosted
 from calib.execution.stopping import side_by_side
 from calib.objective.posterior import model_sets, values_from_scores
 from calib.options import Options
-from calib.seam import Outcome, Tally, tallied
+from calib.seam import Outcome, tallied
 from calib.sensitivity import sobol_tables
 from calib.sensitivity.estimators import resample_counts, sobol_indices
 from calib.sensitivity.outputs import SensitivityOutputs
 from calib.sensitivity.run_store import BLOCK_ROWS, Block, RunStore
-from calib.study.core_model import available_cores
 from calib.study.schema.sampling import MOST_RUNS
 from calib.study.study import Study
 
 _QUICK_SAMPLES = 32
-_CHUNK_BYTES, _MOST_CHUNKS_AT_ONCE = 40e6, 4
 
 
 @dataclass(frozen=True)
@@ -66,27 +64,33 @@ def check_design(study: Study, design: Design) -> None:
 
 
 def _run_block(outputs: SensitivityOutputs, sets: np.ndarray) -> Block:
+    by_row = (BLOCK_ROWS, len(sets) // BLOCK_ROWS, -1)
     with tallied() as tally:
-        return Block.of(outputs(sets).reshape(BLOCK_ROWS, len(sets) // BLOCK_ROWS, -1), tally)
+        if not outputs.field_outputs:
+            return Block(outputs(sets).reshape(by_row), tally)
+        runs = outputs.model(sets)
+        return Block(outputs.summaries(runs).reshape(by_row), tally, runs.outputs.reshape(by_row))
 
 
 def _run_design(
     study: Study, points: np.ndarray, hosted: Hosted[SensitivityOutputs], store: RunStore, options: Options
-) -> tuple[int, Tally]:
-    """Fills the store. Gives the number of runs that this stage has added to it, and the whole design's tally."""
-    blocks = np.split(points, len(points) // BLOCK_ROWS)
-    missing = [number for number in range(len(blocks)) if not store.has(number)]
-    (at_first_attempt,) = options.checkpoints.once(("missing blocks",), lambda: [np.array([len(missing)])])
+) -> int:
+    """Fills the store. Gives the number of runs that this stage has added to it."""
+    values = values_from_scores(study, ndtri(points), independent=True)
+    blocks, done = values.reshape(len(points) // BLOCK_ROWS, -1, values.shape[-1]), len(store.blocks)
+    (at_first_attempt,) = options.checkpoints.once(("missing blocks",), lambda: [np.array([len(blocks) - done])])
 
     def run(number: int) -> None:
-        values = values_from_scores(study, ndtri(blocks[number].reshape(-1, points.shape[-1])), independent=True)
-        store.write(number, hosted.call(_run_block, model_sets(study, values)))
+        store.add(number, hosted.call(_run_block, model_sets(study, blocks[number])))
 
     def report(count: int) -> None:
-        options.progress(len(blocks) - len(missing) + count, len(blocks), f"{hosted.here.model.runs:,} runs")
+        options.progress(done + count, len(blocks), f"{hosted.here.model.runs:,} runs")
 
-    side_by_side(run, missing, hosted.calls_at_once, report)
-    return int(at_first_attempt[0]) * BLOCK_ROWS * points.shape[1], store.tally(len(points))
+    try:
+        side_by_side(run, range(done, len(blocks)), hosted.calls_at_once, report)
+    finally:
+        store.save()
+    return int(at_first_attempt[0]) * blocks.shape[1]
 
 
 def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> Outcome[Sobol]:
@@ -97,46 +101,29 @@ def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> 
     groups = [name.partition(".")[0] for name in study.priors] if design.groups else None
     points = unit_design(len(study.priors), rows, int(random.integers(1, 2**31)), design.second_order, groups)
     with_fields = not (design.groups or design.second_order)
-    hosted, store = Hosted(partial(SensitivityOutputs, study, with_fields=with_fields), options), RunStore(runs_folder)
-    new_runs, tally = _run_design(study, points, hosted, store, options)
-
+    hosted = Hosted(partial(SensitivityOutputs, study, with_fields=with_fields), options)
     outputs = hosted.here
-    summaries = store.read(rows, slice(len(outputs.names)))
+    store = RunStore(runs_folder, rows // BLOCK_ROWS, len(factors), outputs.field_outputs)
+    new_runs = _run_design(study, points, hosted, store, options)
+
+    summaries, tally = np.concatenate([block.summaries for block in store.blocks]), store.tally()
     complete = np.isfinite(summaries).all(axis=(1, 2))
     if complete.sum() < 2:
         cause = f"Too few runs succeeded for Sobol indices. {' '.join(tally.warnings())}"
         raise InputError(study.document.place("priors"), cause, "Narrow the priors.")
 
-    def analyse(values: np.ndarray, origin: np.ndarray | float = 0.0) -> dict[str, np.ndarray]:
+    def analyse(values: np.ndarray) -> dict[str, np.ndarray]:
         kept = complete[: len(values)]
         counts = resample_counts(int(kept.sum()), options.random("bootstrap"))
-        indices = sobol_indices(values if kept.all() else values[kept], counts, design.second_order, origin)
+        indices = sobol_indices(values if kept.all() else values[kept], counts, design.second_order)
         return sobol_tables.labelled(indices, not kept.all(), design.second_order)
-
-    def analyse_field(start: int, stop: int) -> list[np.ndarray]:
-        """The columns' names, then the columns."""
-
-        def compute() -> list[np.ndarray]:
-            origin, changes = store.read_changes(rows, slice(start, stop))
-            columns = analyse(changes, origin)
-            return [np.array(list(columns)), *columns.values()]
-
-        return options.checkpoints.once(("field indices", start, stop), compute)
 
     sizes = [size for size in rows // 2 ** np.arange(4, -1, -1) if complete[:size].sum() >= 8 or size == rows]
     tables = [sobol_tables.summary_table(analyse(summaries[:size]), outputs.names, factors) for size in sizes]
     convergence = pd.concat(table.assign(samples=size) for table, size in zip(tables, sizes, strict=True))
     fields = None
     if with_fields:
-        first, size = len(outputs.names), len(outputs.variables) * len(outputs.field_days) * len(study.cells)
-        width = max(1, int(_CHUNK_BYTES / (4 * points.shape[0] * points.shape[1])))
-        threads = min(options.workers or available_cores(), _MOST_CHUNKS_AT_ONCE)
-        chunks = side_by_side(
-            lambda start: analyse_field(start, start + width), range(first, first + size, width), threads
-        )
-        columns = dict(
-            zip(chunks[0][0].tolist(), map(np.hstack, zip(*(c[1:] for c in chunks), strict=True)), strict=True)
-        )
+        columns = sobol_tables.labelled(store.moments.indices(), not complete.all(), second_order=False)
         fields = sobol_tables.field_dataset(study, columns, outputs).assign_attrs(base_samples=rows)
 
     warnings = tally.warnings() + sobol_tables.warnings(tables[-1], rows - int(complete.sum()), rows)

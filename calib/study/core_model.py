@@ -1,14 +1,13 @@
 """The built-in core, behind the seam."""
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from calib.execution.cores import available_cores, worker_pool
 from calib.seam import BatchFunction, Runs
 from calib.study.observed_layers import cells_in_layer
 from calib.study.parameters import Parameters
@@ -24,15 +23,6 @@ from model.time_steps import steps_for_flow
 
 _FURTHER_CYCLES = 3
 _MOST_BLOCKS_IN_A_TASK = 16
-
-
-@cache
-def worker_pool(workers: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(workers, thread_name_prefix="model")
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def out_of_bounds(parameters: Parameters, sets: np.ndarray) -> list[str | None]:

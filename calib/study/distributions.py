@@ -4,16 +4,15 @@ Samplers work on the scores. There every prior is exactly N(0, 1), which takes c
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betaincinv, ndtr, ndtri
 
 from calib.data.units import convert
 from calib.errors import InputError
 from calib.study.schema.priors import Prior
+from calib.study.transforms import FromScore, transform_for
 
 _NEEDS = {
     "uniform": ("low", "high"),
@@ -29,12 +28,10 @@ _WORDS = {"distribution", "unit", "rationale", "source"}
 # An unbounded prior may leave this much of itself outside a parameter's bounds: 5 standard deviations.
 _NEGLIGIBLE_SCORE = 5.0
 
-Transform = Callable[[np.ndarray], np.ndarray]
-
 
 @dataclass(frozen=True)
 class Distribution:
-    from_score: Transform
+    from_score: FromScore
     description: str
     rationale: str
     is_fixed: bool
@@ -42,6 +39,10 @@ class Distribution:
 
     def at(self, score: float) -> float:
         return float(self.from_score(np.array(score)))
+
+    @cached_property
+    def median(self) -> float:
+        return self.at(0)
 
     @cached_property
     def variance(self) -> float:
@@ -56,53 +57,6 @@ class Unknown:
     prior: Distribution
 
 
-def _truncated(low: float, high: float) -> Transform:
-    """From a standard normal score to the same quantile of a standard normal cut to [low, high]."""
-    if low > 0:  # work in the tail where probabilities keep their digits
-        mirrored = _truncated(-high, -low)
-        return lambda z: -mirrored(-z)
-    mass = ndtr(high) - ndtr(low)
-    if not mass > 1e-12:
-        raise ValueError("low and high leave almost none of the distribution")
-
-    under, over = ndtr(low), ndtr(-high)
-
-    def transform(z: np.ndarray) -> np.ndarray:
-        below, above = under + mass * ndtr(z), over + mass * ndtr(-z)
-        return np.minimum(np.maximum(np.copysign(ndtri(np.minimum(below, above)), below - above), low), high)
-
-    return transform
-
-
-def _transform(family: str, n: dict[str, float]) -> Transform:
-    positive = {"sd", "median", "log_sd", "alpha", "beta"} | ({"low"} if family == "loguniform" else set())
-    if wrong := [key for key in n if key in positive and n[key] <= 0]:
-        raise ValueError(f"{wrong[0]} must be above zero")
-    low = n.get("low", 0.0 if family in ("beta", "lognormal") else -math.inf)
-    high = n.get("high", 1.0 if family == "beta" else math.inf)
-    if low >= high or (family == "lognormal" and low < 0):
-        raise ValueError("low must be below high" if low >= high else "low must not be negative")
-
-    def unclipped() -> Transform:
-        if family == "fixed":
-            return lambda z: np.full(np.shape(z), n["value"])
-        if family == "uniform":
-            return lambda z: low + (high - low) * ndtr(z)
-        if family == "loguniform":
-            return lambda z: low * (high / low) ** ndtr(z)
-        if family == "beta":
-            return lambda z: low + (high - low) * betaincinv(n["alpha"], n["beta"], ndtr(z))
-        if family == "lognormal":
-            ends = [math.log(end / n["median"]) / n["log_sd"] if end else -math.inf for end in (low, high)]
-            in_logs = _truncated(*ends)
-            return lambda z: n["median"] * np.exp(n["log_sd"] * in_logs(z))
-        standard = _truncated((low - n["mean"]) / n["sd"], (high - n["mean"]) / n["sd"])
-        return lambda z: n["mean"] + n["sd"] * standard(z)
-
-    transform = unclipped()
-    return lambda z: np.clip(transform(z), low, high)
-
-
 def build_distribution(prior: Prior, unit: str, bounds: tuple[float, float], place: str) -> Distribution:
     """The prior in the parameter's `unit`, checked against the parameter's `bounds`."""
     family = prior.distribution
@@ -113,16 +67,16 @@ def build_distribution(prior: Prior, unit: str, bounds: tuple[float, float], pla
         raise InputError(place, f'"{stray[0]}" has no meaning for this prior.', remedy)
     if lacking := [key for key in _NEEDS[family] if key not in numbers]:
         raise InputError(place, f'The key "{lacking[0]}" is missing.', remedy)
+    offset, one = convert(np.array([0.0, 1.0]), prior.unit or unit, unit, place)
     try:
-        in_given_unit = _transform(family, numbers)
+        from_score = transform_for(family, numbers, offset, one - offset)
     except ValueError as error:
         raise InputError(place, f"The prior is impossible: {error}.", "Correct its numbers.") from None
 
-    offset, one = convert(np.array([0.0, 1.0]), prior.unit or unit, unit, place)
     ends = offset + (one - offset) * np.array([numbers.get("low", -math.inf), numbers.get("high", math.inf)])
     details = ", ".join(f"{key} {numbers[key]:g}" for key in allowed if key in numbers)
     distribution = Distribution(
-        from_score=lambda z: offset + (one - offset) * in_given_unit(z),
+        from_score=from_score,
         description=f"{family}({details})" + (f" {prior.unit}" if prior.unit not in (None, unit) else ""),
         rationale=" ".join(filter(None, [prior.rationale.strip(), prior.source and f"Source: {prior.source}."])),
         is_fixed=family == "fixed",

@@ -23,15 +23,22 @@ class Parameters:
 
     @property
     def values(self) -> np.ndarray:
+        return self._defaults.copy()
+
+    @cached_property
+    def _defaults(self) -> np.ndarray:
         return np.array([entry.default for entry in self.entries.values()])
+
+    @cached_property
+    def _order(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.entries)}
 
     @cached_property
     def bounds(self) -> np.ndarray:
         return np.transpose([(entry.low, entry.high) for entry in self.entries.values()])
 
     def columns(self, names: Sequence[str]) -> list[int]:
-        order = {name: column for column, name in enumerate(self.entries)}
-        return [order[name] for name in names]
+        return [self._order[name] for name in names]
 
     def family(self, name: str, place: object) -> list[str]:
         """The parameter itself, or all its zones and seasons."""
@@ -43,7 +50,7 @@ class Parameters:
 
     def sets(self, names: Sequence[str], values: np.ndarray) -> np.ndarray:
         """Whole parameter sets: the study's values, with the named columns replaced."""
-        sets = np.tile(self.values, (len(values), 1))
+        sets = self._defaults[None].repeat(len(values), axis=0)
         sets[:, self.columns(names)] = values
         return sets
 

@@ -1,6 +1,7 @@
 """A loaded study."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from calib.study.parameters import Parameters
 from calib.study.periods import scored_days
 from calib.study.scenarios import Scenarios
 from calib.study.schema.study import StudyFile
+from calib.study.transforms import JointTransform
 from model.declarations import Variable
 
 EXTERNAL = "external"  # stands for the kinetics of a user's own function or program
@@ -65,6 +67,11 @@ class Study:
     @property
     def unknowns(self) -> dict[str, Unknown]:
         return self.priors | {name: term for name, term in self.error_terms.items() if not term.prior.is_fixed}
+
+    @cached_property
+    def from_scores(self) -> JointTransform:
+        """From each unknown's place in its own prior."""
+        return JointTransform([unknown.prior.from_score for unknown in self.unknowns.values()])
 
     @property
     def families(self) -> dict[str, list[str]]:

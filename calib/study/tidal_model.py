@@ -8,9 +8,10 @@ import pandas as pd
 
 from calib.data.units import convert, split_quantity
 from calib.errors import InputError
+from calib.execution.cores import available_cores, worker_pool
 from calib.seam import BatchFunction, Runs
 from calib.study.context import Context
-from calib.study.core_model import available_cores, out_of_bounds, worker_pool
+from calib.study.core_model import out_of_bounds
 from calib.study.geometry import Geometry
 from calib.study.parameters import Parameters, build_parameters
 from calib.study.schema.tides import Gauge, Harmonic, TidalBoundary, Tides

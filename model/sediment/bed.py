@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from model.declarations import Environment, Flux, Rates, Water
-from model.ratios import OXYGEN_PER_CARBON
 from model.expressions import TRACE, Value, exp, if_below, inhibition, log, maximum, minimum, warming
+from model.ratios import OXYGEN_PER_CARBON
 from model.sediment.declarations import CLASSES, ELEMENTS
 from model.sediment.skin import OXYGEN_PER_NITROGEN, Passage, Solute, ammonia_saturation, passage, transfer_velocity
 

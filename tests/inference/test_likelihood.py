@@ -37,6 +37,7 @@ def likelihood(creek, table, **model):
 def test_independent_errors_measured_censored_and_drawn(creek, model, expected):
     exact = likelihood(creek, SERIES, scale=0.4, **model)
     assert exact.pointwise(MODELLED[None], {})[0] == pytest.approx(expected.logpdf(VALUES))
+    assert exact.log_density(MODELLED[None], {})[0] == pytest.approx(expected.logpdf(VALUES).sum())
 
     kinds = [",left", ",left", ",right", ",interval,5.9", ",interval,30", ",right"]
     table = HEADER + "".join(f"{row}{kind}\n" for row, kind in zip(SERIES.splitlines()[1:], kinds, strict=True))

@@ -52,6 +52,15 @@ def test_a_run_that_blows_up_leaves_its_neighbours_untouched(demo, wanted, sets,
         assert np.isnan(result.outputs[3]).all()
 
 
+def test_a_block_that_blew_up_leaves_nothing_behind_for_the_next(demo, wanted, sets):
+    simulator, spoilt = demo.model.simulator("summer-1995", wanted), sets.copy()
+    expected, count = simulator.run(sets).outputs, simulator.width
+    spoilt[:count, demo.parameters.columns(["point_loads"])] = 1e305
+    batch = simulator.run(spoilt)
+    assert not batch.days_sound[:count].any()
+    assert np.array_equal(batch.outputs[count:], expected[count:])
+
+
 def test_lanes_agree_with_the_scalar_loop(demo, wanted, sets):
     vector, scalar = (replace(demo.model, build=b).simulator("summer-1995", wanted) for b in ("double", "scalar"))
     assert vector.run(sets).outputs == pytest.approx(scalar.run(sets).outputs, rel=1e-10)

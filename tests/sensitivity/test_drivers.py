@@ -14,6 +14,7 @@ from calib.options import Options
 from calib.seam import Runs
 from calib.sensitivity import sobol as driver
 from calib.sensitivity.screening import elementary_effects, unit_trajectories
+from calib.sensitivity.sobol_tables import STATUSES
 from calib.study.core_model import CoreModel
 
 UNIT = {"distribution": "uniform", "low": 0, "high": 1}
@@ -74,6 +75,16 @@ def test_a_model_that_fails_on_part_of_the_prior_is_labelled(toy):
         assert rows.get("ST", rows.get("mu_star"))["grazing.head"] > 0.8
 
 
+def test_fields_agree_with_a_summary_of_the_same_values_when_runs_fail(toy, tmp_path):
+    study = toy(lambda a, b, c: np.where(c > 0.9, np.nan, 5 + a + 3 * b * c))
+    found = driver.sobol(study, driver.Design(256), tmp_path, Options()).result
+    summary, field = minimum_oxygen(found.table), found.fields.isel(time=0, layer=0, segment=0)
+    for index in ("S1", "ST"):
+        assert field[index].sel(variable="do").to_numpy() == pytest.approx(summary[index].to_numpy(), abs=1e-12)
+    statuses = [[STATUSES[code] for code in field["status"].sel(variable=name).to_numpy()] for name in ("do", "nh3")]
+    assert statuses == [["failed_runs"] * 3, ["constant"] * 3]
+
+
 def test_a_design_extends_without_repeating_a_run(command, creek, tmp_path):
     study = creek()
     for folder, sizes in (("grown", [32, 128]), ("direct", [128])):
@@ -88,13 +99,14 @@ def test_a_design_extends_without_repeating_a_run(command, creek, tmp_path):
     assert list(pd.read_csv(tmp_path / "grown/sobol_convergence.csv")["samples"].unique()) == [8, 16, 32, 64, 128]
 
 
-def test_fields_cover_every_place_and_day_and_do_not_depend_on_the_chunks(creek, tmp_path, monkeypatch):
+def test_fields_cover_every_place_and_day_however_the_design_grew_or_shrank(creek, tmp_path, monkeypatch):
     study = calib.load_study(creek(sensitivity={"map_every_days": 1}))
-    whole = driver.sobol(study, driver.Design(32), tmp_path / "runs", Options()).result.fields
-    monkeypatch.setattr(driver, "_CHUNK_BYTES", 50_000)
-    xr.testing.assert_allclose(
-        driver.sobol(study, driver.Design(32), tmp_path / "runs", Options()).result.fields, whole
-    )
+    whole = driver.sobol(study, driver.Design(32), tmp_path / "direct", Options()).result.fields
+    monkeypatch.setattr("calib.sensitivity.run_store._SECONDS_BETWEEN_SAVES", 0)
+    outcomes = [driver.sobol(study, driver.Design(n), tmp_path / "runs", Options()) for n in (16, 32, 64, 32)]
+    assert [outcome.runs for outcome in outcomes] == [16 * 5, 16 * 5, 32 * 5, 0]
+    for outcome in outcomes[1::2]:
+        xr.testing.assert_identical(outcome.result.fields, whole)
     assert dict(whole["ST"].sizes) == {"parameter": 3, "variable": 2, "time": 20, "layer": 1, "segment": 10}
     assert (whole["ST"].sel(variable="nh3").idxmax("parameter") == "nitrification").all()
 

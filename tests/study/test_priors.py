@@ -5,6 +5,7 @@ from scipy import stats
 from calib import InputError
 from calib.study.distributions import build_distribution
 from calib.study.schema.priors import Prior
+from calib.study.transforms import JointTransform
 
 CASES = [
     ({"distribution": "uniform", "low": 1, "high": 4}, stats.uniform(1, 3)),
@@ -49,3 +50,10 @@ def test_a_cut_lognormal_keeps_its_shape_between_its_ends():
 def test_impossible_priors_are_explained(prior, words):
     with pytest.raises(InputError, match=words):
         build(prior)
+
+
+def test_priors_transformed_together_give_what_each_gives_alone():
+    alone = [build(prior).from_score for prior, _ in CASES] * 2 + [np.sinh]
+    scores = np.random.default_rng(0).normal(0, 3, (5, 4, len(alone)))
+    expected = np.stack([transform(scores[..., n]) for n, transform in enumerate(alone)], axis=-1)
+    assert JointTransform(alone)(scores) == pytest.approx(expected, rel=1e-14)

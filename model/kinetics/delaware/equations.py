@@ -1,9 +1,9 @@
 """States, fluxes and what derives from them."""
 
 from model.declarations import Environment, Flux, Rates, Variable, Water
-from model.ratios import OXYGEN_PER_CARBON
 from model.expressions import TRACE, Value, exp, if_below, inhibition, maximum, minimum, monod, warming
 from model.light import steele_factor
+from model.ratios import OXYGEN_PER_CARBON
 from model.uptake import ammonia_preference
 
 OXYGEN_PER_CARBON_ON_NITRATE = OXYGEN_PER_CARBON * 138 / 106  # equation 5-19

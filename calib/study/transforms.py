@@ -1,0 +1,106 @@
+"""Maps from a standard normal score to the same quantile of a prior, singly or for many priors at once."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, ndtr, ndtri
+
+FromScore = Callable[[np.ndarray], np.ndarray]
+Array = np.ndarray
+
+
+@dataclass(frozen=True)
+class Transform:
+    """`numbers` are its ends, a change of unit, and the shape's constants. Each may have a column for each prior."""
+
+    shape: Callable[..., Array]
+    numbers: Array
+
+    def __call__(self, scores: Array) -> Array:
+        low, high, offset, factor, *constants = self.numbers
+        return offset + factor * np.minimum(np.maximum(self.shape(scores, *constants), low), high)
+
+
+class JointTransform:
+    """For [..., prior]. Priors of one shape go together, since a sampler's small batches pay by the call."""
+
+    def __init__(self, transforms: Sequence[FromScore]) -> None:
+        alike: dict[Callable[..., Array], dict[int, Array]] = {}
+        self._parts: list[tuple[int | list[int], FromScore]] = []
+        for column, each in enumerate(transforms):
+            if isinstance(each, Transform):
+                alike.setdefault(each.shape, {})[column] = each.numbers
+            else:
+                self._parts.append((column, each))
+        for shape, numbers in alike.items():
+            self._parts.append((list(numbers), Transform(shape, np.column_stack(list(numbers.values())))))
+
+    def __call__(self, scores: Array) -> Array:
+        values = np.empty(scores.shape)
+        for columns, transform in self._parts:
+            values[..., columns] = transform(scores[..., columns])
+        return values
+
+
+def _fixed(z: Array, value: Array) -> Array:
+    return np.full(np.shape(z), value)
+
+
+def _uniform(z: Array, low: Array, high: Array) -> Array:
+    return low + (high - low) * ndtr(z)
+
+
+def _loguniform(z: Array, low: Array, high: Array) -> Array:
+    return low * (high / low) ** ndtr(z)
+
+
+def _beta(z: Array, low: Array, high: Array, alpha: Array, beta: Array) -> Array:
+    return low + (high - low) * betaincinv(alpha, beta, ndtr(z))
+
+
+def _cut_normal(z: Array, sign: Array, low: Array, high: Array, under: Array, over: Array, mass: Array) -> Array:
+    below, above = under + mass * ndtr(sign * z), over + mass * ndtr(-sign * z)
+    return sign * np.minimum(np.maximum(np.copysign(ndtri(np.minimum(below, above)), below - above), low), high)
+
+
+def _normal(z: Array, mean: Array, sd: Array, *cut: Array) -> Array:
+    return mean + sd * _cut_normal(z, *cut)
+
+
+def _lognormal(z: Array, median: Array, log_sd: Array, *cut: Array) -> Array:
+    return median * np.exp(log_sd * _cut_normal(z, *cut))
+
+
+def _cut(low: float, high: float) -> tuple[float, ...]:
+    """The constants of a standard normal cut to [low, high], mirrored to where probabilities keep their digits."""
+    sign, low, high = (-1.0, -high, -low) if low > 0 else (1.0, low, high)
+    if not (mass := ndtr(high) - ndtr(low)) > 1e-12:
+        raise ValueError("low and high leave almost none of the distribution")
+    return sign, low, high, ndtr(low), ndtr(-high), mass
+
+
+def transform_for(family: str, n: dict[str, float], offset: float, factor: float) -> Transform:
+    """From a prior's numbers, and the change from their unit to the parameter's."""
+    positive = {"sd", "median", "log_sd", "alpha", "beta"} | ({"low"} if family == "loguniform" else set())
+    if wrong := [key for key in n if key in positive and n[key] <= 0]:
+        raise ValueError(f"{wrong[0]} must be above zero")
+    low = n.get("low", 0.0 if family in ("beta", "lognormal") else -math.inf)
+    high = n.get("high", 1.0 if family == "beta" else math.inf)
+    if low >= high or (family == "lognormal" and low < 0):
+        raise ValueError("low must be below high" if low >= high else "low must not be negative")
+
+    def of(shape: Callable[..., Array], *constants: float) -> Transform:
+        return Transform(shape, np.array([low, high, offset, factor, *constants], dtype=float))
+
+    if family == "fixed":
+        return of(_fixed, n["value"])
+    if family in ("uniform", "loguniform"):
+        return of(_uniform if family == "uniform" else _loguniform, low, high)
+    if family == "beta":
+        return of(_beta, low, high, n["alpha"], n["beta"])
+    if family == "lognormal":
+        ends = [math.log(end / n["median"]) / n["log_sd"] if end else -math.inf for end in (low, high)]
+        return of(_lognormal, n["median"], n["log_sd"], *_cut(*ends))
+    return of(_normal, n["mean"], n["sd"], *_cut((low - n["mean"]) / n["sd"], (high - n["mean"]) / n["sd"]))
