@@ -19,7 +19,6 @@ from calib.execution.checkpoints import Checkpoints
 from calib.execution.code_hash import code_hash
 from calib.options import Options, Progress, silent
 from calib.seam import RUNS_FAILED, Outcome
-from calib.study.description import describe
 from calib.study.study import Study
 
 CHECKPOINTS = "checkpoints"
@@ -41,7 +40,7 @@ def open_campaign(
 ) -> Iterator["Campaign"]:
     """Ends by writing the report."""
     parts = input_parts(study)
-    with open_store(folder, describe(study), study.hashes, parts) as store:
+    with open_store(folder, study, parts) as store:
         announcing(folder, "start", silent)
         with placed(study, options, folder) as (study, options):
             yield Campaign(study, store, options, watch, parts)

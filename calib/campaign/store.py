@@ -30,8 +30,11 @@ from calib.campaign.files import (
     replace_text,
 )
 from calib.campaign.locking import LOCK, sole_writer
+from calib.campaign.migration import migrate
 from calib.errors import InputError
 from calib.execution.whole_files import write_to_disk
+from calib.study.description import describe
+from calib.study.study import Study
 
 _STAGING = ".calib-staging-"
 _HARMLESS = {LOCK, f".{SUMMARY}.draft", ".DS_Store", "Thumbs.db"}
@@ -54,16 +57,14 @@ def check_out_folder(folder: Path, study_name: str) -> None:
 
 
 @contextmanager
-def open_store(
-    folder: Path, study: dict[str, Any], input_hashes: dict[str, str], parts: dict[str, str]
-) -> Iterator["Store"]:
-    """`study` is the description that summary.json carries. `parts` are the hashes that stages depend on."""
-    check_out_folder(folder, study["name"])
+def open_store(folder: Path, study: Study, parts: dict[str, str]) -> Iterator["Store"]:
+    """`parts` are the hashes that stages depend on."""
+    check_out_folder(folder, study.name)
     with sole_writer(folder):
-        check_out_folder(folder, study["name"])  # another writer may have come and gone
+        check_out_folder(folder, study.name)  # another writer may have come and gone
         for leftover in folder.glob(f"{_STAGING}*"):
             shutil.rmtree(leftover)
-        yield Store(folder, study, input_hashes, parts)
+        yield Store(folder, study, parts)
 
 
 def _same(new: Path, old: Path) -> bool:
@@ -71,16 +72,15 @@ def _same(new: Path, old: Path) -> bool:
 
 
 class Store:
-    def __init__(
-        self, folder: Path, study: dict[str, Any], input_hashes: dict[str, str], parts: dict[str, str]
-    ) -> None:
+    def __init__(self, folder: Path, study: Study, parts: dict[str, str]) -> None:
         self.folder = folder
         self.archive: Path | None = None  # where this command has moved earlier results
         self.summary: dict[str, Any] = read_summary(folder) if (folder / SUMMARY).exists() else {"stages": {}}
+        migrate(self.summary, study)
 
         def is_stale(record: dict[str, Any]) -> bool:
             if "uses" not in record:  # without this entry, a stage is taken to depend on every file
-                return self.summary["input_hashes"] != input_hashes
+                return self.summary["input_hashes"] != study.hashes
             return not record["uses"].items() <= parts.items()
 
         self.supersede(*(name for name, record in self.stages.items() if is_stale(record)))
@@ -88,8 +88,8 @@ class Store:
             "format_version": CAMPAIGN_FORMAT,
             "program": PROGRAM,
             **self.summary,
-            "study": study,
-            "input_hashes": input_hashes,
+            "study": describe(study),
+            "input_hashes": study.hashes,
         }
         self._save()
 

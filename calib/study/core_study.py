@@ -40,7 +40,7 @@ _MEAN_FLOW_WINDOW = "10D"
 def core_study(document: Document, data: Path | None, plan: Path | None) -> Study:
     spec = validate(document, StudyFile)
     kinetics, code = chosen_kinetics(document, spec)
-    context = Context(document, spec, kinetics, data, files_read=code)
+    context = Context(document, spec, kinetics, data, files_read=list(code))
     if code:
         context.note(f"The kinetics is the code in {code[0].name}, which was run.")
     check_periods(context)

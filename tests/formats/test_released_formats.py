@@ -31,3 +31,13 @@ def test_a_released_campaign_still_opens_whole(command, tmp_path, released):
     assert exported["sod (g/m2/day)"].tolist() == pytest.approx(
         pd.read_csv(folder / "parameter_sets.csv")["sod"].tolist()
     )
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_an_upgrade_keeps_a_released_stage_and_an_edit_still_moves_it_aside(command, tmp_path, is_edited):
+    study, folder = (shutil.copytree(FORMATS[0] / name, tmp_path / name) for name in ("study", "zeroed"))
+    if is_edited:
+        (study / "sections.csv").write_text((study / "sections.csv").read_text() + "\n")
+    assert command("simulate", study, "--out", folder)[0] == 0
+    assert (folder / "zeroing.csv").exists() != is_edited
+    assert (folder / "superseded/1/zeroing.csv").exists() == is_edited
