@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -53,7 +54,7 @@ class WaterBody(ABC):
             raise InputError(self._context.place(*keys, "layer"), f'There is no layer "{layer}" here.', remedy)
         return {named[layer]: 1.0}
 
-    @property
+    @cached_property
     def lowness(self) -> np.ndarray:
         """[cell] 0 in the top layer and 1 in the bottom one, by depth. A single layer is half of each."""
         grid = self.grid

@@ -1,6 +1,7 @@
 """The time loop: a predictor and a midpoint corrector, each of reactions and then transport.
 
-Both stages start from the same right-hand side, so a steady state does not depend on the step size.
+Both stages start from the same right-hand side, so a steady state does not depend on the step size. That also holds
+for the stages of `fine_grids`.
 """
 
 from typing import Any
