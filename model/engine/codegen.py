@@ -68,7 +68,7 @@ def observe(code, water, watched, light, columns, under, patches, by_run, by_day
 {observe}
 
 
-simulate = time_loop(__name__, prepare_run, prepare_day, prepare_sun, react, observe, {states}, {pools})
+simulate = time_loop(prepare_run, prepare_day, prepare_sun, react, observe, {states}, {pools})
 
 
 @njit(**JIT_OPTIONS, cache=CACHE_ON_DISK)

@@ -7,6 +7,7 @@ for the stages of `fine_grids`.
 from typing import Any
 
 import numpy as np
+from numba import njit
 
 from model.engine import fine_grids
 from model.engine.arrays import Drivers, Network, Requests, Work
@@ -28,6 +29,9 @@ from model.engine.transport import (
 _ABSURD = 1e6
 # A pool that never loses anything has no periodic state, and is given a thousand years of gains.
 _SLOWEST_RENEWAL = 1e-3
+# Each function that Numba compiles optimises all that it calls once more. And cached programs are linked by name,
+# so two that each had a function of one name would run each other's code.
+_inlined = njit(inline="always")
 
 
 @compiled
@@ -79,7 +83,6 @@ def _inspect_day(day: int, stiff_below: np.ndarray, work: Work, pools: int) -> N
 
 
 def time_loop(
-    program: str,
     prepare_run: Any,
     prepare_day: Any,
     prepare_sun: Any,
@@ -93,12 +96,7 @@ def time_loop(
     The first `states` of its `pools` are transported.
     """
 
-    def own(function: Any) -> Any:
-        # Cached programs are linked by name: two that shared one would run each other's code.
-        function.__qualname__ = f"{program}_{function.__name__}"
-        return compiled(function)
-
-    @own
+    @_inlined
     def take_step(
         network: Network, plan: Plan, drivers: Drivers, columns: np.ndarray, work: Work, patches: np.ndarray,
         tally: bool, spinning: bool,
@@ -129,7 +127,7 @@ def time_loop(
         if may_undershoot:
             fine_grids.repay_undershoots(columns, work, states, tally)
 
-    @own
+    @_inlined
     def simulate(
         network: Network, plan: Plan, drivers: Drivers, requests: Requests, columns: np.ndarray, work: Work
     ) -> None:
