@@ -34,7 +34,6 @@ _LEGEND_CHARACTERS = 125  # in one row, beside the label for synthetic data
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
-    "axes.titley": 1.0,  # finding a place for each title would measure every tick
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "axes.spines.top": False,

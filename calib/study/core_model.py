@@ -1,6 +1,8 @@
 """The built-in core, behind the seam."""
 
 import math
+from collections.abc import Iterator
+from concurrent.futures import wait
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,11 +35,13 @@ def out_of_bounds(parameters: Parameters, sets: np.ndarray) -> list[str | None]:
     return causes
 
 
-def _spans(runs: int, width: int, threads: int) -> list[slice]:
-    """Whole blocks of lanes, in few enough tasks to cost little, and in enough for threads to finish together."""
-    blocks = math.ceil(runs / width)
-    size = width * min(max(blocks if threads == 1 else blocks // (8 * threads), 1), _MOST_BLOCKS_IN_A_TASK)
-    return [slice(start, start + size) for start in range(0, runs, size)]
+def _spans(runs: int, width: int, threads: int) -> Iterator[slice]:
+    """Whole blocks of lanes. Large tasks cost little, and small ones at the end let the threads finish together."""
+    start, shares = 0, 2 * threads if threads > 1 else 1
+    while start < runs:
+        stop = start + width * min(math.ceil((runs - start) / (width * shares)), _MOST_BLOCKS_IN_A_TASK)
+        yield slice(start, stop)
+        start = stop
 
 
 def _cause(days: pd.DatetimeIndex, days_sound: int) -> str:
@@ -83,6 +87,7 @@ class CoreModel:
                 for span in _spans(len(valid), simulator.width, threads):
                     task = pool.submit(simulator.run, usable[span], outputs[span] if in_place else None)
                     tasks.append((valid[span], rows, days, task))
+            wait([task for *_, task in tasks])  # waking for each would take a core from the others
             for indices, rows, days, task in tasks:
                 batch = task.result()
                 if not in_place:

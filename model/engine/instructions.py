@@ -115,11 +115,9 @@ def exp(builder: Any, x: Any) -> Any:
     # Adding 1.5 * 2^digits rounds to an integer and leaves it, with the exponent's bias, in the low bits.
     shift = constant(1.5 * 2**digits + bias)
     shifted = multiply_add(builder, x, constant(1 / math.log(2)), shift)
-    raised = multiply_add(builder, builder.fsub(shifted, shift), constant(-math.log(2)), x)
-    # Estrin's scheme: the terms are joined in pairs, so that few operations wait for one another.
-    parts = [constant(coefficient) for coefficient in _exp_coefficients(terms)]
-    while len(parts) > 1:
-        paired = [multiply_add(builder, high, raised, low) for low, high in zip(parts[::2], parts[1::2], strict=False)]
-        parts, raised = paired + parts[2 * len(paired) :], builder.fmul(raised, raised)
+    remainder = multiply_add(builder, builder.fsub(shifted, shift), constant(-math.log(2)), x)
+    series, *lower = map(constant, _exp_coefficients(terms)[::-1])
+    for coefficient in lower:
+        series = multiply_add(builder, series, remainder, coefficient)
     power = builder.shl(builder.bitcast(shifted, integers), integers([digits] * integers.count))
-    return builder.fmul(parts[0], builder.bitcast(power, x.type))
+    return builder.fmul(series, builder.bitcast(power, x.type))
