@@ -12,3 +12,8 @@ def available_cores() -> int:
 @cache
 def worker_pool(workers: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(workers, thread_name_prefix="model")
+
+
+# A forked process inherits the pools without their threads, and would wait for them for ever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=worker_pool.cache_clear)

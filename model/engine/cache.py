@@ -2,6 +2,7 @@
 
 The generated source spells out every equation and constant, so an edit anywhere in a kinetics, or in a
 function that it calls, changes the hash. Stale code cannot be found, so it cannot run.
+Numba runs whatever machine code it finds, so each of its files has a checksum beside it.
 """
 
 import hashlib
@@ -10,7 +11,8 @@ import os
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from types import ModuleType
@@ -83,10 +85,22 @@ def _save(name: str, source: str) -> Path:
     path = cache_folder() / f"{name}.py"
     if not path.is_file():
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
-            draft.write(source)
-        os.replace(draft.name, path)
+        _write_whole(path, source.encode())
     return path
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
+        draft.write(content)
+    os.replace(draft.name, path)
+
+
+def _unverified_files(folder: Path, name: str) -> Iterator[tuple[Path, Path, bytes]]:
+    """Numba's files for a program that lack a matching checksum; with where that belongs, and what it is now."""
+    for path in folder.glob(f"{name}.*.nb[ic]"):
+        stored, checksum = path.with_name(f"{path.name}.sha256"), hashlib.sha256(path.read_bytes()).hexdigest().encode()
+        if not stored.is_file() or stored.read_bytes() != checksum:
+            yield path, stored, checksum
 
 
 def _build(name: str, source: str, argument_types: tuple[Any, ...], path: Path | None) -> Any:
@@ -94,5 +108,14 @@ def _build(name: str, source: str, argument_types: tuple[Any, ...], path: Path |
     vars(module).update(CACHE_ON_DISK=path is not None)
     sys.modules[name] = module  # Numba looks the module up by name when it loads cached code
     exec(compile(source, str(path or f"<{name}>"), "exec"), vars(module))
-    # The bare entry point skips a type dispatch over some fifty arrays on every call.
-    return module.run.compile(argument_types)
+    # The bare entry point that `compile` gives skips a type dispatch over some fifty arrays on every call.
+    if path is None:
+        return module.run.compile(argument_types)
+    folder = Path(module.run.stats.cache_path)
+    for damaged, _, _ in _unverified_files(folder, name):
+        damaged.unlink(missing_ok=True)
+    entry_point = module.run.compile(argument_types)
+    with suppress(OSError):  # without its checksum, the code is only compiled again next time
+        for _, stored, checksum in _unverified_files(folder, name):
+            _write_whole(stored, checksum)
+    return entry_point

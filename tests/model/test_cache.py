@@ -66,6 +66,16 @@ def test_a_damaged_read_only_cache_does_no_harm(warm_cache, tmp_path):
     assert run(tmp_path, 0.5, cache) == (np.exp(-0.5), False)
 
 
+def test_damaged_machine_code_is_never_run_and_is_compiled_again_once(warm_cache, tmp_path):
+    cache = shutil.copytree(warm_cache, tmp_path / "cache")
+    assert run(tmp_path, 0.5, cache) == (np.exp(-0.5), True)
+    for path in cache.rglob("*.nbc"):
+        content = path.read_bytes()
+        path.write_bytes(content[:8192] + bytes(4096) + content[12288:])
+    assert run(tmp_path, 0.5, cache) == (np.exp(-0.5), False)
+    assert run(tmp_path, 0.5, cache) == (np.exp(-0.5), True)
+
+
 def test_programs_cached_by_different_processes_stay_apart_in_one(warm_cache, tmp_path):
     assert run(tmp_path, 0.9, warm_cache)[0] == np.exp(-0.9)
     script = SCRIPT.replace("from helper import speed_up", "").partition("decay =")
