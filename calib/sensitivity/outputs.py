@@ -7,7 +7,7 @@ from calib.objective.likelihood import Likelihood
 from calib.seam import BatchFunction, CountedRuns, Runs
 from calib.study.core_model import CoreModel
 from calib.study.observations import rows_to_fit
-from calib.study.periods import period_of
+from calib.study.periods import days_in_any, period_of
 from calib.study.study import Study, daily_means
 
 LOG_LIKELIHOOD = "log likelihood"
@@ -51,9 +51,10 @@ class SensitivityOutputs:
     """Summaries cover the calibration periods and the chosen dates; extremes are along the main reach."""
 
     def __init__(self, study: Study, workers: int | None, with_fields: bool = False) -> None:
-        self.variables, days = study.followed_variables, study.days("calibration").union(study.chosen_dates)
+        self.variables, days = study.followed_variables, days_in_any([study.days("calibration"), study.chosen_dates])
         every = study.spec.sensitivity.map_every_days
-        self.field_days = study.chosen_dates.union(study.days("calibration")[::every]) if every else study.chosen_dates
+        mapped = [study.days("calibration")[::every]] if every else []
+        self.field_days = days_in_any([study.chosen_dates, *mapped])
         places, spells = _places(study), _spells(study, days)
         self._spell_shares = spells.pop("days").to_numpy() / len(days)
 

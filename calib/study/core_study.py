@@ -1,7 +1,6 @@
 """Builds a study that runs on the built-in core, and checks all of it."""
 
 from dataclasses import replace
-from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,7 @@ from calib.study.linked_flows import LinkedFlows
 from calib.study.observations import load_observations
 from calib.study.observed_layers import station_columns
 from calib.study.parameters import Parameters, kinetic_parameters
-from calib.study.periods import check_periods, period_of, simulated_days
+from calib.study.periods import check_periods, days_in_any, period_of, simulated_days
 from calib.study.plans import load_plan
 from calib.study.priors import parameter_priors
 from calib.study.reach_flows import ReachFlows
@@ -47,7 +46,7 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
     _check_bed_spin_up(context)
     geometry = Geometry(context)
     stations = {name: geometry.station_weights(station, "stations", name) for name, station in spec.stations.items()}
-    days = reduce(pd.DatetimeIndex.union, map(simulated_days, spec.periods.values()))
+    days = days_in_any(map(simulated_days, spec.periods.values()))
     if spec.tides and not spec.hydrodynamics:
         tidal_model = build_tidal_model(context, spec.tides, geometry, stations)
         apply_currents(context, spec.tides, tidal_model, geometry)

@@ -1,7 +1,9 @@
 """Periods as runs of days."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from calib.errors import InputError
@@ -17,6 +19,11 @@ def scored_days(period: Period) -> pd.DatetimeIndex:
 
 def simulated_days(period: Period) -> pd.DatetimeIndex:
     return pd.date_range(end=period.end, periods=len(scored_days(period)) + period.spin_up_days, unit="s")
+
+
+def days_in_any(runs_of_days: Iterable[pd.DatetimeIndex]) -> pd.DatetimeIndex:
+    """In order, each once. The `union` of pandas 2 gives wrong days for ranges that count in seconds."""
+    return pd.DatetimeIndex(np.unique(np.concatenate([days.to_numpy("datetime64[s]") for days in runs_of_days])))
 
 
 def period_of(periods: dict[str, Period], times: pd.Series) -> pd.Series:

@@ -159,7 +159,7 @@ def _gauge_levels(
     record = metres.groupby(context.on_study_clock(records, path)).mean()
     starts.append(record.index[0])
     start, end = starts[0], starts[0] + pd.Timedelta(seconds=seconds[-1])
-    edges = record.index[(record.index > start) & (record.index < end)].union([start, end])
+    edges = pd.DatetimeIndex([start, *record.index[(record.index > start) & (record.index < end)], end])
     if record.index[0] > start or record.index[-1] < end or (edges[1:] - edges[:-1]).max() > _LONGEST_GAUGE_GAP:
         cause = f"The record must cover {start} to {end}, with no gap of over two hours."
         raise InputError(context.place(*keys), cause, "Use a longer or fuller record, or harmonics.")
