@@ -14,7 +14,7 @@ from calib.study.periods import simulated_days
 from model.engine.packing import pack_drivers
 from model.episode import daily_fields
 from model.grid import OUTSIDE
-from model.reaeration import oconnor_dobbins
+from model.reaeration import benson_krause, oconnor_dobbins
 from model.time_steps import steps_for_flow
 
 CALIBRATED = ("grazing", "nitrification", "sediment_nitrate_transfer", "salinity_inhibition")
@@ -62,8 +62,8 @@ def _by_temperature(k, fields):
     warm["settling"] = warm["settling"] / fields.depth
     warm["sod"] = warm["sod"] * k.sod / fields.depth
     warm["reaeration"] = warm["reaeration"] * oconnor_dobbins(fields.speed, fields.depth) / fields.depth
-    warm["saturation"] = 14.6244 - 0.367134 * temperature + 0.0044972 * temperature**2
-    return warm | {"salting": 0.00205 * temperature - 0.0966}
+    warm["saturation"] = benson_krause(temperature, 0.0)
+    return warm | {"salting": np.log(benson_krause(temperature, 1.0) / warm["saturation"])}
 
 
 def _transport(grid, drivers, step):
@@ -123,7 +123,7 @@ def rates(xp, setting, water, calibrated, day, light):
     carbon = k.carbon_to_chlorophyll / 1000 * chla
     bacteria, sinking = warmth * carbon / (k.recycling_half_saturation + TRACE + carbon), k.organic_settling / depth
     oxidation = day["cbod"] * do / (k.cbod_half_saturation + do)
-    aeration = day["reaeration"] * (day["saturation"] + salinity * (day["salting"] + 0.0002739 * salinity) - do)
+    aeration = day["reaeration"] * (day["saturation"] * xp.exp(salinity * day["salting"]) - do)
     anoxic = k.denitrification * k.denitrification_half_saturation / (k.denitrification_half_saturation + do)
     return [
         on_ammonia,

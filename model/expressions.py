@@ -5,6 +5,7 @@ The engine calls a kinetics function once with symbols, records what it computes
 
 from __future__ import annotations
 
+import math
 import operator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -15,6 +16,8 @@ import numpy as np
 
 # A float, an array or a Symbol.
 Value = Any
+
+_HIGHEST_POWER_MULTIPLIED_OUT = 16
 
 
 class Varies(IntEnum):
@@ -75,23 +78,46 @@ class Symbol:
     def __neg__(self) -> Symbol:
         return _record("-{}", self)
 
-    def __pow__(self, exponent: Value) -> Symbol:
-        return self * self if _is_number(exponent, 2) else exp(exponent * log(self))
+    def __pos__(self) -> Symbol:
+        return self
+
+    def __abs__(self) -> Symbol:
+        return maximum(self, -self)
+
+    def __pow__(self, exponent: Value) -> Value:
+        if isinstance(exponent, Symbol):
+            return _record("power({}, {})", self, exponent)
+        if not float(exponent).is_integer():
+            return exp(exponent * log(self))
+        # A whole power of a negative number exists, and its logarithm does not.
+        if abs(exponent) > _HIGHEST_POWER_MULTIPLIED_OUT:
+            return _record("power({}, {})", self, exponent)
+        product = reduce(operator.mul, [self] * abs(int(exponent)), 1.0)
+        return product if exponent >= 0 else 1.0 / product
 
     def __rpow__(self, base: Value) -> Symbol:
-        return exp(self * log(base))
+        return exp(self * log(base)) if base > 0 and base != 1 else _record("power({}, {})", base, self)
 
     def __bool__(self) -> NoReturn:
-        raise TypeError("Kinetics cannot branch on a value: use minimum(), maximum() or if_below().")
+        raise TypeError(
+            "Kinetics cannot branch on a value. In place of if, ==, < or in, use if_below(), minimum() or maximum(): "
+            "for a switch of 0 or 1, if_below(rates.option, 0.5, when_off, when_on)."
+        )
 
     def __lt__(self, other: Value) -> Symbol:
         return self.__bool__()
 
-    __le__ = __gt__ = __ge__ = __lt__
+    # Left to Python, == would compare identities, and `in` or a lookup would find nothing: false, with no error.
+    __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __lt__  # type: ignore[assignment]
+
+    def __hash__(self) -> int:
+        return self.__bool__()
 
 
 def as_symbol(value: Value) -> Symbol:
-    return value if isinstance(value, Symbol) else Symbol(f"({float(value)!r})", Varies.NEVER)
+    if isinstance(value, Symbol):
+        return value
+    return Symbol(f"({float(value)!r})" if math.isfinite(value) else f'float("{value}")', Varies.NEVER)
 
 
 def _is_number(value: Value, number: float) -> bool:
@@ -172,4 +198,4 @@ def monod(concentration: Value, half_saturation: Value) -> Value:
 
 def warming(theta: Value, temperature: Value) -> Value:
     """The factor on a rate given at 20 degC."""
-    return theta ** (temperature - 20.0)
+    return exp((temperature - 20.0) * log(theta))

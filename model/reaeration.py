@@ -24,12 +24,26 @@ REAERATION = "reaeration"
 INTERFACE_ORDERS = {"top_cell": 0, "linear": 1, "quadratic": 2}
 VON_KARMAN = 0.4
 _MELLOR_YAMADA_B1 = 16.6
+_NEAR_ANOXIA = 1.0  # mg/L. Below it, whatever takes oxygen slows down sharply, which long steps cannot follow
 
 
-def oxygen_saturation(temperature: Value, salinity: Value) -> Value:
-    """mg/L (DRBC 1998, equation 5-23)."""
+def benson_krause(temperature: Value, salinity: Value) -> Value:
+    """Oxygen at saturation, mg/L at one atmosphere (Benson and Krause 1984, as in Standard Methods 4500-O)."""
+    per_kelvin = 1.0 / (temperature + 273.15)
+    log_fresh = -139.34411 + per_kelvin * (
+        1.575701e5 + per_kelvin * (-6.642308e7 + per_kelvin * (1.2438e10 - 8.621949e11 * per_kelvin))
+    )
+    salting_out = 0.017674 + per_kelvin * (-10.754 + 2140.7 * per_kelvin)
+    return exp(log_fresh) * exp(-salting_out * salinity)
+
+
+def drbc_saturation(temperature: Value, salinity: Value) -> Value:
+    """Oxygen at saturation, mg/L (DRBC 1998, equation 5-23). It is 0.5 too high in sea water at 30 degC."""
     fresh = 14.6244 - 0.367134 * temperature + 0.0044972 * temperature**2
     return fresh + salinity * (0.00205 * temperature - 0.0966 + 0.0002739 * salinity)
+
+
+SATURATIONS = {"benson_krause": benson_krause, "drbc_1998": drbc_saturation}
 
 
 def oconnor_dobbins(speed: Value, depth: Value) -> Value:
@@ -129,12 +143,12 @@ FORMULAS = {
 }
 
 
-def aerated(kinetics: Kinetics, formula: str = "oconnor_dobbins") -> Kinetics:
+def aerated(kinetics: Kinetics, formula: str = "oconnor_dobbins", solubility: str = "benson_krause") -> Kinetics:
     """The kinetics with its oxygen open to the air."""
     chosen = FORMULAS[formula]
 
     def saturation(water: Water, env: Environment) -> Value:
-        return oxygen_saturation(env.temperature, getattr(water, "salinity", 0.0))
+        return SATURATIONS[solubility](env.temperature, getattr(water, "salinity", 0.0))
 
     def fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
         rate = chosen.velocity(rates, env) * (saturation(water, env) - env.at_surface(water.do))
@@ -149,4 +163,4 @@ def aerated(kinetics: Kinetics, formula: str = "oconnor_dobbins") -> Kinetics:
         derived=[Variable("do_saturation", "mg/L", "Dissolved oxygen at saturation")],
         derive=lambda water, rates, env: {"do_saturation": saturation(water, env)},
     )
-    return replace(extended, transfer_velocity=chosen.velocity)
+    return replace(extended, transfer_velocity=chosen.velocity, stiff_below=(("do", _NEAR_ANOXIA),))

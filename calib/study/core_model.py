@@ -110,13 +110,13 @@ class CoreModel:
         if refinement > 1 and episode.bed_cycles:
             episode = replace(episode, bed_cycles=episode.bed_cycles + _FURTHER_CYCLES)
         fewest = np.broadcast_to(self.steps_per_day, 12)[simulated_days(self.periods[period]).month - 1]
-        steps = refinement * steps_for_flow(self.grid, episode, fewest)
+        steps = steps_for_flow(self.grid, episode, fewest)
         optional = wanted.reindex(columns=["end", "extreme"])
         days = (pd.to_datetime(optional["end"]) - wanted["time"]).dt.days.fillna(0).to_numpy(int) + 1
         extreme = optional["extreme"].fillna(0).to_numpy(int)
         searched = self.main_cells if extreme.any() else 0
         probes = Probes(variables, cells, weights, elapsed.to_numpy(), daily_mean, days, extreme, searched)
-        return Simulator(self.kinetics, self.grid, episode, probes, steps, self.build)
+        return Simulator(self.kinetics, self.grid, episode, probes, steps, self.build, refinement)
 
     @cached_property
     def processes(self) -> tuple[str, ...]:

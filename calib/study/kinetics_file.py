@@ -27,7 +27,7 @@ def chosen_kinetics(document: Document, spec: StudyFile) -> tuple[Kinetics, list
     """With its reaeration; and the file that was run for it, if any."""
     name, keys = spec.model.kinetics, ("model", "kinetics")
     if name in KINETICS:
-        return aerated(KINETICS[name], spec.reaeration.formula), []
+        return aerated(KINETICS[name], spec.reaeration.formula, spec.reaeration.saturation), []
     if not name.endswith(".py"):
         remedy = f"Choose from {', '.join(KINETICS)}, or name a Python file."
         raise InputError(document.place(*keys), f'"{name}" is not a kinetics.', remedy)
@@ -39,7 +39,7 @@ def chosen_kinetics(document: Document, spec: StudyFile) -> tuple[Kinetics, list
             raise ValueError("It sets no KINETICS that is a model.Kinetics.")
         if "do" not in [state.name for state in kinetics.states]:
             raise ValueError('The kinetics has no state "do".')
-        kinetics = aerated(kinetics, spec.reaeration.formula)
+        kinetics = aerated(kinetics, spec.reaeration.formula, spec.reaeration.saturation)
         _check_declarations(kinetics, path)
         generate(replace(kinetics, is_layered=True), "scalar")
     return kinetics, [path]

@@ -12,7 +12,7 @@ from calib.study.context import Context
 from calib.study.parameters import Parameters
 from calib.study.schema.inflows import Amounts
 from calib.study.series import SeriesLibrary
-from model.reaeration import oxygen_saturation
+from model.reaeration import SATURATIONS
 
 _PLENTY = 1e6
 _PER_FLOW = " * m3/s"
@@ -70,9 +70,9 @@ class Waters:
             cause = f"The water has no value for {', '.join(lacking)}."
             raise InputError(self._context.place(*keys), cause, "Give every state, with 0 for none.")
         if percent is not None:
-            values["do"] = (
-                percent / 100 * oxygen_saturation(self._forcing["temperature"][:, cell], values.get("salinity", 0.0))
-            )
+            saturation = SATURATIONS[self._context.spec.reaeration.saturation]
+            temperature = self._forcing["temperature"][:, cell]
+            values["do"] = percent / 100 * saturation(temperature, values.get("salinity", 0.0))
         return {state: values[state] for state in sorted(self.units, key="do".__eq__)}
 
     def loads(self, amounts: Amounts, *keys: str) -> dict[str, np.ndarray]:

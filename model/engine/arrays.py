@@ -45,7 +45,7 @@ class Drivers(NamedTuple):
     is_fine: bool  # whether steps are those of `fine_grids`
     bed_cycles: int  # times that the first year is run, to spin up the bed
     cycle_days: int
-    stiff_below: np.ndarray  # [state]
+    stiff_below: np.ndarray  # [day, state]
 
 
 class Terms(NamedTuple):

@@ -17,7 +17,7 @@ from numba import njit
 
 from model.engine.blocks import load_block, unload_block
 from model.engine.emitting import any_negative, either_sign, emitted
-from model.engine.emitting import exp, if_below, log, maximum, minimum, multiply_add, sqrt
+from model.engine.emitting import exp, if_below, log, maximum, minimum, multiply_add, power, sqrt
 from model.engine.lanes import JIT_OPTIONS, {view} as view
 from model.engine.stepping import Work, time_loop
 

@@ -68,6 +68,7 @@ for _name, _instruction in instructions.OPERATORS.items():
 exp = partial(_apply, instructions.exp)
 log = partial(_apply, instructions.log)
 sqrt = partial(_apply, instructions.sqrt)
+power = partial(_apply, instructions.power)
 multiply_add = partial(_apply, instructions.multiply_add)
 if_below = partial(_apply, instructions.if_below)
 either_sign = partial(_apply, instructions.either_sign)

@@ -50,7 +50,7 @@ def _built_in(name: str) -> Callable[..., Any]:
     return emit
 
 
-log, sqrt, multiply_add = map(_built_in, ("log", "sqrt", "fmuladd"))
+log, sqrt, power, multiply_add = map(_built_in, ("log", "sqrt", "pow", "fmuladd"))
 
 
 def if_below(builder: Any, x: Any, threshold: Any, then: Any, otherwise: Any) -> Any:

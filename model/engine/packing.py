@@ -85,6 +85,7 @@ def pack_drivers(
     exchange = [face.exchange for face in grid.faces] if episode.exchange is None else episode.exchange
     adjustable = _floats(list(episode.adjustable_flows.values())).reshape(-1, *episode.flow.shape)
     supplied = {s.place for s in episode.loads} | {grid.faces[s.place].first for s in episode.boundary_values}
+    stiff_below = [dict(kinetics.stiff_below).get(state.name, -np.inf) for state in kinetics.all_states]
     drivers = Drivers(
         _floats(episode.initial),
         steps.astype(np.int64),
@@ -105,7 +106,7 @@ def pack_drivers(
         is_fine(grid, episode),
         episode.bed_cycles if kinetics.bed_states else 0,
         min(episode.days, CYCLE_DAYS),
-        _floats([dict(kinetics.stiff_below).get(state.name, -np.inf) for state in kinetics.all_states]),
+        _floats(np.tile(stiff_below, (episode.days, 1))),
     )
     padded = np.full((len(products), max(map(len, products), default=0)), -1, np.int64)
     for row, columns in zip(padded, products, strict=True):

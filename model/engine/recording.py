@@ -31,7 +31,8 @@ class Recording:
     """Numbers each distinct computation, so that a repeated expression is computed once."""
 
     def __init__(self, transport_parameters: int) -> None:
-        self._by_symbol: dict[Symbol, int] = {}
+        self._by_symbol: dict[int, int] = {}  # by id(), since symbols refuse to be compared
+        self._numbered: list[Symbol] = []  # kept alive, so that no id is used again
         self._by_structure: dict[tuple[object, ...], int] = {}
         self.stored = {
             Varies.BY_RUN: Stored("by_run[patch, {}]", reserved=transport_parameters),
@@ -44,21 +45,22 @@ class Recording:
         waiting = [symbol]  # an iteration unrolled is too deep for recursion
         while waiting:
             last = waiting[-1]
-            if unseen := [operand for operand in last.operands if operand not in self._by_symbol]:
+            if unseen := [operand for operand in last.operands if id(operand) not in self._by_symbol]:
                 waiting += unseen
                 continue
-            structure = (last.code, last.varies, *(self._by_symbol[operand] for operand in last.operands))
-            self._by_symbol[waiting.pop()] = self._by_structure.setdefault(structure, len(self._by_structure))
-        return self._by_symbol[symbol]
+            structure = (last.code, last.varies, *(self._by_symbol[id(operand)] for operand in last.operands))
+            self._by_symbol[id(last)] = self._by_structure.setdefault(structure, len(self._by_structure))
+            self._numbered.append(waiting.pop())
+        return self._by_symbol[id(symbol)]
 
     def computed_ahead(self, value: Value) -> Value:
         """Moves a value that waits on an exponential to a loop of its own, which can wait for several cells at once."""
-        parts, waiting = set(), [as_symbol(value)]
+        parts, waiting = dict[int, Symbol](), [as_symbol(value)]
         while waiting:
-            if (part := waiting.pop()).varies == Varies.BY_STEP and part not in parts:
-                parts.add(part)
+            if (part := waiting.pop()).varies == Varies.BY_STEP and id(part) not in parts:
+                parts[id(part)] = part
                 waiting += part.operands
-        if not any(part.code == "exp({})" for part in parts):
+        if not any(part.code == "exp({})" for part in parts.values()):
             return value
         return Symbol(self.ahead.element(self.number(value), value, on_bed=False), Varies.BY_STEP)
 

@@ -17,6 +17,8 @@ from model.episode import Episode, Probes
 from model.grid import Grid
 
 _SHORTER_WHEN_STIFF = 4
+# A day with this many steps already has more than the repeat gives a default run, and calls for none.
+_STEPS_ENOUGH_WHEN_STIFF = 24
 # Added in every step of single precision. It keeps empty pools clear of subnormal numbers,
 # which many processors crawl through.
 _DUST = 1e-20
@@ -46,21 +48,27 @@ class Simulator:
         probes: Probes,
         steps_per_day: int | np.ndarray,
         build: str = "double",
+        refinement: int = 1,
     ) -> None:
+        """`refinement` divides every step, also those of a stiff run's repeat."""
         if grid.is_layered and not kinetics.is_layered:
             raise ValueError("A grid with layers needs a kinetics with is_layered.")
         self.width, self._dtype = BUILDS[build]
-        self._steps = np.broadcast_to(steps_per_day, episode.days)
+        usual_steps = np.broadcast_to(steps_per_day, episode.days)
+        self._steps = refinement * usual_steps
         self._program = _generate(kinetics, build)
         self._network, self._plan, entries = pack_network(grid)
         self._drivers, self._products = pack_drivers(kinetics, grid, episode, self._steps, _DUST * (build == "single"))
+        self._drivers.stiff_below[usual_steps >= _STEPS_ENOUGH_WHEN_STIFF] = -np.inf
         self._requests = pack_requests(kinetics, grid, probes, self._steps)
         self._columns = pack_columns(grid, episode)
 
         self._states = names = [state.name for state in kinetics.all_states]
         final, short_steps = replace(kinetics, stiff_below=()), _SHORTER_WHEN_STIFF * self._steps
         self._with_short_steps = cache(lambda: Simulator(final, grid, episode, probes, short_steps, build))
-        self._in_double = build == "single" and cache(lambda: Simulator(kinetics, grid, episode, probes, self._steps))
+        self._in_double = build == "single" and cache(
+            lambda: Simulator(kinetics, grid, episode, probes, usual_steps, "double", refinement)
+        )
 
         cells, faces, states = grid.cells, len(grid.faces), len(names)
         watched = (len(self._requests.watched), len(kinetics.outputs))

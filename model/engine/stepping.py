@@ -174,7 +174,7 @@ def time_loop(
                 if is_final:
                     collect(requests.daily, day, work.daily_mean, work.outputs)
                     search(requests.extremes, day, work.daily_mean, columns, work.outputs)
-                    _inspect_day(day, drivers.stiff_below, work, pools)
+                    _inspect_day(day, drivers.stiff_below[day], work, pools)
             if not is_final:
                 _leap_bed(state, work, states)
         tally_stock(columns, state, work.stored[1], states)

@@ -15,6 +15,8 @@ assumed:
 
 model:
   steps_per_day: 6
+reaeration:
+  saturation: drbc_1998  # the report's own formula, since this is its experiment
 
 periods:
   "1995": {start: 1995-07-17, end: 1995-10-05, spin_up_days: 28, role: calibration}

@@ -53,7 +53,7 @@ reaeration:
 periods:
   steady: {start: 2000-01-01, end: 2000-01-01, spin_up_days: 400}
 forcing:
-  temperature: 15.56277 degC  # at which fresh water holds 10 mg/L
+  temperature: 15.38821 degC  # at which fresh water holds 10 mg/L
   solar_radiation: 0
 parameters:
   transfer_velocity: 1

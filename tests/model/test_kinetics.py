@@ -10,7 +10,7 @@ from scipy.integrate import dblquad, solve_ivp
 
 from model.kinetics.delaware import equations as delaware
 from model.light import daylight_fraction, half_sine_quadrature, radiation_above_atmosphere, steele_factor
-from model.reaeration import oconnor_dobbins, oxygen_saturation
+from model.reaeration import benson_krause, drbc_saturation, oconnor_dobbins
 
 START = {"salinity": 0.4, "tss": 12, "chla": 15, "pop": 0.03, "dop": 0.02, "po4": 0.08, "pon": 0.3, "don": 0.2}
 START |= {"nh3": 0.6, "no23": 1.1, "pbods": 2, "dbods": 3, "pbodf": 1, "dbodf": 1.5, "do": 6}
@@ -30,8 +30,7 @@ def report_equations(t, y, temperature=24.0, depth=5.0):
     alpha = nh3 * no23 / ((0.01 + nh3) * (0.01 + no23)) + nh3 * 0.01 / ((nh3 + no23) * (0.01 + no23))
     n, p, o, r = 0.176 * (respired + grazed), 0.0243 * (respired + grazed), 32 / 12, warm(1.08)
     nitrified, oxidation = 0.5 * r * do / (1 + do) * nh3, 0.05 * warm(1.047) * do / (0.2 + do)
-    saturation = 14.6244 - 0.367134 * temperature + 0.0044972 * temperature**2
-    saturation += -0.0966 * sal + 0.00205 * sal * temperature + 0.0002739 * sal**2
+    saturation = benson_krause(temperature, sal)
     denitrified = (0.05 * warm(1.045) * 0.1 / (0.1 + do) + 0.5 / depth) * no23
     photosynthesis = o * growth * (alpha + (1 - alpha) * 138 / 106) - o * respired
     air = 3.93 * 0.5**0.5 / depth**1.5 * warm(1.024) * (saturation - do)
@@ -88,11 +87,16 @@ def test_the_sun_matches_the_reports_day_lengths_and_the_solar_constant():
     assert global_mean * 41840 / 86400 == pytest.approx(1365 / 4, rel=0.005)  # W/m2
 
 
-def test_saturation_and_reaeration_match_published_forms():
-    assert oxygen_saturation(20.0, 0.0) == pytest.approx(9.09, abs=0.02)
+def test_reaeration_matches_its_published_form():
     feet_per_second, feet = 1.7, 25
     in_metres = oconnor_dobbins(feet_per_second * 0.3048, feet * 0.3048) / (feet * 0.3048)
     assert in_metres == pytest.approx(12.9 * feet_per_second**0.5 / feet**1.5, rel=1e-3)
+
+
+def test_the_reports_saturation_is_its_equation_5_23():
+    for t, s in ((5.0, 0.0), (28.0, 11.0)):
+        printed = 14.6244 - 0.367134 * t + 0.0044972 * t**2 - 0.0966 * s + 0.00205 * s * t + 0.0002739 * s**2
+        assert drbc_saturation(t, s) == pytest.approx(printed)
 
 
 def test_salinity_never_speeds_growth_and_zero_inhibition_switches_it_off():
@@ -109,5 +113,5 @@ def test_wind_adds_to_reaeration():
     grid = channel(1, 1000)
     run = episode(KINETICS, grid, 2, 0, {"do": 4})
     oxygen = profiles(KINETICS, grid, run, ["do"], 1.0, 32, sod=0, current_reaeration=0, wind_reaeration=1)[0, 0]
-    transfer, saturation = 0.728 * 2 - 0.317 * 4 + 0.0372 * 16, oxygen_saturation(20.0, 0.0)
+    transfer, saturation = 0.728 * 2 - 0.317 * 4 + 0.0372 * 16, benson_krause(20.0, 0.0)
     assert oxygen == pytest.approx(saturation - (saturation - 4) * np.exp(-transfer / 5), abs=1e-4)

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 import calib
 from calib.study.study import daily_means
 from model import SWEM_2001
-from model.reaeration import aerated
+from model.reaeration import aerated, benson_krause
 
 START = {"salinity": 25, "winter_algae": 0.4, "summer_algae": 0.3, "lpoc": 0.5, "rpoc": 0.4, "ldoc": 0.6, "rdoc": 2}
 START |= {"redoc": 0.3, "exdoc": 0.1, "lpon": 0.06, "rpon": 0.05, "ldon": 0.07, "rdon": 0.15, "nh3_with_algae": 0.2}
@@ -78,7 +78,7 @@ def tables(t, y, a):
         * do
         / (0.2 + do)
     )
-    saturation = 14.6244 - 0.367134 * T + 0.0044972 * T**2 - 0.0966 * 25 + 0.00205 * 25 * T + 0.0002739 * 25**2
+    saturation = benson_krause(T, 25.0)
     air = 3.93 * 0.5**0.5 / H**1.5 * 1.024 ** (T - 20) * (saturation - do)
     return [
         0,
@@ -180,6 +180,13 @@ def test_budgets_over_water_and_bed_close_through_anoxia(swem, steps):
         gained = sum(budget.fluxes[name] for name in ["burial", *sinks])
         imbalance = (budget.initial + budget.imported - budget.exported + gained - budget.final) @ weights
         assert np.all(np.abs(imbalance) < 1e-9 * (budget.imported @ weights)), total
+
+
+def test_four_steps_a_day_follow_anoxia_as_short_steps_do(swem):
+    wanted, values = daily_means(["do"], swem.days(), cell=swem.cells.index), swem.parameters.values[None]
+    usual, short = (replace(swem.model, steps_per_day=n).batch_function(wanted)(values).outputs for n in (4, 96))
+    assert short.min() < 1
+    assert np.abs(usual - short).max() < 0.05  # 0.46 without the repeat
 
 
 def test_the_demo_blooms_twice_and_loses_its_bottom_oxygen(swem):

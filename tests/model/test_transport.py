@@ -6,6 +6,7 @@ from channels import DELAWARE as KINETICS
 from channels import centres, channel, episode, index_of, profiles
 
 from model.episode import Supply
+from model.reaeration import benson_krause
 
 DAY = 86400.0
 SALT, CBOD, OXYGEN = (index_of(KINETICS, name) for name in ("salinity", "dbods", "do"))
@@ -45,7 +46,7 @@ def test_steady_salt_intrusion_converges_at_second_order():
 def sag_error(cells, dispersion):
     """Streeter and Phelps' deficit, in O'Connor's form where there is dispersion."""
     speed, depth, decay, load, days, length = 0.05, 4.0, 0.3, 10.0, 80, 160e3
-    reaeration, saturation = 3.93 * np.sqrt(0.5 / depth) / depth, 14.6244 - 0.367134 * 20 + 0.0044972 * 400
+    reaeration, saturation = 3.93 * np.sqrt(0.5 / depth) / depth, benson_krause(20.0, 0.0)
     grid, x = channel(cells, length, depth=depth, dispersion=dispersion), centres(cells, length)
     upstream = (Supply(0, CBOD, np.full(days, load)), Supply(0, OXYGEN, np.full(days, saturation)))
     run = episode(KINETICS, grid, days, speed * 1000, {"do": saturation}, boundary_values=upstream)

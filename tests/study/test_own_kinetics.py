@@ -64,11 +64,29 @@ def test_a_whole_kinetics_gives_streeter_and_phelps_solution(creek, command, tmp
     assert command("simulate", study, "--out", tmp_path / "out")[0] == command("report", tmp_path / "out")[0] == 0
 
 
+def test_a_whole_kinetics_is_followed_into_anoxia_with_shorter_steps(creek):
+    def oxygen(steps):
+        changes = dict.fromkeys(("priors", "multipliers", "errors", "predict", "sources"))
+        changes |= {"observations": {"samples": None}, "forcing": {"solar_radiation": None}, "initial": "dirty"}
+        changes["waters"] = {"fresh": None, "sea": None, "dirty": {"bod": "60 mg/L", "do": "100 %sat"}}
+        folder = creek(model={"kinetics": "sag.py", "steps_per_day": steps}, **changes)
+        (folder / "study.yaml").write_text((folder / "study.yaml").read_text() + "boundaries: {mouth: {water: dirty}}")
+        (folder / "sag.py").write_text(FILES["sag.py"])
+        return calib.simulate(folder)["do"].to_numpy()
+
+    assert oxygen(24).min() < 1
+    assert oxygen(6) == pytest.approx(oxygen(24), abs=1e-12)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("water.do,", "water.oxygen,", "mussels.py, line 5: AttributeError.*oxygen"),
         ("monod(water.do, 1.0)", "max(water.do, 1.0)", "line 5: .*if_below"),
+        ("monod(water.do, 1.0)", "(1.0 if rates.sod == 1 else 0.0)", "line 5: .*if_below"),
+        ("monod(water.do, 1.0)", "(water.do != water.nh3)", "line 5: .*if_below"),
+        ("monod(water.do, 1.0)", "(env.on_bed in (1, 2))", "line 5: .*if_below"),
+        ("monod(water.do, 1.0)", "{1: 0.5}.get(rates.sod, 0.0)", "line 5: .*if_below"),
         ("def fluxes(", "def fluxes((", "line 4: SyntaxError"),
         ('{"do": 1}', '{"o2": 1}', "names o2, which is not a state"),
         ('kind="bed"', 'kind="benthic"', "none of water, surface, bed, settling"),

@@ -32,6 +32,8 @@ class Layers(Section):
 class Reaeration(Section):
     formula: Literal["oconnor_dobbins", "wind", "sum", "maximum", "prescribed", "zappa"] = "oconnor_dobbins"
     """For the transfer velocity."""
+    saturation: Literal["benson_krause", "drbc_1998"] = "benson_krause"
+    """For oxygen at saturation. The 1998 report's polynomial is too high in warm sea water."""
     interface: Annotated[dict[Text, Literal["top_cell", "linear", "quadratic"]], BeforeValidator(_everywhere)] = {}
     """How oxygen at the surface is found from the layers, also by zone. `top_cell`, unless given."""
     dissipation: Literal["supplied", "q_and_l", "law_of_the_wall", "tidal_stress", "tidal_dissipation"] | None = None

@@ -15,6 +15,5 @@ DELAWARE_1998 = Kinetics(
     derived=equations.DERIVED,
     derive=equations.derive,
     pools=POOLS,
-    stiff_below=(("do", 1.0),),
     accounts=DELAWARE_ACCOUNTS,
 )
