@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from calib.fields import by_layer_and_segment, field_coordinates, run_fields
 from calib.options import Options
 from calib.seam import Outcome
-from calib.simulation import by_layer_and_segment, field_coordinates, run_fields
 from calib.study.periods import scored_days
 from calib.study.study import Study, daily_means
 from model.declarations import Environment, Rates, Variable, Water

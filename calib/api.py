@@ -26,7 +26,10 @@ Values = Mapping[str, float | str]  # a pandas Series also works
 
 
 def _loaded(study: AnyStudy) -> Study:
-    return study if isinstance(study, Study) else load_study(study)
+    loaded = study if isinstance(study, Study) else load_study(study)
+    for message in loaded.warnings:
+        warnings.warn(message, ResultWarning, stacklevel=3)
+    return loaded
 
 
 def _result(outcome: Outcome[Result]) -> Result:
@@ -115,21 +118,45 @@ def sample(
 ) -> xr.DataTree:
     """The posterior, as in posterior.nc."""
     from calib.inference.posterior import posterior_by_study_method
+    from calib.inference.predictive_groups import with_predictive_groups
 
     with _running(_loaded(study).for_calibration(), seed, quick, workers, scheduler) as (study, options):
-        return _result(posterior_by_study_method(study, options)).tree
+        tree = _result(with_predictive_groups(study, posterior_by_study_method(study, options), options)).tree
+        _result(_resolution(study, tree, options))
+        return tree
 
 
 def predict(study: AnyStudy, posterior: xr.DataTree, *, seed: int = 0, workers: int | None = None) -> pd.DataFrame:
     """The study's scenarios, as in scenarios.csv, over a `posterior` from `sample` or posterior.nc."""
-    from calib.production.scenarios import predict_from_tree
+    from calib.inference.posterior_shapes import draws_in
+    from calib.production.grid_check import with_grid_check
+    from calib.production.scenarios import predict
 
-    outcome = predict_from_tree(_loaded(study), posterior, Options(seed, workers=workers))
-    if posterior["posterior"].attrs.get("approximate"):
-        outcome = Outcome(
-            outcome.result.assign(posterior="approximate"), outcome.runs, [APPROXIMATE, *outcome.warnings]
-        )
-    return _result(outcome)
+    study, options, about = _loaded(study), Options(seed, workers=workers), posterior["posterior"].attrs
+    draws = draws_in(study, posterior, options)
+    outcome = predict(study, draws, options, search=False)
+    if (refit := _result(_resolution(study, posterior, options))) is not None:
+        from calib.diagnostics.resolution import draws_on_finer_grid
+
+        outcome = with_grid_check(study, outcome, draws, draws_on_finer_grid(study, draws, refit), options)
+    table, doubts = outcome.result.summary, outcome.warnings
+    if about.get("approximate"):
+        table, doubts = table.assign(posterior="approximate"), [APPROXIMATE, *doubts]
+    if not about.get("converged"):
+        doubts = [*doubts, "The posterior has not converged."]
+    return _result(Outcome(table, outcome.runs, doubts))
+
+
+def _resolution(study: Study, posterior: xr.DataTree, options: Options) -> Outcome[pd.DataFrame | None]:
+    """The check of the grid and the time step, as a campaign makes it."""
+    from calib.diagnostics.resolution import check_resolution
+    from calib.inference.posterior_shapes import draws_in
+
+    has_observations = (study.observations["role"] == "calibration").any()
+    if posterior["posterior"].attrs.get("quick") or not (study.is_built_in and has_observations):
+        return Outcome(None, 0)
+    medians = posterior["posterior"].to_dataset().median()[list(study.unknowns)].to_dataarray().to_numpy()
+    return check_resolution(study, medians, draws_in(study, posterior, options), options)
 
 
 def tides(study: AnyStudy, *, parameters: Values | None = None) -> pd.DataFrame:
@@ -153,7 +180,7 @@ def run(
     """The whole campaign, written to the folder `out`. Returns the content of summary.json."""
     from calib.campaign import whole
 
-    study = _loaded(study)
+    study = study if isinstance(study, Study) else load_study(study)  # its warnings come with the summary's
     study.require_priors()
     study.require_observations()
     with (
@@ -162,4 +189,4 @@ def run(
     ):
         whole.run(campaign)
     summary = campaign.store.summary
-    return _result(Outcome(summary, 0, summary["warnings"]))
+    return _result(Outcome(summary, 0, summary["warnings"] + campaign.store.notices))

@@ -37,6 +37,12 @@ def recent(delaware_data):
 
 
 @pytest.fixture
+def no_report(monkeypatch):
+    """Drawing it takes longer than most of these campaigns."""
+    monkeypatch.setattr("calib.report.page.write_report", lambda folder, workers: None)
+
+
+@pytest.fixture
 def command(monkeypatch, capsys):
     """Runs `calib ...` in this process, and gives its exit status, stdout and stderr."""
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calib.batch.folder import DONE, campaign_of, read_index
-from calib.campaign.results import Results
+from calib.results.reading import Results
 
 _OF_POSTERIOR = ["parameter", "unit", "median", "q05", "q95", "informed"]
 
@@ -82,7 +82,7 @@ def _cautions(finished: dict[str, Results]) -> list[str]:
         cautions.append(f"{', '.join(names)} have the same inputs: what tells them apart had no effect on calibration.")
     warned: dict[str, list[str]] = {}
     for name, results in finished.items():
-        for warning in results.summary["warnings"]:
+        for warning in results.warnings:
             warned.setdefault(warning, []).append(name)
     return cautions + [
         f"{'All' if len(names) == len(finished) > 1 else ', '.join(names)}: {text}" for text, names in warned.items()

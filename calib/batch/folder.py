@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from calib.campaign.files import PROGRAM, replace_text
 from calib.campaign.locking import LOCK, has_writer, read_activity, sole_writer
 from calib.errors import InputError
+from calib.results.files import PROGRAM, replace_text
 
 if TYPE_CHECKING:
     from calib.batch.variants import Batch

@@ -7,10 +7,14 @@ import pandas as pd
 
 from calib.campaign.dependencies import CALIBRATION
 from calib.campaign.runner import Campaign, Products
+from calib.objective.posterior import scores_from_values
 from calib.options import Options
+from calib.results.files import OBSERVATIONS_USED
+from calib.results.integrity import stage_of
 from calib.seam import Outcome
 
 _REPLICATE = "replicate_{:03}"
+_FINER_GRID = "finer_grid.csv"
 
 
 def _modes(campaign: Campaign) -> np.ndarray:
@@ -19,6 +23,10 @@ def _modes(campaign: Campaign) -> np.ndarray:
 
 def posterior_sets(campaign: Campaign) -> pd.DataFrame:
     return campaign.table("parameter_sets.csv").set_index("set")
+
+
+def _draws(campaign: Campaign) -> pd.DataFrame:
+    return posterior_sets(campaign).drop(["map", "median"])[list(campaign.study.unknowns)]
 
 
 def fit(campaign: Campaign) -> None:
@@ -60,17 +68,20 @@ def sample(campaign: Campaign) -> None:
 
     def draw(options: Options) -> Products:
         from calib.inference.posterior import approximate_posterior, sample_posterior
+        from calib.inference.predictive_groups import with_predictive_groups
 
         outcome = (
             approximate_posterior(study, options)
             if is_approximate
             else sample_posterior(study, _modes(campaign), options)
         )
+        outcome = with_predictive_groups(study, outcome, options)
         posterior = outcome.result
         files = {
             "posterior.nc": posterior.tree,
             "posterior.csv": posterior.summary,
             "parameter_sets.csv": posterior.parameter_sets.reset_index(),
+            OBSERVATIONS_USED: study.observations_used(),
         }
         return Products(outcome, files, {"converged": posterior.converged, "approximate": is_approximate})
 
@@ -86,10 +97,18 @@ def sample(campaign: Campaign) -> None:
     def check(options: Options) -> Products:
         from calib.diagnostics.checks import check_posterior
 
-        summary = campaign.table("posterior.csv")
-        outcome = check_posterior(study, _modes(campaign)[0], posterior_sets(campaign), summary, options)
+        summary, tree, sets = campaign.table("posterior.csv"), campaign.tree("posterior.nc"), posterior_sets(campaign)
+        best = scores_from_values(study, sets.loc[["map"], list(study.unknowns)].to_numpy())[0]
+        outcome = check_posterior(study, best, sets, summary, tree, options)
         tables = {"diagnostics.csv": outcome.result.findings, "error_models.csv": outcome.result.by_error_model}
         return Products(outcome, {file: table for file, table in tables.items() if table is not None})
+
+    def check_numerics(options: Options) -> Products:
+        from calib.diagnostics.resolution import check_resolution
+
+        medians = posterior_sets(campaign).loc["median", list(study.unknowns)].to_numpy(float)
+        outcome = check_resolution(study, medians, _draws(campaign), options)
+        return Products(outcome, {} if outcome.result is None else {_FINER_GRID: outcome.result})
 
     if is_approximate:  # it needs no best fit, whose search would take more runs than it does
         campaign.stage("sample", "Approximate posterior", draw, (*CALIBRATION, "sampling"))
@@ -99,13 +118,21 @@ def sample(campaign: Campaign) -> None:
     campaign.stage("score", "Skill", score, ("all observations",), needs=("sample",))
     if campaign.store.stages["sample"]["converged"]:
         campaign.stage("diagnose", "Diagnostics", check, ("compared",), needs=("sample",))
+    if study.is_built_in and not campaign.options.quick:
+        campaign.stage("resolution", "Grid and step", check_numerics, needs=("sample",))
 
 
 def predict(campaign: Campaign) -> None:
     def compute(options: Options) -> Products:
+        from calib.diagnostics.resolution import draws_on_finer_grid
+        from calib.production.grid_check import with_grid_check
         from calib.production.scenarios import predict
 
-        outcome = predict(campaign.study, posterior_sets(campaign).drop(["map", "median"]), options)
+        study, draws = campaign.study, _draws(campaign)
+        outcome = predict(study, draws, options)
+        if stage_of(campaign.store.summary, _FINER_GRID):
+            finer_draws = draws_on_finer_grid(study, draws, campaign.table(_FINER_GRID))
+            outcome = with_grid_check(study, outcome, draws, finer_draws, options)
         found, converged = outcome.result, campaign.store.stages["sample"]["converged"]
         tables = {"scenarios.csv": found.summary, "scenario_sets.csv": found.by_set, "load_cut.csv": found.search}
         return Products(outcome, {file: t.assign(converged=converged) for file, t in tables.items() if t is not None})

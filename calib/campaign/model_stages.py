@@ -15,6 +15,8 @@ from calib.execution.array_store import digest
 from calib.execution.code_hash import code_hash
 from calib.objective.posterior import model_sets
 from calib.options import Options
+from calib.results.files import is_campaign
+from calib.results.integrity import stage_of
 from calib.seam import Outcome
 from calib.study.parameter_files import ChosenParameters
 from calib.study.study import Study
@@ -30,10 +32,23 @@ def simulator_of(study: Study) -> Callable[..., Outcome[xr.Dataset]]:
     return external.simulate if study.is_external else built_in.simulate
 
 
-def simulate(campaign: Campaign, chosen: ChosenParameters, needs: tuple[str, ...] = ()) -> None:
+def _origin(campaign: Campaign, chosen: ChosenParameters) -> tuple[str, tuple[str, ...]]:
+    """A label for the values, and the stage that they came from, with which a result must be superseded."""
+    if chosen.file is None or not is_campaign((file := chosen.file.resolve()).parent):
+        return chosen.label, ()
+    if not file.parent.samefile(campaign.store.folder):  # this folder may come to hold a file of the same name
+        return chosen.labelled(f"{file.parent.name}/{file.name}"), ()
+    if stage := stage_of(campaign.store.summary, file.name):
+        return chosen.label, (stage,)
+    return chosen.label if file.exists() else chosen.labelled(f"a superseded {file.name}"), ()
+
+
+def simulate(campaign: Campaign, chosen: ChosenParameters) -> None:
+    label, needs = _origin(campaign, chosen)
+
     def fields(options: Options) -> Products:
-        outcome = simulator_of(campaign.study)(campaign.study, chosen.parameters, chosen.label, options)
-        return Products(outcome, {"simulation.nc": outcome.result}, {"parameters": chosen.label})
+        outcome = simulator_of(campaign.study)(campaign.study, chosen.parameters, label, options)
+        return Products(outcome, {"simulation.nc": outcome.result}, {"parameters": label})
 
     def processes(options: Options) -> Products:
         from calib.analyses import analyse
@@ -43,7 +58,7 @@ def simulate(campaign: Campaign, chosen: ChosenParameters, needs: tuple[str, ...
         files = {"processes.nc": found.fields, "budgets.csv": found.budgets, "source_shares.csv": found.source_shares}
         return Products(outcome, files)
 
-    inputs = [chosen.parameters.values.tolist(), chosen.label]
+    inputs = [chosen.parameters.values.tolist(), label]
     campaign.stage("simulate", "Simulation", fields, ("labels",), needs, inputs, is_random=False)
     if not campaign.study.is_external:
         campaign.stage("processes", "Processes", processes, needs=("simulate",), is_random=False)
@@ -58,12 +73,13 @@ def _zero(
         outcome = zero(campaign.study, sets, options, factors)
         return Products(outcome, {f"zeroing{suffix}.csv": outcome.result}, {"parameters": label})
 
-    inputs = [sets.tolist(), list(factors)]
+    inputs = [sets.tolist(), label, list(factors)]
     campaign.stage(f"zero{suffix}", "Zeroing", compute, ("outputs", "factors"), needs, inputs, is_random=False)
 
 
 def zero(campaign: Campaign, chosen: ChosenParameters, factors: Sequence[str] = ()) -> None:
-    _zero(campaign, "", chosen.parameters.values[None], chosen.label, factors, ())
+    label, needs = _origin(campaign, chosen)
+    _zero(campaign, "", chosen.parameters.values[None], label, factors, needs)
 
 
 def zero_at_fit(campaign: Campaign, factors: Sequence[str] = ()) -> None:

@@ -5,13 +5,13 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from calib.campaign.files import FAILED_RUNS, as_bytes
 from calib.errors import InputError
 from calib.execution.array_store import ArrayStore, digest
 from calib.execution.code_hash import code_hash
 from calib.execution.whole_files import replace_file
 from calib.external.model import ExternalModel
 from calib.options import Options
+from calib.results.files import FAILED_RUNS, as_bytes
 from calib.study.study import Study
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from calib.campaign.dependencies import input_parts
-from calib.campaign.files import read_csv
 from calib.campaign.locking import ACTIVITY, announcing
 from calib.campaign.placing import placed
 from calib.campaign.store import Store, open_store
@@ -18,6 +18,8 @@ from calib.execution.array_store import ArrayStore, digest
 from calib.execution.checkpoints import Checkpoints
 from calib.execution.code_hash import code_hash
 from calib.options import Options, Progress, silent
+from calib.results.files import read_csv
+from calib.results.integrity import require_intact
 from calib.seam import RUNS_FAILED, Outcome
 from calib.study.study import Study
 
@@ -67,7 +69,12 @@ class Campaign:
         self._computed: set[str] = set()
 
     def table(self, file: str) -> pd.DataFrame:
-        return read_csv(self.store.folder / file)
+        require_intact(path := self.store.folder / file)
+        return read_csv(path)
+
+    def tree(self, file: str) -> xr.DataTree:
+        require_intact(path := self.store.folder / file)
+        return xr.load_datatree(path, engine="h5netcdf")
 
     def hashes_of(self, uses: tuple[str, ...]) -> dict[str, str]:
         return {part: self._parts[part] for part in ("model", *uses)}
@@ -87,8 +94,7 @@ class Campaign:
         seed, quick, folder = self.options.seed, self.options.quick and is_random, self.store.folder
         parts, earlier = self.hashes_of(uses), [self.store.stages[need]["key"] for need in needs]
         key = digest(code_hash(), parts, inputs, is_random and [seed, quick], earlier)
-        done = self.store.stages.get(name)
-        if done and done["key"] == key and all((folder / file).is_file() for file in done["files"]):
+        if self.store.holds(name, key):
             self.resumed += [name] * (name not in self._computed)
         else:
             self._computed.add(name)

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from calib.campaign.files import read_summary
 from calib.campaign.locking import has_writer, read_activity
+from calib.results.files import read_summary
 
 _OF_STAGES = ("seconds", "model_runs", "seed", "quick", "finished", "files")
 

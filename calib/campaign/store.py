@@ -4,7 +4,6 @@ summary.json is the index, and a stage exists once the index names it. Results t
 are moved to superseded/, never overwritten and never mixed with the new ones.
 """
 
-import filecmp
 import json
 import os
 import shutil
@@ -19,7 +18,12 @@ from platform import python_version
 from typing import Any
 
 from calib._version import __version__
-from calib.campaign.files import (
+from calib.campaign.locking import LOCK, sole_writer
+from calib.campaign.migration import migrate
+from calib.errors import InputError
+from calib.execution.code_hash import code_hash
+from calib.execution.whole_files import write_to_disk
+from calib.results.files import (
     CAMPAIGN_FORMAT,
     FAILED_RUNS,
     PROGRAM,
@@ -29,10 +33,7 @@ from calib.campaign.files import (
     read_summary,
     replace_text,
 )
-from calib.campaign.locking import LOCK, sole_writer
-from calib.campaign.migration import migrate
-from calib.errors import InputError
-from calib.execution.whole_files import write_to_disk
+from calib.results.integrity import checksum, fault_in
 from calib.study.description import describe
 from calib.study.study import Study
 
@@ -67,8 +68,8 @@ def open_store(folder: Path, study: Study, parts: dict[str, str]) -> Iterator["S
         yield Store(folder, study, parts)
 
 
-def _same(new: Path, old: Path) -> bool:
-    return old.is_file() and filecmp.cmp(new, old, shallow=False)
+def _code() -> str:
+    return code_hash()[:16]
 
 
 class Store:
@@ -76,6 +77,7 @@ class Store:
         self.folder = folder
         self.archive: Path | None = None  # where this command has moved earlier results
         self.summary: dict[str, Any] = read_summary(folder) if (folder / SUMMARY).exists() else {"stages": {}}
+        self.notices: list[str] = []  # of files that this command found changed
         migrate(self.summary, study)
 
         def is_stale(record: dict[str, Any]) -> bool:
@@ -97,6 +99,13 @@ class Store:
     def stages(self) -> dict[str, dict[str, Any]]:
         return self.summary["stages"]
 
+    def holds(self, name: str, key: str) -> bool:
+        """Whether the stage was computed under this key, and its files are as it wrote them."""
+        if (record := self.stages.get(name)) is None or record["key"] != key:
+            return False
+        paths = [self.folder / file for file in record["files"]]
+        return all(path.is_file() and not fault_in(path, record) for path in paths)
+
     def supersede(self, *names: str) -> None:
         """Moves these stages aside, with every stage that was made from them."""
         stale = [name for name in names if name in self.stages]
@@ -114,15 +123,25 @@ class Store:
         with tempfile.TemporaryDirectory(prefix=_STAGING, dir=self.folder) as staging:
             for file, result in results.items():
                 write_to_disk(Path(staging, file), as_bytes(result))
-            self.supersede(name)
+            hashes, earlier = {file: checksum(Path(staging, file)) for file in results}, self.stages.get(name, {})
+            faults = {file: fault_in(self.folder / file, earlier) for file in earlier.get("files", ())}
+            # Where a lost or edited file has only been restored, what was made from it still holds.
+            if (earlier.get("key"), earlier.get("sha256")) != (record["key"], hashes):
+                self.supersede(name)
             # A kill may have come between placing these same files and indexing them.
-            self._move_aside([file for file in results if not _same(Path(staging, file), self.folder / file)])
+            present = [file for file in results if (self.folder / file).is_file()]
+            self._move_aside([file for file in present if checksum(self.folder / file) != hashes[file]])
+            self.notices += [
+                f"{file} {fault}, so it was computed again. Your copy is in {self.archive}."
+                for file, fault in faults.items()
+                if fault
+            ]
             for file in results:
                 os.replace(Path(staging, file), self.folder / file)
         self.summary["versions"] = {PROGRAM: __version__, "python": python_version()}
         self.summary["versions"] |= {library: version(library) for library in _LIBRARIES}
         finished = datetime.now(UTC).isoformat(timespec="seconds")
-        self.stages[name] = record | {"files": list(results), "finished": finished}
+        self.stages[name] = record | {"files": list(results), "sha256": hashes, "code": _code(), "finished": finished}
         self._save()
 
     def _move_aside(self, files: list[str]) -> None:
@@ -136,6 +155,16 @@ class Store:
             assert self.archive is not None
             os.replace(path, self.archive / path.name)
 
+    def _warnings(self) -> Iterator[str]:
+        yield from self.summary["study"].get("warnings", ())
+        for record in self.stages.values():
+            yield from record["warnings"]
+        if older := [name for name, record in self.stages.items() if record.get("code") != _code()]:
+            yield (
+                f"These stages come from another release, whose results may differ from this one's: "
+                f"{', '.join(older)}. Repeat their commands to bring them up to date."
+            )
+
     def _save(self) -> None:
         records = list(self.stages.values())
         leading = self.stages.get("sample") or self.stages.get("coverage") or (records[-1] if records else {})
@@ -144,6 +173,6 @@ class Store:
             "quick": any(record["quick"] for record in records),
             "approximate": any(record.get("approximate", False) for record in records),
             "converged": leading.get("converged"),
-            "warnings": [warning for record in records for warning in record["warnings"]],
+            "warnings": list(dict.fromkeys(self._warnings())),
         }
         replace_text(self.folder / SUMMARY, json.dumps(self.summary, indent=2, allow_nan=False) + "\n")

@@ -8,6 +8,7 @@ from calib.study.parameter_files import choose_parameters
 
 def run(campaign: Campaign) -> None:
     study = campaign.study
+    study.require_sound_scenarios()  # before any long work
     model_stages.zero(campaign, choose_parameters(study, {}))
     model_stages.screen(campaign)
     model_stages.sobol(campaign, Design())
@@ -17,4 +18,4 @@ def run(campaign: Campaign) -> None:
         calibration_stages.predict(campaign)
     row = campaign.store.stages["score"]["central_set"]
     central = choose_parameters(study, {}, campaign.store.folder / "parameter_sets.csv", row)
-    model_stages.simulate(campaign, central, needs=("sample",))
+    model_stages.simulate(campaign, central)

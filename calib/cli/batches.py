@@ -25,8 +25,8 @@ def batch(
     from calib.batch.folder import BAD_INPUT, FAILED, PAGE, TABLE
     from calib.batch.running import Settings, run_batch
     from calib.batch.variants import read_batch
-    from calib.campaign.files import read_csv
     from calib.cli.display import say, show_table, watch
+    from calib.results.files import read_csv
 
     settings = Settings(data, seed, quick, workers, scheduler, watch)
     run_batch(read_batch(file), out, settings, lambda line: print(line, file=sys.stderr))

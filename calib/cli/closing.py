@@ -5,19 +5,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from calib.campaign.files import FAILED_RUNS
-from calib.campaign.results import Results, read_steadily
 from calib.cli.display import captured, say, show_table
 from calib.report.scenario_parts import load_cut_sentences
+from calib.results.files import FAILED_RUNS
+from calib.results.reading import Results, read_steadily
 
 _MOST_SKILL_ROWS = 12
 
 
-def show_closing_summary(folder: Path, resumed: Sequence[str] = (), archive: Path | None = None) -> None:
-    print(read_steadily(folder, lambda results: captured(partial(_show, results, resumed, archive))), end="")
+def show_closing_summary(
+    folder: Path, resumed: Sequence[str] = (), archive: Path | None = None, notices: Sequence[str] = ()
+) -> None:
+    print(read_steadily(folder, lambda results: captured(partial(_show, results, resumed, archive, notices))), end="")
 
 
-def _show(results: Results, resumed: Sequence[str], archive: Path | None) -> None:
+def _show(results: Results, resumed: Sequence[str], archive: Path | None, notices: Sequence[str]) -> None:
     folder, summary = results.folder, results.summary
     label = " (approximate)" * results.is_approximate
     say(f"\n{results.study['name']}" + (" (synthetic observations)" if results.is_synthetic else ""), "bold")
@@ -72,12 +74,12 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None) -> Non
     say()
     for sentence in load_cut_sentences(results):
         say(sentence + label)
-    for warning in summary["warnings"]:
+    for warning in (*results.warnings, *notices):
         say(f"Warning: {warning}", "yellow")
     if (folder / FAILED_RUNS).is_file():
         say(f"Each failed run is explained in {folder / FAILED_RUNS}")
     if archive:
-        say(f"Earlier results, from other inputs, were moved to {archive}")
+        say(f"Earlier results were moved to {archive}")
     if results.is_approximate:
         say("The posterior is APPROXIMATE, and so is all that comes from it.", "bold")
     elif summary["converged"] is not None:

@@ -1,5 +1,6 @@
 """Commands about a campaign folder: report, status, export."""
 
+import errno
 import json
 import sys
 from pathlib import Path
@@ -16,12 +17,14 @@ app = typer.Typer()
 @app.command()
 def report(folder: Folder) -> None:
     """Write report.html again, from whichever stages the folder holds."""
-    from calib.campaign.files import read_summary
     from calib.campaign.locking import sole_writer
     from calib.report.page import write_report
+    from calib.results.files import read_summary
+    from calib.results.reading import Results
 
     read_summary(folder)  # refuses any other folder before leaving a lock in it
     with sole_writer(folder):
+        Results(folder).require_intact()
         print(write_report(folder))
 
 
@@ -56,29 +59,34 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Export a quick or unconverged posterior.")] = False,
 ) -> None:
     """Write joint parameter sets for production runs."""
-    from calib.campaign.results import read_steadily
     from calib.production.export import as_text, gather
     from calib.production.templates import fill_template
+    from calib.results.reading import read_steadily
 
     if (style == "template") != (template is not None) or (template and not out):
         raise InputError("--format template", "It goes with both --template and --out.", "Give all three, or none.")
     gathered = read_steadily(folder, lambda results: gather(results, sets, force))
     if template and out:
-        _write_new({out / name: text for name, text in fill_template(gathered, template).items()})
+        files, warnings = fill_template(gathered, template)
+        _write_new(out, files)
+        for warning in warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
     elif out:
-        _write_new({out: as_text(gathered, style)})
+        _write_new(out.parent, {out.name: as_text(gathered, style).encode()})
     else:
-        print(as_text(gathered, style), end="")
+        print(as_text(gathered, style), end="", flush=True)
     if gathered.caveats:
         print(f"Warning: these sets are {' and '.join(gathered.caveats)}, and are labelled so.", file=sys.stderr)
 
 
-def _write_new(files: dict[Path, str]) -> None:
-    if taken := [path for path in files if path.exists()]:
+def _write_new(folder: Path, files: dict[str, bytes]) -> None:
+    from calib.execution.whole_files import write_new_files
+
+    if taken := [folder / name for name in files if (folder / name).exists()]:
         raise InputError(taken[0], "This already exists.", "Choose another --out, or remove it.")
-    for path, text in files.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text, encoding="utf-8")
-        except OSError as error:
-            raise InputError(path, f"This cannot be written ({error.strerror}).", "Choose another --out.") from None
+    try:
+        write_new_files(folder, files)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):  # no fault of the input
+            raise
+        raise InputError(folder, f"This cannot be written ({error.strerror}).", "Choose another --out.") from None

@@ -41,6 +41,6 @@ def campaign_in(
         open_campaign(study, out, Options(seed, quick, workers, cluster=cluster), watch) as campaign,
     ):
         yield campaign
-    show_closing_summary(out, campaign.resumed, campaign.store.archive)
+    show_closing_summary(out, campaign.resumed, campaign.store.archive, campaign.store.notices)
     if samples and not (quick or study.spec.sampling.is_approximate or campaign.store.summary["converged"]):
         raise typer.Exit(NOT_CONVERGED)

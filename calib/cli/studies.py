@@ -39,6 +39,7 @@ def check(study: StudyName, data: Data = None) -> None:
     from calib.study.loading import load_study
 
     loaded = load_study(study, data=data)
+    loaded.require_sound_scenarios()
     about = describe(loaded.for_calibration())
     say(f"{about['name']}: {about['title']}", "bold")
     extent = f"at {len(about['stations'])} stations" if loaded.is_external else f"on {about['segments']} segments"
@@ -63,4 +64,6 @@ def check(study: StudyName, data: Data = None) -> None:
     say()
     for note in about["notes"]:
         say(f"Note: {note}")
+    for warning in about["warnings"]:
+        say(f"Warning: {warning}", "yellow")
     say("The study is valid.")

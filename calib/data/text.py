@@ -7,10 +7,10 @@ from pathlib import Path
 from calib.errors import InputError
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 # A spreadsheet would run text that starts like a formula. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -39,14 +39,23 @@ def read_text(path: Path, largest_mb: int) -> str:
 
 
 def decode(raw: bytes, path: Path) -> str:
-    """The content, with every kind of line end as a newline."""
+    return plain(text_and_encoding(raw, path)[0])
+
+
+def plain(text: str) -> str:
+    """With every kind of line end as a newline, and without the marks that editors add at either end."""
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def text_and_encoding(raw: bytes, path: Path) -> tuple[str, str]:
+    """Encoding the text gives the same bytes again."""
     for encoding in _likely_encodings(raw):
         try:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return text, encoding
     raise InputError(path, "This is not a text file.", "Unpack an archive; save a table as CSV or xlsx.")
 
 

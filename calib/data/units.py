@@ -13,7 +13,7 @@ from calib.errors import InputError
 _SPELLINGS = {
     **dict.fromkeys(("degc", "degc.", "°c", "ºc", "˚c", "c", "celsius", "degreesc", "degreescelsius"), "degC"),
     **dict.fromkeys(("degf", "degf.", "°f", "ºf", "˚f", "f", "fahrenheit", "degreesf", "degreesfahrenheit"), "degF"),
-    **dict.fromkeys(("ppt", "ppth", "psu", "pss", "pss-78", "‰", "0/00"), "ppt"),
+    **dict.fromkeys(("ppt", "ppth", "psu", "pss", "pss-78", "‰", "0/00", "1e-3", "0.001"), "ppt"),
     **dict.fromkeys(("mg/l", "mgl", "mgl-1", "ppm"), "mg/L"),
     **dict.fromkeys(("ug/l", "ugl", "ugl-1", "ppb"), "ug/L"),
     **dict.fromkeys(("us/cm", "uscm", "us/cm@25c", "umho/cm", "umhos/cm"), "uS/cm"),

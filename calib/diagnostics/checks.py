@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from calib.diagnostics import refits
 from calib.diagnostics.collinearity import collinearity
@@ -23,12 +24,14 @@ class Diagnostics:
 
 
 def check_posterior(
-    study: Study, mode: np.ndarray, sets: pd.DataFrame, summary: pd.DataFrame, options: Options
+    study: Study, mode: np.ndarray, sets: pd.DataFrame, summary: pd.DataFrame, tree: xr.DataTree, options: Options
 ) -> Outcome[Diagnostics]:
     rows = rows_to_fit(study.spec, study.observations)
     model = CountedRuns(study.model.batch_function(rows, options.workers))
-    evidence = Evidence(study, options, rows, model, mode, sets[list(study.unknowns)], summary.set_index("parameter"))
-    correlated = refits.has_correlated_errors(study)
+    evidence = Evidence(
+        study, options, rows, model, mode, sets[list(study.unknowns)], summary.set_index("parameter"), tree
+    )
+    correlated = study.has_correlated_errors
     checks = (prior_predictive, prior_conflict, pressed_against_bounds, collinearity, residual_checks)
     found = [
         item for check in (*checks, refits.held_out if correlated else refits.psis_loo) for item in check(evidence)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from calib.options import Options
 from calib.seam import CountedRuns
@@ -19,6 +20,7 @@ class Evidence:
     mode: np.ndarray  # scores of the best fit
     sets: pd.DataFrame  # parameter_sets.csv
     summary: pd.DataFrame  # posterior.csv, by parameter
+    posterior: xr.DataTree  # posterior.nc
 
     @property
     def draws(self) -> pd.DataFrame:

@@ -13,7 +13,6 @@ from calib.seam import Outcome
 from calib.study.study import Study
 
 _STEPS_IN_SD = np.array([-3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0])
-_FARTHEST_SCORE = 4.0
 
 
 def profile(
@@ -35,11 +34,10 @@ def profile(
     points, whitened_step = [], 10 * coarse_step  # in the posterior's deviations, which are the smaller
     for step in _STEPS_IN_SD:
         start = mode + step * along
-        if abs(start[index]) <= _FARTHEST_SCORE or step == 0:
-            if len(rest):
-                found = climb(partial(across, start), np.zeros(len(rest)), 30, whitened_step)
-                start = start + basis @ found.scores
-            points.append([*start, log_density(start[None])[0] + 0.5 * start[index] ** 2])
+        if len(rest):
+            found = climb(partial(across, start), np.zeros(len(rest)), 30, whitened_step)
+            start = start + basis @ found.scores
+        points.append([*start, log_density(start[None])[0] + 0.5 * start[index] ** 2])
     return np.array(points)
 
 

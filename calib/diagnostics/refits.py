@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calib.chunks import run_in_chunks
 from calib.diagnostics.evidence import Evidence, Finding
 from calib.inference.arviz_calls import leave_one_out
 from calib.inference.modes import climb
-from calib.objective.likelihood import Likelihood
-from calib.objective.posterior import PosteriorDensity, error_terms, model_sets, values_from_scores
+from calib.objective.posterior import PosteriorDensity, model_sets, values_from_scores
 from calib.objective.skill import rmse
 from calib.study.study import Study
 
@@ -19,10 +17,6 @@ _ITERATIONS = 60
 _BLOCKS = 3
 _UNRELIABLE_SHAPE = 0.7
 _OVERFIT_RATIO = 1.5
-
-
-def has_correlated_errors(study: Study) -> bool:
-    return any(model.correlation_days for model in study.spec.errors.values())
 
 
 def _refit(evidence: Evidence, study: Study) -> np.ndarray:
@@ -38,10 +32,7 @@ def _refit(evidence: Evidence, study: Study) -> np.ndarray:
 
 def psis_loo(evidence: Evidence) -> Iterator[Finding]:
     """Valid only for independent errors: with correlated ones, a value's neighbours give it away."""
-    study, values = evidence.study, evidence.draws.to_numpy()
-    modelled = run_in_chunks(evidence.model, model_sets(study, values), evidence.options)
-    pointwise = Likelihood(study, evidence.rows).pointwise(modelled, error_terms(study, values))
-    pointwise = pointwise[np.isfinite(modelled).all(axis=1)] * evidence.rows["weight"].to_numpy()
+    pointwise = evidence.posterior["log_likelihood"]["observations"].to_numpy().reshape(-1, len(evidence.rows))
     # A censored value that every draw meets with certainty has no influence, and no tail to fit.
     scores, shapes = leave_one_out(pointwise[:, np.ptp(pointwise, axis=0) > 1e-6])
     error, sway = np.sqrt(len(scores)) * scores.std(), int(np.sum(shapes > _UNRELIABLE_SHAPE))

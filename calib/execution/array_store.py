@@ -1,4 +1,7 @@
-"""Arrays by key in one SQLite file, whose transactions leave it whole after a kill or on a full disk."""
+"""Arrays by key in one SQLite file, whose transactions leave it whole after a kill or on a full disk.
+
+SQLite does not notice damage within a value, so each entry has a checksum. One that fails it counts as absent.
+"""
 
 import errno
 import hashlib
@@ -6,6 +9,7 @@ import io
 import json
 import sqlite3
 import threading
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,12 +36,17 @@ def digest(*parts: object) -> str:
     return hashed.hexdigest()
 
 
+def _checksum(key: str, arrays: object, note: object, count: object) -> int:
+    """Damage can change the type of a value too."""
+    return zlib.crc32(arrays if isinstance(arrays, bytes) else b"", zlib.crc32(repr((key, note, count)).encode()))
+
+
 class ArrayStore:
     """For the threads of one process. The file appears with the first entry."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._lock = path, threading.RLock()
-        self._pending: dict[str, tuple[bytes, str, int]] = {}
+        self._pending: dict[str, tuple[bytes, bytes, int, int]] = {}
         self._database: sqlite3.Connection | None = None
         self._timer: threading.Timer | None = None
         self._fault: OSError | None = None
@@ -47,8 +56,9 @@ class ArrayStore:
             row = self._pending.get(key)
             if row is None and (self._database or self._path.exists()):
                 with self._connection() as database:
-                    row = database.execute("SELECT arrays, note, count FROM entries WHERE key = ?", (key,)).fetchone()
-        if row is None:
+                    query = "SELECT arrays, note, count, checksum FROM entries WHERE key = ?"
+                    row = database.execute(query, (key,)).fetchone()
+        if row is None or row[3] != _checksum(key, *row[:3]):
             return None
         content = io.BytesIO(row[0])
         return [np.load(content, allow_pickle=False) for _ in range(row[2])], json.loads(row[1])
@@ -57,10 +67,12 @@ class ArrayStore:
         content = io.BytesIO()
         for array in arrays:
             np.save(content, array, allow_pickle=False)
+        row = (content.getvalue(), json.dumps(note).encode(), len(arrays))
+        checksum = _checksum(key, *row)
         with self._lock:
             if self._fault:
                 raise self._fault
-            self._pending[key] = (content.getvalue(), json.dumps(note), len(arrays))
+            self._pending[key] = (*row, checksum)
             if self._timer is None:
                 self._timer = threading.Timer(_SECONDS_GATHERED, self._flush_in_background)
                 self._timer.daemon = True
@@ -73,8 +85,9 @@ class ArrayStore:
             if not self._path.exists():
                 return []
             with self._connection() as database:
-                query = "SELECT note FROM entries WHERE key BETWEEN ? AND ? ORDER BY key"
-                return [json.loads(note) for (note,) in database.execute(query, (prefix, prefix + "~"))]
+                query = "SELECT key FROM entries WHERE key BETWEEN ? AND ? ORDER BY key"
+                keys = database.execute(query, (prefix, prefix + "~")).fetchall()
+            return [entry[1] for (key,) in keys if (entry := self.get(key))]
 
     def close(self, keep: bool = True) -> None:
         with self._lock:
@@ -101,7 +114,7 @@ class ArrayStore:
         if self._pending:
             with self._connection() as database:
                 rows = [(key, *row) for key, row in self._pending.items()]
-                database.executemany("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?)", rows)
+                database.executemany("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?)", rows)
             self._pending.clear()
 
     @contextmanager
@@ -120,5 +133,5 @@ class ArrayStore:
         self._path.parent.mkdir(parents=True, exist_ok=True)
         # The campaign's own lock keeps other writers out, and SQLite's fails on some network file systems.
         database = sqlite3.connect(f"{self._path.resolve().as_uri()}?nolock=1", uri=True, check_same_thread=False)
-        database.execute("CREATE TABLE IF NOT EXISTS entries (key TEXT PRIMARY KEY, arrays, note, count)")
+        database.execute("CREATE TABLE IF NOT EXISTS entries (key TEXT PRIMARY KEY, arrays, note, count, checksum)")
         return database

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from calib.data.text import plain
 from calib.errors import InputError
 from calib.execution.stopping import stop_if_asked
 from calib.external.outputs import OutputReader
@@ -65,10 +66,9 @@ class Program:
 
     def _inputs(self, values: dict[str, float], period: RunPeriod) -> dict[str, ModelFile]:
         try:
-            texts = {name: template.filled(values, period=period) for name, template in self.templates.items()}
+            return {name: _input_file(template, values, period) for name, template in self.templates.items()}
         except InputError as error:  # it could be filled with the study's own values
             raise RunFailed("a template cannot be filled with these values", error.cause) from None
-        return {name: ModelFile(text.replace("\n", os.linesep).encode(), False) for name, text in texts.items()}
 
     def _run(self, folder: Path, log: IO[bytes]) -> str | None:
         """Why it failed, if it did."""
@@ -87,6 +87,12 @@ class Program:
         if status:
             return f"the program exited with status {status}"
         return None if (folder / self.output).is_file() else f"the program wrote no {self.output}"
+
+
+def _input_file(template: Template, values: dict[str, float], period: RunPeriod) -> ModelFile:
+    """With this machine's line ends. A one-byte encoding stays, since a program may count columns in bytes."""
+    text = plain(template.filled(values, period=period)).replace("\n", os.linesep)
+    return ModelFile(text.encode() if template.encoding.startswith("utf") else template.encoded(text), False)
 
 
 def _last_words(log: IO[bytes]) -> str:

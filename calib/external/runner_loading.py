@@ -12,7 +12,7 @@ from calib.errors import InputError
 from calib.external.function import Function
 from calib.external.outputs import OutputReader
 from calib.external.program import Program
-from calib.external.runs import ModelFile, RunPeriod
+from calib.external.runs import ModelFile
 from calib.external.schema import OwnModel
 from calib.study.context import Context
 from calib.templating import Template
@@ -121,22 +121,3 @@ def _arguments(context: Context, arguments: list[str], files: dict[str, ModelFil
             f'"{program}" is not on this machine. It must be on the workers, where a change to it goes unseen.'
         )
     return arguments
-
-
-def check_templates(
-    context: Context, program: Program, values: dict[str, float], periods: list[RunPeriod]
-) -> list[str]:
-    """Fills them once. Gives the parameters that none of them uses."""
-
-    def inputs(given: dict[str, float]) -> list[str]:
-        return [each.filled(given, period=period) for each in program.templates.values() for period in periods]
-
-    usual, unused = inputs(values), []
-    for name, value in values.items():
-        try:
-            unused += [name] * (inputs(values | {name: 2 * abs(value) + 1}) == usual)
-        except InputError:  # then it is used
-            continue
-    if len({tuple(t.filled(values, period=p) for t in program.templates.values()) for p in periods}) < len(periods):
-        context.note("Some periods get the same input files. Use period.start and period.end in a template.")
-    return unused

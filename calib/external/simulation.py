@@ -6,9 +6,9 @@ import xarray as xr
 from calib.errors import InputError
 from calib.external.model import ExternalModel
 from calib.external.runs import RunFailed
+from calib.fields import mean_attributes, simulation_dataset
 from calib.options import Options
 from calib.seam import Outcome
-from calib.simulation import field_coordinates
 from calib.study.parameters import Parameters
 from calib.study.study import Study, daily_means
 
@@ -26,19 +26,9 @@ def simulate(study: Study, parameters: Parameters, label: str, options: Options)
         raise InputError(study.document.place("model"), cause, "Correct the model, or try other values.") from None
 
     fields = outputs.reshape(len(study.variables), len(days), 1, -1)
-    dataset = xr.Dataset(
-        {
-            name: (
-                ("time", "layer", "segment"),
-                field,
-                {"units": each.unit, "long_name": each.meaning, "cell_methods": "time: mean"},
-            )
-            for (name, each), field in zip(study.variables.items(), fields, strict=True)
-        },
-        coords=field_coordinates(study, days) | {"station": ("segment", study.cells["station"].to_numpy(str))},
-        attrs={"Conventions": "CF-1.8", "title": study.spec.title or study.name, "study": study.name}
-        | {"parameter_source": label, "observations": study.observation_kind},
-    )
-    dataset["parameter_value"] = xr.DataArray(parameters.values, {"parameter": list(parameters.entries)})
-    dataset.coords["parameter_unit"] = ("parameter", [entry.unit for entry in parameters.entries.values()])
-    return Outcome(dataset, 1)
+    variables = {
+        name: (("time", "layer", "segment"), field, mean_attributes(each.unit, each.meaning))
+        for (name, each), field in zip(study.variables.items(), fields, strict=True)
+    }
+    stations = ("segment", study.cells["station"].to_numpy(str), {"long_name": "Station"})
+    return Outcome(simulation_dataset(study, variables, parameters, label).assign_coords(station=stations), 1)

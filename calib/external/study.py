@@ -2,6 +2,7 @@
 
 import hashlib
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +14,16 @@ from calib.external.declarations import declared_parameters, declared_variables
 from calib.external.model import ExternalModel
 from calib.external.outputs import OutputReader
 from calib.external.program import Program
-from calib.external.runner_loading import check_templates, load_runner
+from calib.external.runner_loading import load_runner
 from calib.external.runs import RunPeriod
 from calib.external.scenarios import external_scenarios
 from calib.external.schema import SHARED_KEYS, ExternalStudyFile, OwnKeys
+from calib.external.template_checks import check_templates
 from calib.study.context import Context
 from calib.study.core_study import check_sensitivity
 from calib.study.document import Document
 from calib.study.error_terms import error_priors
+from calib.study.idle_factors import prediction_fault
 from calib.study.observations import load_observations
 from calib.study.periods import check_periods, simulated_days
 from calib.study.plans import load_plan
@@ -59,10 +62,9 @@ def external_study(document: Document, data: Path | None, plan: Path | None) -> 
     parameters = parameters.with_values(priors.fixed, context.place("priors"))
     check_sensitivity(context, parameters, len(priors.free))
     if isinstance(runner, Program):
-        values = {name: entry.default for name, entry in parameters.entries.items()}
-        if unused := check_templates(context, runner, values, periods):
-            cause = f"No template uses {unused[0]}, so it would seem to have no effect."
-            raise InputError(context.place("parameters", unused[0]), cause, f"Write {{{{ {unused[0]} }}}} in one.")
+        check_templates(context, runner, parameters, priors.free, periods, own.model.finite_difference_step)
+    if scenarios := external_scenarios(context, cells, parameters, variables):
+        scenarios = replace(scenarios, fault=prediction_fault(context, parameters, priors.free, {}))
 
     observations = load_observations(context) if plan is None else load_plan(context, plan)
     _check_observations(context, observations, reader)
@@ -91,12 +93,14 @@ def external_study(document: Document, data: Path | None, plan: Path | None) -> 
         prior_mixing=priors.mixing,
         error_terms=error_priors(context, observations),
         observations=observations.assign(temperature=np.nan, mean_flow=np.nan),
-        scenarios=external_scenarios(context, cells, parameters, variables),
+        scenarios=scenarios,
         is_synthetic=any(source.synthetic for source in spec.observations.values()),
         truth=truth,
         dropped=pd.DataFrame(context.dropped, columns=["file", "reason", "rows"]),
         filled_days={},
         notes=[_what_runs(own), *_NOTES, *context.notes],
+        warnings=context.warnings,
+        earlier_observations=context.earlier_observations,
         hashes=context.hashes(),
     )
 

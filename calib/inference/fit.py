@@ -8,6 +8,7 @@ import pandas as pd
 
 from calib.errors import InputError
 from calib.execution.stopping import side_by_side
+from calib.inference.far_tails import far_tail_warnings
 from calib.inference.modes import climb, separate_modes
 from calib.objective.posterior import PosteriorDensity, values_from_scores
 from calib.options import Options
@@ -45,7 +46,7 @@ def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
     )
     best, *rivals = separate_modes(kept, modes, _NEGLIGIBLE_DENSITY)
 
-    warnings = density.model.warnings()
+    warnings = density.model.warnings() + far_tail_warnings(study, best.scores)
     if options.quick:
         rivals = []  # searches cut short all end in different places
     elif not best.settled:

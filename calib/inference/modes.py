@@ -9,7 +9,8 @@ from scipy.optimize import minimize
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
-_FARTHEST_SCORE = 7.0
+# Bounds keep a search's first steps sane. One that ends on a bound goes on with that bound twice as far out.
+_FIRST_REACH, _WIDENINGS = 7.0, 14
 _GRADIENT_STEP = 1e-7
 _CURVATURE_STEP = 3e-3
 
@@ -44,15 +45,21 @@ def climb(log_density: LogDensity, start: np.ndarray, iterations: int, coarse_st
             return 2 * abs(at_start) + 1e3, np.zeros(len(start))
         return -float(value), -gradient
 
-    found = minimize(
-        loss_and_gradient,
-        start,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(-_FARTHEST_SCORE, _FARTHEST_SCORE)] * len(start),
-        options={"maxiter": iterations, "maxcor": 30, "ftol": 1e-8},
-    )
-    return Mode(found.x, float(log_density(found.x[None])[0]), settled=found.status != 1)
+    scores, reach = start, np.where(np.abs(start) < _FIRST_REACH, _FIRST_REACH, 2 * np.abs(start))
+    for _ in range(_WIDENINGS):
+        found = minimize(
+            loss_and_gradient,
+            scores,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=np.column_stack([-reach, reach]),
+            options={"maxiter": iterations, "maxcor": 30, "ftol": 1e-8},
+        )
+        scores, is_held_back = found.x, np.abs(found.x) > 0.999 * reach
+        if not is_held_back.any():
+            break
+        reach = np.where(is_held_back, 2 * reach, reach)
+    return Mode(scores, float(log_density(scores[None])[0]), settled=found.status != 1 and not is_held_back.any())
 
 
 def _dips_below(densities: np.ndarray, level: float) -> bool:

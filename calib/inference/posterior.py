@@ -1,5 +1,6 @@
 """A study's posterior: by MCMC, or approximately by the ensemble smoother."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from calib.execution.hosting import Hosted
 from calib.inference.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
 from calib.inference.ensemble import StudentProposal, walk
+from calib.inference.far_tails import far_tail_warnings
 from calib.inference.fit import best_fit
 from calib.inference.mcmc import Chains, sample_density
 from calib.inference.modes import laplace_covariance
@@ -24,6 +26,11 @@ from calib.study.study import Study
 _QUICK_BUDGET = 4000
 _PRECISION_TRIALS = 32
 _QUICK_MEMBERS, _QUICK_UPDATES = 20, 2
+_CLEARLY_HIGHER = 1.0  # in log density
+_ESS_NOTE = (
+    "ArviZ takes the walkers of an ensemble to be independent, so its ESS is mostly higher than that in posterior.csv, "
+    "which allows for their coupling."
+)
 
 
 def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outcome[Posterior]:
@@ -56,10 +63,18 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
         "precision": "double" if sampled is study else "single",
     }
     attributes |= {"layout": "A chain is an ensemble. Its draws run through each walker's steps in turn."}
-    found = posterior_from(study, chains.draws, chains.log_density, modes[0], chains.diagnostics, attributes, random)
-    return Outcome(
-        found, density.model.runs, density.model.warnings() + _warnings(found.summary, chains, options.quick)
-    )
+    attributes |= {"effective_sample_size": _ESS_NOTE}
+    best, warnings = modes[0], []
+    if (gain := chains.log_density.max() - kept(modes[:1])[0]) > _CLEARLY_HIGHER:
+        best = chains.draws.reshape(-1, density.dimension)[chains.log_density.argmax()]
+        if not options.quick:
+            warnings.append(
+                f"The search for the best fit stopped short: a draw is {gain:.1f} higher in log density. That draw is "
+                'the set "map" of parameter_sets.csv. Do not use best_fit.csv.'
+            )
+    found = posterior_from(study, chains.draws, chains.log_density, best, chains.diagnostics, attributes, options)
+    warnings = density.model.warnings() + _warnings(found.summary, chains, options.quick) + warnings
+    return Outcome(found, density.model.runs, warnings)
 
 
 def _fastest_faithful(exact: PosteriorDensity, guesses: list[StudentProposal], options: Options) -> Study:
@@ -89,15 +104,16 @@ def approximate_posterior(study: Study, options: Options) -> Outcome[Posterior]:
     attributes = {"method": SMOOTHER, "converged": 0, "quick": int(options.quick), "approximate": 1}
     attributes |= {"layout": "One chain, whose draws are the members of an approximate ensemble."}
     best = ensemble.scores[ensemble.log_density.argmax()]
-    found = posterior_from(study, draws, densities, best, no_diagnostics, attributes, options.random("sample"))
+    found = posterior_from(study, draws, densities, best, no_diagnostics, attributes, options)
 
     warnings = [APPROXIMATE, *model.warnings(), *_uninformed(found.summary)]
+    warnings += far_tail_warnings(study, np.median(ensemble.scores, axis=0))
     if stragglers := straggling_members(ensemble):
         warnings.append(
             f"{stragglers} of {len(ensemble.scores)} members fit far worse than a posterior's draws would, so the "
             "model is too far from linear for these updates. Raise sampling.updates, or narrow the priors."
         )
-    return Outcome(found, model.runs, warnings)
+    return Outcome(replace(found, modelled=ensemble.modelled), model.runs, warnings)
 
 
 def posterior_by_study_method(study: Study, options: Options) -> Outcome[Posterior]:

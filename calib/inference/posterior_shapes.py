@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from calib.errors import InputError
 from calib.objective.posterior import marginal_scores, values_from_scores
+from calib.options import Options
+from calib.results.files import EXPORTED_DRAWS
 from calib.study.study import Study
 
-EXPORTED_DRAWS = 1000
 _PRIOR_DRAWS = 4000
 # The data have said little about a parameter that neither narrows nor moves by this much.
 _LEAST_CONTRACTION, _LEAST_SHIFT = 0.25, 1.0
@@ -22,6 +24,21 @@ class Posterior:
     summary: pd.DataFrame
     parameter_sets: pd.DataFrame  # indexed by `set`
     converged: bool
+    modelled: np.ndarray | None = None  # [draw, fitted row], where the method has kept each draw's run
+
+
+def chosen_draws(pooled: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Those that parameter_sets.csv holds, from all draws chain by chain. The seed alone decides which."""
+    chosen = pooled.iloc[options.random("draws").permutation(len(pooled))[:EXPORTED_DRAWS]]
+    return chosen.set_axis(pd.Index([f"draw_{n + 1}" for n in range(len(chosen))], name="set"))
+
+
+def draws_in(study: Study, tree: xr.DataTree, options: Options) -> pd.DataFrame:
+    """The same, from posterior.nc."""
+    posterior = tree["posterior"].to_dataset()
+    if set(posterior) != set(study.unknowns):
+        raise InputError("posterior", f"Its parameters are not those of {study.name}.", "Sample that study.")
+    return chosen_draws(posterior.to_dataframe(["chain", "draw"])[list(study.unknowns)], options)
 
 
 def posterior_from(
@@ -31,19 +48,19 @@ def posterior_from(
     best: np.ndarray,
     diagnostics: pd.DataFrame,
     attributes: Mapping[str, object],
-    random: np.random.Generator,
+    options: Options,
 ) -> Posterior:
     """From `scores` [ensemble, walker, step, unknown]."""
     values, dimension = values_from_scores(study, scores), scores.shape[-1]
     pooled = pd.DataFrame(values.reshape(-1, dimension), columns=list(study.unknowns))
     summary = _summarise(study, pooled, marginal_scores(study, scores).reshape(pooled.shape), diagnostics)
 
-    chosen = pooled.iloc[random.permutation(len(pooled))[:EXPORTED_DRAWS]]
-    central = pd.DataFrame([values_from_scores(study, best), pooled.median().to_numpy()], columns=pooled.columns)
-    sets = pd.concat([central, chosen])
-    sets.index = pd.Index(["map", "median", *(f"draw_{n}" for n in range(1, len(chosen) + 1))], name="set")
+    central = pd.DataFrame(
+        [values_from_scores(study, best), pooled.median().to_numpy()], ["map", "median"], pooled.columns
+    )
+    sets = pd.concat([central, chosen_draws(pooled, options)]).rename_axis("set")
 
-    prior = values_from_scores(study, random.standard_normal((1, _PRIOR_DRAWS, dimension)))
+    prior = values_from_scores(study, options.random("prior").standard_normal((1, _PRIOR_DRAWS, dimension)))
     about = {"study": study.name, "observations": study.observation_kind, "walkers": values.shape[1], **attributes}
     groups = {
         "posterior": _draws(study, values.reshape(len(values), -1, dimension)).assign_attrs(about),

@@ -49,6 +49,6 @@ def predict_observations(study: Study, parameter_sets: pd.DataFrame, options: Op
         q05=low,
         q95=high,
     )
-    table = table.join(baselines(rows))
+    table = table.join(baselines(rows)).assign(weight=rows["weight"])
     table.attrs["central_set"] = central
     return Outcome(table, model.runs, model.warnings() + warnings)

@@ -22,7 +22,8 @@ from calib.study.study import Study
 # the whole prior, and the error scales are not yet known.
 _GROWTH = 1000.0
 _NOISE_STEPS, _NOISE_STEP_SIZES = 40, (1.0, 0.3, 0.1)
-_FARTHEST_SCORE = 6.0
+# For one member, beyond both the priors' medians and the other members. Together they may go anywhere.
+_FARTHEST_STRAY = 6.0
 _FEWEST_SOUND, _MOST_STRAGGLING = 0.5, 0.05
 
 
@@ -30,6 +31,7 @@ _FEWEST_SOUND, _MOST_STRAGGLING = 0.5, 0.05
 class Members:
     scores: np.ndarray  # [member, unknown], of those whose last run succeeded
     log_density: np.ndarray
+    modelled: np.ndarray | None = None  # [member, fitted row]
 
 
 def straggling_members(members: Members) -> int:
@@ -134,19 +136,22 @@ def smooth(hosted: Hosted[PosteriorDensity], count: int, updates: int, options: 
             cause = f"Only {len(scores)} of {count} members can be scored. {' '.join(density.model.warnings())}"
             raise InputError(study.document.place("priors"), cause, 'Narrow the priors, and try "calib simulate".')
         if weight is None:
-            return [scores, densities]
+            return [scores, densities, modelled]
         common = np.where(shifts, scores, np.median(scores, axis=0))
         scores[:, shifts] = assimilate(scores[:, shifts], misfits(common, modelled), weight, random)
         # Failed members are replaced by draws like the others.
         mixing = random.standard_normal((count - len(scores), len(scores))) / np.sqrt(len(scores) - 1)
         replacements = scores.mean(axis=0) + mixing @ (scores - scores.mean(axis=0))
-        return [np.clip(np.vstack([scores, replacements]), -_FARTHEST_SCORE, _FARTHEST_SCORE), densities]
+        moved = np.vstack([scores, replacements])
+        centre = np.median(moved, axis=0)
+        return [np.clip(moved, np.minimum(centre, 0) - _FARTHEST_STRAY, np.maximum(centre, 0) + _FARTHEST_STRAY)]
 
-    scores = _standard_draws(count, density.dimension, options.random("smoother"))
-    for number, weight in enumerate([*update_weights(updates), None]):
+    def advance(number: int, weight: float | None, scores: np.ndarray) -> list[np.ndarray]:
         options.progress(number, updates + 1, f"{density.model.runs:,} runs")
         modelled = hosted.rows_for(model_sets(study, values_from_scores(study, scores)), _outputs, quietly=True)
-        scores, densities = options.checkpoints.once(
-            ("update", scores, modelled), partial(step, number, weight, scores, modelled)
-        )
-    return Members(scores, densities)
+        return options.checkpoints.once(("update", scores, modelled), partial(step, number, weight, scores, modelled))
+
+    scores = _standard_draws(count, density.dimension, options.random("smoother"))
+    for number, weight in enumerate(update_weights(updates)):
+        (scores,) = advance(number, weight, scores)
+    return Members(*advance(updates, None, scores))

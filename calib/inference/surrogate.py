@@ -33,6 +33,9 @@ def fit_surrogate(
     outputs = run_in_chunks(density.model, model_sets(study, values), replace(options, progress=silent))
     if (sound := np.isfinite(outputs).all(axis=1)).mean() < 0.5:
         return None
+    values, outputs = values[sound], outputs[sound]
+    if not np.ptp(values, axis=0).all():  # as when the data press a parameter flat against a bound
+        return None
 
     # Outputs are linear in some rates and level off in others. A square root serves both fairly well.
     def straightened(rates: np.ndarray) -> np.ndarray:
@@ -44,7 +47,7 @@ def fit_surrogate(
         x = (straightened(rates) - centre) / spread
         return np.hstack([np.ones((len(x), 1)), x, x[:, pairs[0]] * x[:, pairs[1]]])
 
-    coefficients = np.linalg.lstsq(terms(values[sound]), outputs[sound], rcond=None)[0]
+    coefficients = np.linalg.lstsq(terms(values), outputs, rcond=None)[0]
 
     def approximate(target: PosteriorDensity, scores: np.ndarray) -> np.ndarray:
         proposed = values_from_scores(target.study, scores)

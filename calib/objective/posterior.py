@@ -22,6 +22,15 @@ def values_from_scores(study: Study, scores: np.ndarray, independent: bool = Fal
     return study.from_scores(whole)[..., :count]
 
 
+def scores_from_values(study: Study, values: np.ndarray) -> np.ndarray:
+    """The inverse of `values_from_scores`, by bisection, for [run, unknown]."""
+    scores, count = np.zeros(values.shape), len(study.priors)
+    for step in 2.0 ** np.arange(12, -40, -1):
+        scores += np.where(study.from_scores(scores) < values, step, -step)
+    scores[:, :count] = scores[:, :count] @ np.linalg.inv(study.prior_mixing).T
+    return scores
+
+
 def model_sets(study: Study, values: np.ndarray) -> np.ndarray:
     """Whole parameter sets from [run, unknown]. The model's unknowns come before the error terms."""
     return study.parameters.sets(list(study.priors), values[:, : len(study.priors)])

@@ -11,9 +11,9 @@ import pandas as pd
 import yaml
 from scipy.spatial.distance import cdist
 
-from calib.campaign.files import write_csv
-from calib.campaign.results import Results
 from calib.errors import InputError
+from calib.results.files import write_csv
+from calib.results.reading import Results
 
 EXPORT_FORMAT = 1
 
@@ -21,6 +21,7 @@ EXPORT_FORMAT = 1
 @dataclass(frozen=True)
 class Export:
     sets: pd.DataFrame  # indexed by `set`; the model's calibrated parameters
+    draws: pd.DataFrame  # all that the campaign holds, however few are exported
     units: dict[str, str]
     other_values: dict[str, float]  # the parameters that were not calibrated
     provenance: dict[str, Any]
@@ -43,8 +44,14 @@ def representative(draws: pd.DataFrame, count: int) -> pd.DataFrame:
     return draws.iloc[chosen]
 
 
+def in_order_drawn(sets: pd.DataFrame) -> pd.DataFrame:
+    """In a folder without hashes, the table may have been sorted."""
+    return sets.loc[["map", "median", *(f"draw_{n}" for n in range(1, len(sets) - 1))]]
+
+
 def gather(results: Results, count: int | None, force: bool) -> Export:
     folder = results.folder
+    results.require_intact("parameter_sets.csv")
     table, summary = results.table("parameter_sets.csv"), results.summary
     if table is None:
         raise InputError(folder, "The campaign has no posterior.", 'Run "calib sample" first.')
@@ -54,9 +61,10 @@ def gather(results: Results, count: int | None, force: bool) -> Export:
         raise InputError(folder, cause, "Sample it to convergence, or add --force to export it so labelled.")
 
     values = results.study["parameter_values"]
-    sets = table.set_index("set")[[name for name in table if name in values]]
+    sets = in_order_drawn(table.set_index("set"))[[name for name in table if name in values]]
+    draws = sets.drop(["map", "median"])
     if count is not None:
-        if count > len(draws := sets.drop(["map", "median"])):
+        if count > len(draws):
             raise InputError(f"--sets {count}", f"The campaign holds {len(draws)} draws.", "Ask for fewer.")
         sets = representative(draws, count)
     provenance = {
@@ -70,7 +78,7 @@ def gather(results: Results, count: int | None, force: bool) -> Export:
         "warnings": summary["warnings"],
     }
     units = {name: results.study["priors"][name]["unit"] for name in sets}
-    return Export(sets, units, {name: value for name, value in values.items() if name not in sets}, provenance)
+    return Export(sets, draws, units, {name: value for name, value in values.items() if name not in sets}, provenance)
 
 
 def as_text(export: Export, style: str) -> str:

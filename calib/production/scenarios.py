@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from calib.chunks import in_chunks
 from calib.errors import InputError
 from calib.objective.likelihood import Likelihood
 from calib.objective.posterior import error_terms, model_sets
 from calib.options import Options, silent
+from calib.production.station_bias import bias_along_reach, is_relative
 from calib.seam import CountedRuns, Outcome
 from calib.study.periods import period_of
 from calib.study.scenarios import BASELINE, WHOLE, Change, Scenarios
@@ -20,8 +20,9 @@ from calib.study.study import Study, daily_means
 _DRAWS, _QUICK_DRAWS = 200, 16
 _TRIAL_CUTS = np.linspace(0, 1, 5)
 _MEASURES = ("do_minimum", "do_mean", "days_below", "length_below")
-# Parameter uncertainty alone, and with the errors that the calibration left unexplained.
+# Parameter uncertainty alone, and with the biases and errors that the calibration left unexplained.
 _BASES = {"probability": "do_minimum", "probability_with_error": "do_minimum_with_error"}
+_NOTABLE_BIAS = 0.1  # mg/L
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ def require_scenarios(study: Study) -> Scenarios:
     if study.scenarios is None:
         remedy = 'Add a "predict" section with a criterion and scenarios.'
         raise InputError(study.document.place("predict"), "The study has nothing to predict.", remedy)
+    study.require_sound_scenarios()
     return study.scenarios
 
 
@@ -51,7 +53,10 @@ class _Oxygen:
         self.counted = [self._model]
         series = pd.DataFrame({"moment": self._days, "period": periods[self._days].to_numpy(), "station": "zone"})
         series = series.assign(variable="do", value=np.nan, censored="", upper=np.nan, weight=1.0)
-        self._errors = Likelihood(study, series) if "do" in study.spec.errors else None
+        self._bias, self._errors = bias_along_reach(study, draws, options.random("scenario bias")), None
+        if errors := study.spec.errors.get("do"):  # less the bias, which is added cell by cell
+            spec = study.spec.model_copy(update={"errors": {"do": errors.model_copy(update={"station_bias": None})}})
+            self._errors = Likelihood(replace(study, spec=spec), series)
 
     def measure(self, change: Change) -> pd.DataFrame:
         study, model, values = self._study, self._model, self._draws.to_numpy()
@@ -59,30 +64,31 @@ class _Oxygen:
             changed = replace(study.model, episodes=change.episodes)
             self.counted.append(model := CountedRuns(changed.batch_function(self._wanted, self._options.workers)))
         sets, zones = model_sets(study, values) * change.factors, self._scenarios.zones
-        found = in_chunks(
-            lambda chunk: self._reduce(model(chunk).outputs), sets, replace(self._options, progress=silent), model
-        )
+
+        def run(chunk: np.ndarray) -> np.ndarray:
+            parameters, bias = np.hsplit(chunk, [sets.shape[1]])
+            return self._reduce(model(parameters).outputs, bias)
+
+        found = in_chunks(run, np.hstack([sets, self._bias]), replace(self._options, progress=silent), model)
         tables = []
         for n, zone in enumerate(zones):
-            mean, length, lowest = found[:, n, 0], found[:, n, 1], found[:, n, 2:]
+            mean, length, (lowest, biased) = found[:, n, 0], found[:, n, 1], np.hsplit(found[:, n, 2:], 2)
             days_below = np.where(np.isnan(mean), np.nan, np.sum(lowest < self._scenarios.criterion, axis=1))
             noisy = np.full_like(lowest, np.nan)
             if self._errors:  # the same random numbers every time, so that scenarios stay paired
-                noisy = self._errors.draw(lowest, error_terms(study, values), self._options.random("scenario errors"))
+                noisy = self._errors.draw(biased, error_terms(study, values), self._options.random("scenario errors"))
             measures = dict(zip(_MEASURES, (lowest.min(axis=1), mean, days_below, length), strict=True))
-            tables.append(
-                pd.DataFrame(
-                    {"zone": zone, "set": self._draws.index, **measures, "do_minimum_with_error": noisy.min(axis=1)}
-                )
-            )
+            measures |= {"do_minimum_with_error": noisy.min(axis=1), "do_minimum_with_bias": biased.min(axis=1)}
+            tables.append(pd.DataFrame({"zone": zone, "set": self._draws.index, **measures}))
         return pd.concat(tables, ignore_index=True)
 
-    def _reduce(self, outputs: np.ndarray) -> np.ndarray:
-        """[run, zone, (mean, length ever below the criterion, each day's lowest)]"""
+    def _reduce(self, outputs: np.ndarray, bias: np.ndarray) -> np.ndarray:
+        """[run, zone, (mean, length ever below the criterion, each day's lowest, each day's lowest with the bias)]"""
         fields, main = outputs.reshape(len(outputs), len(self._days), -1), self._study.main_cells
         reach = next(iter(self._study.spec.reaches.values()))
         main = main.assign(length=main.get("position_length", abs(reach.upstream - reach.downstream) / reach.segments))
         share = main["depth"] / main.groupby("segment")["depth"].transform("sum") if main["layer"].max() > 1 else 1.0
+        biased = fields * np.exp(bias[:, None]) if is_relative(self._study) else np.maximum(fields + bias[:, None], 0)
         reduced = []
         for cells in self._scenarios.zones.values():
             field, zone = fields[..., cells], main.assign(share=share)[cells]
@@ -90,22 +96,8 @@ class _Oxygen:
             mean = np.average(field.mean(axis=1), axis=1, weights=zone["share"])
             below = np.minimum.reduceat(field.min(axis=1), tops, axis=1) < self._scenarios.criterion  # in any layer
             length = np.where(np.isnan(mean), np.nan, below @ zone["length"].to_numpy()[tops])
-            reduced.append(np.column_stack([mean, length, field.min(axis=2)]))
+            reduced.append(np.column_stack([mean, length, field.min(axis=2), biased[..., cells].min(axis=2)]))
         return np.stack(reduced, axis=1)
-
-
-def predict_from_tree(study: Study, tree: xr.DataTree, options: Options) -> Outcome[pd.DataFrame]:
-    draws = tree["posterior"].to_dataset()
-    if set(draws) != set(study.unknowns):
-        raise InputError("posterior", f"Its parameters are not those of {study.name}.", "Sample that study.")
-    outcome = predict(
-        study,
-        draws.to_dataframe().sample(frac=1, random_state=options.random("predict")).reset_index(),
-        options,
-        search=False,
-    )
-    warnings = outcome.warnings + ["The posterior has not converged."] * (not draws.attrs.get("converged"))
-    return Outcome(outcome.result.summary, outcome.runs, warnings)
 
 
 def predict(study: Study, draws: pd.DataFrame, options: Options, search: bool = True) -> Outcome[Predictions]:
@@ -123,7 +115,20 @@ def predict(study: Study, draws: pd.DataFrame, options: Options, search: bool = 
     cuts = _search(study, oxygen) if search else None
     warnings = list(dict.fromkeys(warning for model in oxygen.counted for warning in model.warnings()))
     result = Predictions(_summarise(study, by_set, scenarios.criterion), by_set, cuts)
-    return Outcome(result, sum(model.runs for model in oxygen.counted), warnings)
+    return Outcome(result, sum(model.runs for model in oxygen.counted), warnings + _bias_warnings(result.summary))
+
+
+def _bias_warnings(summary: pd.DataFrame) -> list[str]:
+    baseline = summary[summary["scenario"] == BASELINE].set_index("zone")
+    shifts = (baseline["do_minimum_with_bias"] - baseline["do_minimum"]).dropna()
+    if not (shifts.abs() > _NOTABLE_BIAS).any():
+        return []
+    zone = WHOLE if abs(shifts[WHOLE]) > _NOTABLE_BIAS else shifts.abs().idxmax()
+    return [
+        f"The station biases move the lowest oxygen{'' if zone == WHOLE else f' in {zone}'} by {shifts[zone]:+.2f} "
+        "mg/L. Unless they are faults of the instruments, use the chance and the load cut that count unexplained "
+        "errors (probability_with_error). The other figures are the model's alone, without the bias."
+    ]
 
 
 def _summarise(study: Study, by_set: pd.DataFrame, criterion: float) -> pd.DataFrame:
@@ -134,7 +139,7 @@ def _summarise(study: Study, by_set: pd.DataFrame, criterion: float) -> pd.DataF
         row["failed_runs"] = int(group["do_minimum"].isna().sum())
         for basis, column in _BASES.items():
             row[basis] = (group[column] >= criterion).mean() if group[column].notna().any() else np.nan
-        for measure in (*_MEASURES, "do_minimum_change", "do_mean_change"):
+        for measure in (*_MEASURES, "do_minimum_change", "do_mean_change", "do_minimum_with_bias"):
             row[measure], row[f"{measure}_q05"], row[f"{measure}_q95"] = group[measure].quantile([0.5, 0.05, 0.95])
         rows.append(row)
     return pd.DataFrame(rows).assign(length_unit=study.spec.site.position_unit, observations=study.observation_kind)

@@ -16,8 +16,8 @@ from typing import Any
 
 import matplotlib
 
-from calib.campaign.results import Results
 from calib.report.sections import Drawn, Maker, draw
+from calib.results.reading import Results
 
 
 def draw_all(results: Results, makers: list[Maker], assistants: int) -> dict[Maker, Drawn]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from scipy.stats import binom
 
-from calib.campaign.results import Results
 from calib.report.charts import BLUE, GREY, RED, Chart, legend_above, panels
 from calib.report.tables import Table, from_frame
+from calib.results.reading import Results
 
 _DEVIANCE_90 = 2.71
 

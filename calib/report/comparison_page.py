@@ -12,11 +12,11 @@ import pandas as pd
 
 from calib.batch.comparison import Comparison, compare
 from calib.batch.folder import PAGE, PARAMETERS, TABLE
-from calib.campaign.files import as_bytes, replace_text
 from calib.execution.whole_files import replace_file
 from calib.report.charts import BLUE, GREY, ORANGE, STYLE, legend_above, panels
 from calib.report.page import render
 from calib.report.tables import Table, from_frame
+from calib.results.files import as_bytes, replace_text
 
 _MOST_PANELS = 24
 _OTHER_SCORES = {

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from calib.campaign.files import FAILED_RUNS, read_csv
-from calib.campaign.results import Results
 from calib.report.charts import BLUE, INK, Chart, date_axis, evenly_chosen, legend_above, panels
 from calib.report.tables import Table, table
+from calib.results.files import FAILED_RUNS, read_csv
+from calib.results.reading import Results
 from calib.seam import RUNS_FAILED
 
 _MOST_VARIABLES, _MOST_STATIONS = 6, 6

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from calib.campaign.results import Results
 from calib.report.charts import long_date
+from calib.results.reading import Results
 from calib.seam import RUNS_FAILED
 
 _BASELINES = {"rmse_climatology": "the station-month mean", "rmse_regression": "the regression"}
@@ -28,7 +28,7 @@ def _tidal_findings(results: Results) -> dict[str, list[str]]:
         amplitude = (gauges["amplitude"] - gauges["observed_amplitude"]).abs().max()
         phase = ((gauges["phase"] - gauges["observed_phase"] + 180) % 360 - 180).abs().max()
         fit = [f"Amplitudes are within {amplitude:.2f} m of the gauges, and phases within {phase:.1f} degrees."]
-    doubts = [*results.summary["warnings"], "Advection of momentum, wind, density and drying flats are left out."]
+    doubts = [*results.warnings, "Advection of momentum, wind, density and drying flats are left out."]
     if "fit" in results.summary["stages"]:
         doubts.insert(0, f"This is a fit of {len(results.study['priors'])} numbers to those gauges, and no validation.")
     return {
@@ -164,7 +164,7 @@ def _weak_validation(results: Results) -> list[str]:
 
 
 def _warnings(results: Results) -> list[str]:
-    warnings, stages = results.summary["warnings"], results.summary["stages"]
+    warnings, stages = results.warnings, results.summary["stages"]
     failing = [name for name, stage in stages.items() if any(RUNS_FAILED in text for text in stage["warnings"])]
     if not results.is_external or len(failing) < 2:
         return warnings

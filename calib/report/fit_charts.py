@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 
-from calib.campaign.results import Results
 from calib.report.charts import (
     BLUE,
     INK,
@@ -20,6 +19,7 @@ from calib.report.charts import (
 )
 from calib.report.layers import named, said
 from calib.report.tables import Table, table
+from calib.results.reading import Results
 
 _MOST_PANELS = 18
 _MARKERS = {

@@ -9,7 +9,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from calib.campaign.results import Results
 from calib.report.charts import (
     BLUE,
     DASHES,
@@ -25,6 +24,7 @@ from calib.report.charts import (
 )
 from calib.report.layers import COLOURS, field_views, observed_in, said, stacked
 from calib.report.river_charts import main_reach, survey_days
+from calib.results.reading import Results
 
 
 def _exact_oxygen(results: Results) -> pd.DataFrame:

@@ -5,14 +5,14 @@ from pathlib import Path
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from calib.campaign.files import replace_text
-from calib.campaign.results import Results
 from calib.errors import InputError
 from calib.execution.cores import available_cores
 from calib.report.assistants import draw_all
 from calib.report.charts import STYLE
 from calib.report.findings import findings
 from calib.report.sections import sections_of
+from calib.results.files import replace_text
+from calib.results.reading import Results
 
 _MOST_ASSISTANTS = 3
 # With fewer, the report is done by the time that an assistant has started.

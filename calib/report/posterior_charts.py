@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from calib.campaign.results import Results
 from calib.report.charts import BLUE, GREY, PALETTE, RED, Chart, legend_above, panels
+from calib.results.reading import Results
 
 _PAIRS_SHOWN = 6
 _POINTS = 800

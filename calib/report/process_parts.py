@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from calib.campaign.results import Results
 from calib.report.charts import DASHES, INK, PALETTE, Chart, legend_above, long_date, panels, upstream_on_the_left
 from calib.report.layers import field_views, named, said
 from calib.report.river_charts import main_reach, survey_days
 from calib.report.tables import Table, table
+from calib.results.reading import Results
 
 _ALGAL_PANELS = {
     "Growth factors (1 is no limit)": ("limit_",),

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from calib.campaign.results import Results
 from calib.report.charts import (
     Chart,
     evenly_chosen,
@@ -14,6 +13,7 @@ from calib.report.charts import (
     upstream_on_the_left,
 )
 from calib.report.layers import COLOURS, DASHES, field_views, said, stacked
+from calib.results.reading import Results
 
 _VARIABLES = (
     "do",

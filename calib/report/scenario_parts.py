@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from calib.campaign.results import Results
 from calib.report.charts import BLUE, ORANGE, RED, Chart, legend_above, panels
 from calib.report.tables import Table, table
-
-_BASIS_WORDS = {"probability": "parameter uncertainty alone", "probability_with_error": "unexplained errors too"}
+from calib.results.files import BASIS_WORDS
+from calib.results.reading import Results
 
 
 def _range(row: pd.Series, measure: str, style: str) -> str:
@@ -19,7 +18,7 @@ def _range(row: pd.Series, measure: str, style: str) -> str:
 def load_cut_sentences(results: Results) -> list[str]:
     search = results.table("load_cut.csv")
     return [
-        f"Counting {_BASIS_WORDS[row.basis]}, a {row.probability_wanted:.0%} chance of staying at or above "
+        f"Counting {BASIS_WORDS[row.basis]}, a {row.probability_wanted:.0%} chance of staying at or above "
         f"{row.criterion:g} mg/L "
         + (
             f"takes a {row.cut_percent:.0f}% cut in {row.multiplier}."
@@ -34,11 +33,19 @@ def scenario_parts(results: Results) -> Iterator[Chart | Table]:
     if (summary := results.table("scenarios.csv")) is None:
         return
     criterion, names = summary["criterion"][0], list(summary["scenario"].unique())
+    # Folders from the first releases have no such column.
+    has_bias = not np.allclose(
+        summary.get("do_minimum_with_bias", summary["do_minimum"]), summary["do_minimum"], equal_nan=True
+    )
     figure, axes = panels(summary["zone"].nunique(), 4, 0.9 + 0.35 * len(names), sharex=True, sharey=True)
     for ax, (zone, rows) in zip(axes, summary.groupby("zone", sort=False), strict=True):
-        y = np.arange(len(rows))
+        y = np.arange(len(rows)) - 0.15 * has_bias
         ax.hlines(y, rows["do_minimum_q05"], rows["do_minimum_q95"], color=ORANGE, lw=6, label="90% interval")
         ax.plot(rows["do_minimum"], y, "o", color=BLUE, ms=4, label="Median")
+        if has_bias:
+            ends = rows["do_minimum_with_bias_q05"], rows["do_minimum_with_bias_q95"]
+            ax.hlines(y + 0.3, *ends, color=BLUE, lw=1.5, label="With the stations' bias")
+            ax.plot(rows["do_minimum_with_bias"], y + 0.3, "D", color=BLUE, mfc="white", ms=4)
         ax.axvline(criterion, color=RED, ls="--", lw=1, label="Criterion")
         ax.set_title(f"Zone: {zone}", loc="left")
     axes[0].set_yticks(range(len(names)), names)
@@ -48,6 +55,8 @@ def scenario_parts(results: Results) -> Iterator[Chart | Table]:
     caption = (
         f"Each scenario over {summary['draws'][0]} posterior draws. The intervals hold parameter uncertainty only."
     )
+    if has_bias:
+        caption += " The thin lines add the bias that was fitted at the stations."
     yield Chart("scenarios", caption, figure, summary)
 
     headers = [
@@ -64,7 +73,7 @@ def scenario_parts(results: Results) -> Iterator[Chart | Table]:
             _range(row, "do_minimum_change", "+.2f"),
             _range(row, "days_below", ".0f"),
             _range(row, "length_below", ".0f"),
-            *("\u2013" if pd.isna(row[basis]) else f"{row[basis]:.0%}" for basis in _BASIS_WORDS),
+            *("\u2013" if pd.isna(row[basis]) else f"{row[basis]:.0%}" for basis in BASIS_WORDS),
         )
         for _, row in summary.iterrows()
     ]

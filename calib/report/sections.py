@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from calib.campaign.results import Results
 from calib.report import tables
 from calib.report.charts import RED, Chart
 from calib.report.check_parts import diagnostic_tables, likelihood_profiles, replicate_parts
@@ -19,6 +18,7 @@ from calib.report.scenario_parts import scenario_parts
 from calib.report.sobol_charts import screening_charts, sobol_parts
 from calib.report.tide_parts import tide_parts
 from calib.report.zeroing_charts import change_charts, zeroing_charts
+from calib.results.reading import Results
 
 Maker = Callable[[Results], Iterable[Chart | tables.Table]]
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.campaign.results import Results
 from calib.report.charts import (
     BLUE,
     DASHES,
@@ -24,6 +23,7 @@ from calib.report.charts import (
 from calib.report.layers import field_views, named, said
 from calib.report.river_charts import main_reach
 from calib.report.tables import Table, from_frame
+from calib.results.reading import Results
 
 _MOST_SHOWN = 12
 

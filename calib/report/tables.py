@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from calib.campaign.results import Results
+from calib.results.reading import Results
 
 
 @dataclass(frozen=True)

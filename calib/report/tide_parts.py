@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from calib.campaign.results import Results
 from calib.report.charts import BLUE, ORANGE, Chart, legend_above, panels, upstream_on_the_left
 from calib.report.tables import Table, from_frame
+from calib.results.reading import Results
 
 _SMALLEST_SHOWN = 0.01  # m
 

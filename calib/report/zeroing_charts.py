@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from calib.campaign.results import Results
 from calib.report.charts import INK, RED, Chart, legend_above, long_date, panels, upstream_on_the_left
 from calib.report.layers import named, row_views, said
+from calib.results.reading import Results
 
 _MOST_VARIABLES = 4
 

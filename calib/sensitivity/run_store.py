@@ -7,12 +7,12 @@ import io
 import json
 import threading
 import time
+import zipfile
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.lib import format as npy
 
 from calib.execution.stopping import stop_if_asked
 from calib.execution.whole_files import replace_file
@@ -31,17 +31,17 @@ class Block:
 
 
 def _write(path: Path, *arrays: np.ndarray) -> None:
-    """As np.save would, one after another, but without a copy of each."""
-    parts = []
-    for array in arrays:
-        npy.write_array_header_1_0(header := io.BytesIO(), npy.header_data_from_array_1_0(array))
-        parts += [header.getbuffer(), array.data]
-    replace_file(path, *parts)
+    np.savez(content := io.BytesIO(), *arrays)
+    replace_file(path, content.getbuffer())
 
 
-def _read(path: Path, count: int) -> list[np.ndarray]:
-    with path.open("rb") as file:
-        return [np.load(file) for _ in range(count)]
+def _read(path: Path) -> list[np.ndarray] | None:
+    """None if the archive fails its checksums. Those runs are then made again."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return [np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()]
+    except (zipfile.BadZipFile, ValueError, EOFError, NotImplementedError):
+        return None
 
 
 class RunStore:
@@ -52,18 +52,21 @@ class RunStore:
         self._folder, self._turn, self._saved_at = folder, threading.Condition(), time.monotonic()
         found: dict[int, Block] = {}
         for path in folder.glob("summaries_*"):
-            summaries, tallies = _read(path, 2)
+            if not (stored := _read(path)):
+                continue
+            summaries, tallies = stored
             for number, values, (runs, failures) in zip(
                 range(*map(int, path.name.split("_")[1:])), summaries, json.loads(tallies.item()), strict=True
             ):
                 found[number] = Block(values, Tally(runs, Counter(failures)))
         unbroken = next(number for number in range(in_all + 1) if number not in found or number == in_all)
-        self._saved = max((count for count in self._moments_on_file() if count <= unbroken), default=0)
+        self._saved, self.moments = 0, FieldMoments.empty(factors, field_outputs)
+        for count in sorted(self._moments_on_file(), reverse=True):
+            if count <= unbroken and (stored := _read(folder / f"moments_{count}")):
+                rows, origin, sums = stored
+                self._saved, self.moments = count, FieldMoments(int(rows), origin, sums)
+                break
         self.blocks = [found[number] for number in range(self._saved)]
-        self.moments = FieldMoments.empty(factors, field_outputs)
-        if self._saved:
-            rows, origin, sums = _read(folder / f"moments_{self._saved}", 3)
-            self.moments = FieldMoments(int(rows), origin, sums)
 
     def add(self, number: int, block: Block) -> None:
         """Waits for the blocks before it, since the last digit of a sum depends on its order."""

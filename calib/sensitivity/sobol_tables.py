@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from calib.fields import by_layer_and_segment, field_coordinates
 from calib.sensitivity.estimators import CONFIDENCE, Indices
 from calib.sensitivity.outputs import SensitivityOutputs
-from calib.simulation import by_layer_and_segment, field_coordinates
 from calib.study.study import Study
 
 # An interval wider than this, either side, cannot rank a parameter.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from calib.data.numbers import read_numbers
-from calib.data.table import column_key, read_table
+from calib.data.table import column_key
 from calib.errors import InputError
 from calib.study.context import Context
 from calib.study.schema.tables import ClimatologySeries
@@ -12,7 +12,7 @@ from calib.study.schema.tables import ClimatologySeries
 def monthly_values(context: Context, spec: ClimatologySeries, *keys: str) -> np.ndarray:
     path = context.find_file(spec.climatology, *keys)
     column, where = column_key(spec.column), {column_key(name): text for name, text in spec.where.items()}
-    table = read_table(path, ["month", column, *where], spec.sheet)
+    table = context.table(path, ["month", column, *where], spec.sheet)
     months, values = (read_numbers(table, name, spec.decimal) for name in ("month", column))
     chosen = values.notna()
     for name, text in where.items():

@@ -11,6 +11,7 @@ import pandas as pd
 from calib.data.labels import each
 from calib.data.options import ReadOptions
 from calib.data.reading import at_station, read_records
+from calib.data.table import Table, read_table
 from calib.errors import InputError, suggest
 from calib.study.document import Document
 from calib.study.schema.study import StudyFile
@@ -26,7 +27,13 @@ class Context:
     data_folder: Path | None
     files_read: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # unlike notes, they go with every result
+    # By campaign folder, the observations that a prior has already learnt from.
+    earlier_observations: dict[str, pd.DataFrame] = field(default_factory=dict)
     dropped: list[tuple[str, str, int]] = field(default_factory=list)  # file, reason, rows
+    # All that was found and read is kept, so that a finer grid can be built later without the files.
+    _found: dict[tuple[Path, str], Path] = field(default_factory=dict)
+    _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
     _tidy: dict[tuple[Path, ReadOptions], pd.DataFrame] = field(default_factory=dict)
 
     def place(self, *keys: str) -> str:
@@ -41,7 +48,18 @@ class Context:
             raise InputError(self.place(*keys), f'"{name}" is not {what}.', suggest(name, known, "Declare it."))
 
     def find_file(self, name: str, *keys: str) -> Path:
-        folders = [self.document.folder(*keys), *([self.data_folder] if self.data_folder else [])]
+        if (home := self.document.folder(*keys), name) not in self._found:
+            self._found[home, name] = self._search(home, name, *keys)
+        self.files_read.append(self._found[home, name])
+        return self._found[home, name]
+
+    def table(self, path: Path, columns: list[str], sheet: str | None) -> Table:
+        if (key := (path, sheet, *columns)) not in self._tables:
+            self._tables[key] = read_table(path, columns, sheet)
+        return self._tables[key]
+
+    def _search(self, home: Path, name: str, *keys: str) -> Path:
+        folders = [home, *([self.data_folder] if self.data_folder else [])]
         found = [path for folder in folders if (path := folder / name.replace("\\", "/")).is_file()]
         if not found:
             cause = f'The file "{name}" is not in {" or ".join(map(str, folders))}.'
@@ -52,7 +70,6 @@ class Context:
         if len(found) > 1 and found[0].read_bytes() != found[1].read_bytes():
             cause = f"{found[0]} and {found[1]} differ, and either could be meant."
             raise InputError(self.place(*keys), cause, "Rename or remove one.")
-        self.files_read.append(found[0])
         return found[0]
 
     def read(
@@ -97,7 +114,10 @@ class Context:
             line = records["line"][zoned].iloc[0]
             raise InputError(f"{path}, line {line}", cause, "Set site.utc_offset_hours.")
         shift = (self.spec.site.utc_offset_hours - records["offset_hours"]).where(zoned, 0.0)
-        return records["time"] + pd.to_timedelta(shift, "h")
+        moved = records["time"] + pd.to_timedelta(shift, "h")
+        if "statistic" in records and (daily := zoned & _stands_for_a_day(records)).any():
+            return moved.mask(daily, _day_meant(records["time"], moved, shift))
+        return moved
 
     def hashes(self) -> dict[str, str]:
         """SHA-256 of every file read, by its name alone, so that a moved study is the same study."""
@@ -108,3 +128,20 @@ class Context:
                 name = f"../{name}"
             hashes[name] = hashlib.sha256(path.read_bytes()).hexdigest()
         return hashes
+
+
+def _stands_for_a_day(records: pd.DataFrame) -> pd.Series:
+    """Values over several days, and means or extremes that have one time stamp in their day, unlike hourly ones."""
+    is_summary = records["statistic"].isin(("mean", "min", "max", "median"))
+    if is_summary.any():
+        series = [records[name] for name in ("station", "variable", "statistic")]
+        times = records["time"].groupby([*series, records["time"].dt.floor("D")], observed=True)
+        is_summary &= times.transform("nunique") == 1
+    return is_summary | records["end"].notna() if "end" in records else is_summary
+
+
+def _day_meant(written: pd.Series, moved: pd.Series, shift: pd.Series) -> pd.Series:
+    """The day that a daily value's time stamp names. Midnight in summer time is 23:00 on the study's clock."""
+    as_written = shift.isin((0, -1)) | (written == written.dt.floor("D"))  # a local clock, or a plain midnight
+    is_summer_midnight = moved - moved.dt.floor("D") == pd.Timedelta(hours=23)
+    return written.where(as_written, moved + pd.to_timedelta(1 * is_summer_midnight, "h")).dt.floor("D")

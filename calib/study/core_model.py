@@ -31,7 +31,9 @@ def out_of_bounds(parameters: Parameters, sets: np.ndarray) -> list[str | None]:
     inside = np.isfinite(sets) & (sets >= parameters.bounds[0]) & (sets <= parameters.bounds[1])
     causes: list[str | None] = [None] * len(sets)
     for index in np.flatnonzero(~inside.all(axis=1)):
-        causes[index] = f"{list(parameters.entries)[inside[index].argmin()]} is outside its bounds"
+        column = inside[index].argmin()
+        fault = "is outside its bounds" if np.isfinite(sets[index, column]) else "is not finite"
+        causes[index] = f"{list(parameters.entries)[column]} {fault}"
     return causes
 
 

@@ -8,31 +8,27 @@ import pandas as pd
 
 from calib.errors import InputError
 from calib.study.context import Context
-from calib.study.core_model import CoreModel
+from calib.study.core_grid import CoreGrid, finer_grid
 from calib.study.document import Document
 from calib.study.episodes import EpisodeBuilder
 from calib.study.error_terms import error_priors
-from calib.study.geometry import Geometry
+from calib.study.idle_factors import check_multipliers, idle_multipliers, prediction_fault
 from calib.study.kinetics_file import chosen_kinetics, equations_hash
-from calib.study.linked_flows import LinkedFlows
 from calib.study.observations import load_observations
 from calib.study.observed_layers import station_columns
 from calib.study.parameters import Parameters, kinetic_parameters
 from calib.study.periods import check_periods, days_in_any, period_of, simulated_days
 from calib.study.plans import load_plan
 from calib.study.priors import parameter_priors
-from calib.study.reach_flows import ReachFlows
 from calib.study.scenarios import build_scenarios
 from calib.study.schema.sampling import MOST_RUNS
 from calib.study.schema.study import StudyFile
 from calib.study.series import SeriesLibrary
 from calib.study.study import Study
-from calib.study.tidal_model import apply_currents, build_tidal_model
 from calib.study.tidal_study import tidal_study
 from calib.study.validation import validate
 from model.episode import CYCLE_DAYS
 
-MOST_CELL_DAYS = 5_000_000
 _MEAN_FLOW_WINDOW = "10D"
 
 
@@ -44,43 +40,30 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
         context.note(f"The kinetics is the code in {code[0].name}, which was run.")
     check_periods(context)
     _check_bed_spin_up(context)
-    geometry = Geometry(context)
-    stations = {name: geometry.station_weights(station, "stations", name) for name, station in spec.stations.items()}
     days = days_in_any(map(simulated_days, spec.periods.values()))
-    if spec.tides and not spec.hydrodynamics:
-        tidal_model = build_tidal_model(context, spec.tides, geometry, stations)
-        apply_currents(context, spec.tides, tidal_model, geometry)
-    body = LinkedFlows(context, geometry, spec.hydrodynamics) if spec.hydrodynamics else ReachFlows(context, geometry)
-    if len(days) * body.grid.cells > MOST_CELL_DAYS:
-        cause = f"Days times segments and layers come to over {MOST_CELL_DAYS:,}."
-        raise InputError(context.place("periods"), cause, "Shorten the periods, or use fewer segments.")
-    context.kinetics = replace(kinetics, is_layered=body.grid.is_layered)
-    stations = {name: body.through_the_depth(*place) for name, place in stations.items()}
+    grid = CoreGrid(context, days)
+    body, stations = grid.body, grid.stations
 
-    parameters, columns = kinetic_parameters(context, geometry)
+    parameters, columns = kinetic_parameters(context, body.geometry)
     priors = parameter_priors(context, parameters)
     parameters = parameters.with_values(priors.fixed, context.place("priors"))
     check_sensitivity(context, parameters, len(priors.free))
 
     series = SeriesLibrary(context, days)
     builder = EpisodeBuilder(context, body, series, parameters)
-    episodes = builder.episodes(columns)
+    model = grid.model(parameters, builder.episodes(columns))
+    check_multipliers(context, parameters, priors.free, model.episodes)
+    if scenarios := build_scenarios(context, body, days, parameters, columns):
+        idle = {name: f"the series {name} drives nothing" for name in spec.series if name not in series.used}
+        idle |= idle_multipliers(context, parameters, [model.episodes[name] for name in scenarios.periods])
+        scenarios = replace(scenarios, fault=prediction_fault(context, parameters, priors.free, idle))
     layers = station_columns(body.grid, stations)
     observations = load_observations(context, layers) if plan is None else load_plan(context, plan, layers)
     observations = _with_predictors(context, observations, series, builder.forcing["temperature"], stations)
     loaded = Study(
         spec=spec,
         document=document,
-        model=CoreModel(
-            context.kinetics,
-            body.grid,
-            parameters,
-            spec.periods,
-            episodes,
-            stations,
-            _steps_by_month(context),
-            int((body.cells["reach"] == geometry.main_reach).sum()),
-        ),
+        model=model,
         parameters=parameters,
         variables={variable.name: variable for variable in context.kinetics.outputs},
         cells=body.cells,
@@ -88,12 +71,15 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
         prior_mixing=priors.mixing,
         error_terms=error_priors(context, observations),
         observations=observations,
-        scenarios=build_scenarios(context, body, days, parameters, columns),
+        scenarios=scenarios,
         is_synthetic=any(source.synthetic for source in spec.observations.values()),
         truth={name: value for source in spec.observations.values() for name, value in source.truth.items()},
         dropped=pd.DataFrame(context.dropped, columns=["file", "reason", "rows"]),
         filled_days=series.filled_days,
         notes=context.notes,
+        warnings=context.warnings,
+        earlier_observations=context.earlier_observations,
+        finer_grid=finer_grid(context, model, days),
         hashes=context.hashes() | {f"the equations from {path.name}": equations_hash(kinetics) for path in code},
     )
     check_forcing_for(loaded, parameters)
@@ -102,7 +88,7 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
     for name, source in spec.observations.items():
         for key in source.truth:
             context.require(key.partition(".")[0], families, "a parameter", "observations", name, "truth", key)
-    return replace(loaded, tides=tidal_study(context, spec.tides, tidal_model, loaded)) if spec.tides else loaded
+    return replace(loaded, tides=tidal_study(context, spec.tides, grid.tidal_model, loaded)) if spec.tides else loaded
 
 
 def check_forcing_for(study: Study, parameters: Parameters) -> None:
@@ -113,14 +99,6 @@ def check_forcing_for(study: Study, parameters: Parameters) -> None:
                 if name in study.priors or parameters.entries[name].default != 0:
                     cause = f'{name} is in use, and the forcing "{forcing.name}" is missing.'
                     raise InputError(study.document.place("forcing"), cause, f"Add it, or keep {name} at zero.")
-
-
-def _steps_by_month(context: Context) -> np.ndarray:
-    spec, steps = context.spec, np.zeros(12, dtype=int)
-    for season, count in spec.model.steps_by_season.items():
-        context.require(season, spec.seasons, "a season", "model", "steps_by_season", season)
-        np.maximum.at(steps, np.array(spec.seasons[season], dtype=int) - 1, count)
-    return np.where(steps > 0, steps, spec.model.steps_per_day)
 
 
 def _check_bed_spin_up(context: Context) -> None:

@@ -2,14 +2,18 @@
 
 from typing import Any
 
+import pandas as pd
+
+from calib.study.observations import weight_words
 from calib.study.schema.analysis import ErrorModel
 from calib.study.study import EXTERNAL, Study
 
 
-def _error_words(model: ErrorModel) -> str:
+def _error_words(model: ErrorModel, weights: pd.Series) -> str:
     words = [model.distribution, "AR(1)" if model.correlation_days else "independent"]
     words += ["growing with the value"] * bool(model.relative_scale) + ["station bias"] * bool(model.station_bias)
-    return ", ".join(words + [f"fitted every {model.thin_days} days"] * bool(model.thin_days))
+    words += [f"fitted every {model.thin_days} days"] * bool(model.thin_days)
+    return ", ".join(filter(None, [*words, weight_words(weights)]))
 
 
 def describe(study: Study) -> dict[str, Any]:
@@ -42,7 +46,9 @@ def describe(study: Study) -> dict[str, Any]:
             name: {"unit": u.unit, "meaning": u.meaning, "prior": u.prior.description, "rationale": u.prior.rationale}
             for name, u in study.unknowns.items()
         },
-        "errors": {name: _error_words(model) for name, model in spec.errors.items()},
+        "errors": {
+            name: _error_words(model, rows["weight"][rows["variable"] == name]) for name, model in spec.errors.items()
+        },
         "parameter_values": {name: entry.default for name, entry in study.parameters.entries.items()},
         "rows_used": used.reset_index().to_dict("records"),
         "rows_dropped": study.dropped.to_dict("records"),
@@ -54,4 +60,5 @@ def describe(study: Study) -> dict[str, Any]:
             if entry.source == "assumed" and name not in study.priors
         },
         "notes": study.notes,
+        "warnings": study.warnings,
     }

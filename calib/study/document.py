@@ -16,6 +16,7 @@ from calib.study.bundled import find_study
 LARGEST_YAML_MB = 2
 DEEPEST_NESTING = 20
 MOST_VALUES = 100_000
+_CHARACTERS_PER_VALUE = 100  # a longer text counts as several
 
 KeyPath = tuple[str, ...]
 # In these sections, an extending study changes an entry field by field. Elsewhere it replaces the entry.
@@ -64,7 +65,7 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}, line {mark.line + 1}" if mark else path, cause, remedy) from None
     if not isinstance(root, yaml.MappingNode):
         raise InputError(path, 'The file holds no "key: value" lines.', 'Start from "calib init".')
-    document.data = _plain(root, (), document)
+    document.data = _plain(root, (), document, _Expansion())
     return document
 
 
@@ -77,9 +78,19 @@ def _check_nesting(path: Path, text: str) -> None:
             raise InputError(place, f"Entries are nested over {DEEPEST_NESTING} deep.", "Check the brackets.")
 
 
-def _plain(node: yaml.Node, keys: KeyPath, document: Document) -> Any:
+@dataclass
+class _Expansion:
+    values: int = 0  # each time that an alias repeats one, also where a merge then overwrites it
+
+    def count(self, node: yaml.Node, key: str) -> None:
+        text = node.value if isinstance(node, yaml.ScalarNode) else ""
+        self.values += 1 + (len(key) + len(text)) // _CHARACTERS_PER_VALUE
+
+
+def _plain(node: yaml.Node, keys: KeyPath, document: Document, expansion: _Expansion) -> Any:
     path = document.files[0]
-    if len(keys) > DEEPEST_NESTING or len(document.origins) > MOST_VALUES:
+    expansion.count(node, keys[-1] if keys else "")
+    if len(keys) > DEEPEST_NESTING or expansion.values > MOST_VALUES:
         cause = f"Aliases expand to over {MOST_VALUES:,} values or {DEEPEST_NESTING} levels."
         raise InputError(document.place(*keys[:2]), cause, "Write the values out, or move them to a table.")
     if isinstance(node, yaml.ScalarNode):
@@ -87,22 +98,22 @@ def _plain(node: yaml.Node, keys: KeyPath, document: Document) -> Any:
     if isinstance(node, yaml.SequenceNode):
         for index, item in enumerate(node.value):
             document.origins[*keys, str(index)] = (path, item.start_mark.line + 1)
-        return [_plain(item, (*keys, str(index)), document) for index, item in enumerate(node.value)]
+        return [_plain(item, (*keys, str(index)), document, expansion) for index, item in enumerate(node.value)]
 
     inherited: dict[str, Any] = {}
     own: dict[str, Any] = {}
     for key_node, value_node in node.value:
-        key, line = str(key_node.value), key_node.start_mark.line + 1
+        key, line = key_node.value, key_node.start_mark.line + 1
         if not isinstance(key_node, yaml.ScalarNode):
             raise InputError(f"{path}, line {line}", "A key is a list or a mapping.", "Use a plain name.")
         if key == "<<" and isinstance(value_node, yaml.MappingNode):
-            inherited |= _plain(value_node, (*keys, key), document)
+            inherited |= _plain(value_node, (*keys, key), document, expansion)
             continue
         if key in own:
             cause = f'The key "{key}" appears twice: also on line {document.origins[*keys, key][1]}.'
             raise InputError(f"{path}, line {line}, {'.'.join((*keys, key))}", cause, "Keep one.")
         document.origins[*keys, key] = (path, line)
-        own[key] = _plain(value_node, (*keys, key), document)
+        own[key] = _plain(value_node, (*keys, key), document, expansion)
     return inherited | own
 
 
@@ -112,10 +123,11 @@ def read_settings(path: Path) -> Document:
 
 
 def _with_lower_case_keys(document: Document) -> Document:
+    renamed = {}
     for written in list(document.data):
         if (key := written.casefold()) not in document.data:
-            document.data[key] = document.data.pop(written)
-            document.origins |= {(key, *at[1:]): origin for at, origin in document.origins.items() if at[0] == written}
+            document.data[key], renamed[written] = document.data.pop(written), key
+    document.origins |= {(renamed[at[0]], *at[1:]): line for at, line in document.origins.items() if at[0] in renamed}
     return document
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from calib.data.numbers import read_numbers
-from calib.data.table import read_table
 from calib.data.units import convert
 from calib.errors import InputError, suggest
 from calib.study.context import Context
@@ -181,7 +180,7 @@ class Geometry:
     def _read_sections(self, name: str, reach: Reach) -> pd.DataFrame:
         path = self._context.find_file(reach.sections.file, "reaches", name, "sections")
         units = {"position": self._context.spec.site.position_unit, **_SECTION_UNITS}
-        table = read_table(path, list(units), reach.sections.sheet)
+        table = self._context.table(path, list(units), reach.sections.sheet)
         sections = pd.DataFrame()
         for column, unit in units.items():
             if (given := table.unit_of(column)) is None:

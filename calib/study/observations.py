@@ -11,6 +11,7 @@ from calib.errors import InputError
 from calib.study.context import Context
 from calib.study.observed_layers import Columns, in_layers
 from calib.study.periods import period_of
+from calib.study.repeated_observations import without_repeats
 from calib.study.schema.analysis import Observations
 from calib.study.schema.study import StudyFile
 from calib.study.schema.tables import TableSeries
@@ -29,15 +30,18 @@ def load_observations(context: Context, columns: Columns | None = None) -> pd.Da
         context.require(variable, outputs, "a variable of the model", "errors", variable)
     _check_forcing_is_blind(context)
 
-    used = []
+    entries = {}
     for name, source in context.spec.observations.items():
         path, records = context.tidy(source, "observations", name)
         rows, reasons = _screen(context, source, path, records)
         _check_rows(context, path, rows)
+        rows["stated_layer"] = rows["layer"].mask(rows["layer"] == "", source.layer or "")
         rows["layer"] = in_layers(context, columns or {}, path, rows, source.layer)
-        used.append(_in_model_units(context, path, rows)[_COLUMNS])
+        entries[name] = _in_model_units(context, path, rows)
         context.dropped += [(source.file, reason, count) for reason, count in reasons.items() if count]
+    used = [rows[_COLUMNS] for rows in without_repeats(context, entries)]
     table = pd.concat(used) if used else pd.DataFrame(columns=_COLUMNS)
+    _warn_of_weights(context, table)
     return table.sort_values(["variable", "station", "moment", "layer", "value"], kind="stable", ignore_index=True)
 
 
@@ -51,6 +55,23 @@ def rows_to_fit(spec: StudyFile, observations: pd.DataFrame) -> pd.DataFrame:
     block = (rows["time"] - start).dt.days // spacing
     is_repeat = rows.assign(block=block).duplicated(["period", "station", "variable", "layer", "block"])
     return rows[spacing.isna() | ~is_repeat]
+
+
+def weight_words(weights: pd.Series) -> str:
+    """Such as "weight 20", or nothing if every row counts once."""
+    if (other := weights[weights != 1]).empty:
+        return ""
+    words = f"weight {other.min():g}" if other.nunique() == 1 else f"weights of {other.min():g} to {other.max():g}"
+    return words if len(other) == len(weights) else f"{words} on {len(other):,} of {len(weights):,} rows"
+
+
+def _warn_of_weights(context: Context, rows: pd.DataFrame) -> None:
+    fitted = rows[rows["role"] == "calibration"].groupby("variable")["weight"]
+    if heavy := [f"{variable} has {weight_words(weights)}" for variable, weights in fitted if weights.max() > 1]:
+        context.warnings.append(
+            f"Some observations count more than once: {'; '.join(heavy)}. The intervals are then narrower than the "
+            "data alone support. Unless a row stands for that many independent samples, remove its weight."
+        )
 
 
 def _check_forcing_is_blind(context: Context) -> None:

@@ -9,6 +9,7 @@ from calib.data.numbers import read_numbers
 from calib.data.table import column_key, read_table
 from calib.data.units import convert
 from calib.errors import InputError, suggest
+from calib.results.integrity import require_intact
 from calib.study.core_study import check_forcing_for
 from calib.study.document import read_document
 from calib.study.parameters import Parameters
@@ -21,26 +22,37 @@ _CAVEATS = "quick_|unconverged_|approximate_|synthetic_"
 @dataclass(frozen=True)
 class ChosenParameters:
     parameters: Parameters
-    label: str  # where the values came from
+    file: Path | None = None
+    row: str | None = None
+    overrides: str = ""
+
+    @property
+    def label(self) -> str:
+        """Where the values came from."""
+        return self.labelled(self.file.name if self.file else "")
+
+    def labelled(self, file_name: str) -> str:
+        source = f'set "{self.row}" of {file_name}' if self.file else "the study's values"
+        return f"{source}, with {self.overrides}" if self.overrides else source
 
 
 def choose_parameters(
     study: Study, overrides: Mapping[str, float | str], file: Path | None = None, row: str | None = None
 ) -> ChosenParameters:
     """The study's values, then a row of `file`, then `overrides`."""
-    parameters, label = study.parameters, "the study's values"
+    parameters = study.parameters
     if file is not None:
+        require_intact(file)
         row, values = _read_set(study, file, row)
-        parameters, label = (parameters.with_values(values, f'{file}, set "{row}"'), f'set "{row}" of {file.name}')
+        parameters = parameters.with_values(values, f'{file}, set "{row}"')
     elif row is not None:
         raise InputError(f"--row {row}", "There is no table to take it from.", "Add --parameters FILE.")
     # Exported sets carry the error terms too, which a simulation has no use for.
     overrides = {name: value for name, value in overrides.items() if name not in study.error_terms}
     if overrides:
         parameters = parameters.with_values(overrides, "--set")
-        label += ", with " + ", ".join(f"{name} = {value}" for name, value in overrides.items())
     check_forcing_for(study, parameters)
-    return ChosenParameters(parameters, label)
+    return ChosenParameters(parameters, file, row, ", ".join(f"{name} = {value}" for name, value in overrides.items()))
 
 
 def _chosen_row(file: Path, names: list[str], row: str | None) -> int:

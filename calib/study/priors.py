@@ -10,7 +10,7 @@ from calib.study.bundled import find_prior_set
 from calib.study.context import Context
 from calib.study.distributions import Distribution, Unknown, build_distribution
 from calib.study.document import read_document
-from calib.study.earlier_posterior import distribution_of_draws, read_draws, score_correlation
+from calib.study.earlier_posterior import distribution_of_draws, read_draws, recall_observations, score_correlation
 from calib.study.parameters import Parameters
 from calib.study.schema.priors import Prior
 from calib.study.schema.study import PriorFile
@@ -26,13 +26,13 @@ class ParameterPriors:
 
 def parameter_priors(context: Context, parameters: Parameters) -> ParameterPriors:
     written: dict[str, tuple[Prior | pd.Series, str]] = {}
-    campaigns = []
+    campaigns = {}
     for set_name in context.spec.prior_sets:
         home, place = context.document.folder("prior_sets"), context.place("prior_sets")
         if (home / set_name / "summary.json").is_file():
             draws = read_draws(context, home / set_name)
-            campaigns.append(dict(draws.items()))
-            written |= {name: (column, str(home / set_name)) for name, column in campaigns[-1].items()}
+            campaigns[home / set_name] = columns = dict(draws.items())
+            written |= {name: (column, str(home / set_name)) for name, column in columns.items()}
             continue
         context.files_read.append(path := find_prior_set(set_name, home, place))
         document = read_document(path)
@@ -49,9 +49,10 @@ def parameter_priors(context: Context, parameters: Parameters) -> ParameterPrior
             free[name] = Unknown(entry.unit, entry.meaning, distribution)
 
     correlation = pd.DataFrame(np.eye(len(free)), index=list(free), columns=list(free))
-    for columns in campaigns:
+    for folder, columns in campaigns.items():
         if kept := {name: column for name, column in columns.items() if written[name][0] is column}:
             correlation.loc[list(kept), list(kept)] = score_correlation(pd.DataFrame(kept))
+            recall_observations(context, folder)
     return ParameterPriors(free, fixed, np.linalg.cholesky(correlation.to_numpy(float)))
 
 

@@ -50,6 +50,7 @@ class Scenarios:
     zones: dict[str, np.ndarray]  # which cells of the main reach each holds
     periods: list[str]
     changes: dict[str, Change]  # the baseline first
+    fault: InputError | None = None  # a scenario or a cut that could have no effect
 
 
 def build_scenarios(

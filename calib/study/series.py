@@ -42,6 +42,11 @@ class SeriesLibrary:
         self._in_progress: set[str] = set()
         self.filled_days: dict[str, int] = {}
 
+    @property
+    def used(self) -> list[str]:
+        """The series that have been asked for so far."""
+        return list(self._evaluated)
+
     def amount(self, text: str, *keys: str) -> Amount:
         place = self._context.place(*keys)
         parts, names = re.split(r"\s+\*\s+", text.strip()), list[str]()

@@ -1,5 +1,6 @@
 """A loaded study."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from calib.study.distributions import Unknown
 from calib.study.document import Document
 from calib.study.parameters import Parameters
 from calib.study.periods import scored_days
+from calib.study.repeated_observations import RECORDED
 from calib.study.scenarios import Scenarios
 from calib.study.schema.study import StudyFile
 from calib.study.transforms import JointTransform
@@ -41,7 +43,11 @@ class Study:
     dropped: pd.DataFrame
     filled_days: dict[str, int]
     notes: list[str]
+    warnings: list[str]
     hashes: dict[str, str]
+    earlier_observations: dict[str, pd.DataFrame]  # by campaign folder: those that the priors have learnt from
+    # Gives the same study on shorter segments, where that is possible.
+    finer_grid: Callable[["Study"], "Study"] | None = None
     tides: "Study | None" = None  # the tidal model, as a study of its own
 
     def __repr__(self) -> str:
@@ -56,6 +62,11 @@ class Study:
         return self.spec.model.kinetics == EXTERNAL
 
     @property
+    def is_built_in(self) -> bool:
+        """Whether it runs on the water-quality core, with whatever kinetics."""
+        return isinstance(self.model, CoreModel)
+
+    @property
     def coarse_step(self) -> float:
         """For finite differences, if the model's outputs are too rough for tiny ones. Otherwise zero."""
         return getattr(self.model, "finite_difference_step", 0.0)
@@ -63,6 +74,10 @@ class Study:
     @property
     def observation_kind(self) -> str:
         return "synthetic" if self.is_synthetic else "measured"
+
+    @property
+    def has_correlated_errors(self) -> bool:
+        return any(model.correlation_days for model in self.spec.errors.values())
 
     @property
     def unknowns(self) -> dict[str, Unknown]:
@@ -108,6 +123,15 @@ class Study:
         days = [scored_days(period) for period in self.spec.periods.values() if role in (None, period.role)]
         return pd.DatetimeIndex([], dtype="datetime64[s]").append(days).sort_values()
 
+    def observations_used(self) -> pd.DataFrame:
+        """All that its posterior learns from, directly or through its priors."""
+        own = self.observations[self.observations["role"] == "calibration"]
+        return pd.concat([rows[RECORDED] for rows in (*self.earlier_observations.values(), own)], ignore_index=True)
+
+    def require_sound_scenarios(self) -> None:
+        if self.scenarios and self.scenarios.fault:
+            raise self.scenarios.fault
+
     def require_priors(self) -> None:
         if not self.priors:
             remedy = 'Add "prior_sets" or "priors".'
@@ -118,6 +142,8 @@ class Study:
             if self.for_calibration() is not self:
                 raise InputError(self.name, "The study observes only tides.", 'Use "calib tides", "fit" or "sample".')
             cause = "No observation at a station, of a variable under errors, falls in a calibration period."
+            if self.earlier_observations:
+                cause += " Those that a campaign under prior_sets has used are left out, or they would count twice."
             raise InputError(self.document.place("observations"), cause, '"calib check" shows what was dropped.')
 
 

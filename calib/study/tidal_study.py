@@ -80,4 +80,7 @@ def tidal_study(context: Context, settings: Tides, model: TidalModel, study: Stu
         truth={},
         dropped=study.dropped[:0],
         filled_days={},
+        warnings=[],
+        earlier_observations={},
+        finer_grid=None,
     )

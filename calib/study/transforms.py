@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, ndtr, ndtri
+from scipy.special import betaincinv, log_ndtr, ndtr, ndtri, ndtri_exp
 
 FromScore = Callable[[np.ndarray], np.ndarray]
 Array = np.ndarray
+
+# Beyond these, a probability near one has lost its digits, and one near zero is about to underflow.
+_FAR_SCORE, _TINY_PROBABILITY = 5.5, 1e-250
 
 
 @dataclass(frozen=True)
@@ -57,12 +60,20 @@ def _loguniform(z: Array, low: Array, high: Array) -> Array:
 
 
 def _beta(z: Array, low: Array, high: Array, alpha: Array, beta: Array) -> Array:
-    return low + (high - low) * betaincinv(alpha, beta, ndtr(z))
+    share = betaincinv(alpha, beta, ndtr(z))
+    if np.any(is_far := z > _FAR_SCORE):
+        share = np.where(is_far, 1 - betaincinv(beta, alpha, ndtr(-z)), share)
+    return low + (high - low) * share
 
 
 def _cut_normal(z: Array, sign: Array, low: Array, high: Array, under: Array, over: Array, mass: Array) -> Array:
     below, above = under + mass * ndtr(sign * z), over + mass * ndtr(-sign * z)
-    return sign * np.minimum(np.maximum(np.copysign(ndtri(np.minimum(below, above)), below - above), low), high)
+    tail = np.minimum(below, above)
+    distance = ndtri(tail)
+    if np.any(is_far := tail < _TINY_PROBABILITY):
+        beyond_cut = log_ndtr(np.where(below < above, low, -high))
+        distance = np.where(is_far, ndtri_exp(np.logaddexp(beyond_cut, np.log(mass) + log_ndtr(-np.abs(z)))), distance)
+    return sign * np.minimum(np.maximum(np.copysign(distance, below - above), low), high)
 
 
 def _normal(z: Array, mean: Array, sd: Array, *cut: Array) -> Array:
@@ -70,7 +81,8 @@ def _normal(z: Array, mean: Array, sd: Array, *cut: Array) -> Array:
 
 
 def _lognormal(z: Array, median: Array, log_sd: Array, *cut: Array) -> Array:
-    return median * np.exp(log_sd * _cut_normal(z, *cut))
+    with np.errstate(over="ignore"):  # a search may try any score, and infinity fails the run
+        return median * np.exp(log_sd * _cut_normal(z, *cut))
 
 
 def _cut(low: float, high: float) -> tuple[float, ...]:

@@ -6,12 +6,6 @@ import pytest
 
 
 @pytest.fixture
-def no_report(monkeypatch):
-    """Drawing it takes longer than most of these campaigns."""
-    monkeypatch.setattr("calib.report.page.write_report", lambda folder, workers: None)
-
-
-@pytest.fixture
 def start():
     """Starts Python with some arguments. Whatever is still running at the end is killed."""
     started = []

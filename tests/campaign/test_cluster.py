@@ -58,7 +58,8 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(cluster, creek_c
     assert not was_too_late.result()
     assert_same_results(out, creek_campaign)
     there = sum(each["runs"] for each in logged(cluster.log, "batch"))
-    assert there > 0.95 * sum(stages[name]["model_runs"] for name in ("screen", "sobol", "sample"))
+    for_arviz = 1000  # the predictive draws of posterior.nc, which stay here
+    assert there > 0.95 * (sum(stages[name]["model_runs"] for name in ("screen", "sobol", "sample")) - for_arviz)
     builds = pd.DataFrame(logged(cluster.log, "build"))
     assert builds.groupby("pid").size().max() <= 3  # once for each of those stages
 

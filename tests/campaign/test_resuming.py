@@ -61,7 +61,7 @@ def test_every_stage_resumes_from_within(creek_campaign, tmp_path, monkeypatch):
             calib.run(study, tmp_path, seed=3)
     assert list(calib.run(study, tmp_path, seed=3)["stages"]) == list(expected)
     assert_same_results(tmp_path, creek_campaign)
-    assert len(long_stages) >= 7
+    assert len(long_stages) >= 6
     assert {name: runs[name] for name in long_stages if runs[name] > 1.3 * expected[name]} == {}
     assert not (tmp_path / "checkpoints").exists()
 

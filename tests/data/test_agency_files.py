@@ -23,7 +23,7 @@ def raw_rows(path, delimiter=","):
 
 
 def test_every_value_of_every_table_is_kept_or_counted(formats):
-    paths = [path for path in formats.glob("*/*") if path.parent.name != "usgs-json"]
+    paths = [path for agency in ("nerrs", "usgs-rdb", "wqp*") for path in formats.glob(f"{agency}/*")]
     assert len(paths) >= 13
     for path in paths:
         rows = raw_rows(path, "\t" if path.parent.name == "usgs-rdb" else ",")

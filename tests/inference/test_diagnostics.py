@@ -92,7 +92,9 @@ def test_profiles_are_flat_only_where_the_data_are_silent(command, creek, tmp_pa
 @pytest.mark.parametrize(("objective", "score"), [("rmse", rmse), ("nse", nse), ("kge", kge)])
 def test_both_methods_find_the_same_best_plain_objective(creek, objective, score):
     rows = OBSERVATIONS[(OBSERVATIONS["station"] == "mid") & (OBSERVATIONS["variable"] == "do")]
-    study = calib.load_study(creek(rows.to_csv(index=False), priors={"sediment_nitrate_transfer": None}))
+    # With the saturation that made these samples. Under another, this one station has two optima of nearly one height.
+    changes = {"priors": {"sediment_nitrate_transfer": None}, "reaeration": {"saturation": "drbc_1998"}}
+    study = calib.load_study(creek(rows.to_csv(index=False), **changes))
     fits = [calib.fit(study, objective=objective, method=m) for m in ("least-squares", "differential-evolution")]
     used = study.observations[study.observations["role"] == "calibration"]
     modelled = study.model.batch_function(used)(study.parameters.with_values(fits[0], "test").values[None]).outputs[0]

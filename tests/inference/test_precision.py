@@ -3,7 +3,7 @@
 import pytest
 
 import calib
-from calib.campaign.results import Results
+from calib.results.reading import Results
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 

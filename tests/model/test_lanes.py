@@ -36,7 +36,7 @@ def test_a_result_does_not_depend_on_lane_block_or_thread(demo, wanted, sets):
     [
         ("point_loads", 1e305, "blew up on 1995-07-01"),
         ("saturating_light", 0.0, "blew up"),
-        ("sod", np.nan, "sod is outside its bounds"),
+        ("sod", np.nan, "sod is not finite"),
         ("grazing.upper", -1.0, "grazing.upper is outside its bounds"),
         ("sod", 50.0, None),  # sends the whole block through the flux limiter
     ],

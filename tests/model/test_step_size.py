@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import calib
+from calib.fields import run_fields
 from calib.objective.posterior import model_sets, values_from_scores
 from calib.options import Options
-from calib.simulation import run_fields
 
 EDGE = 7.0  # as a score: the truncated priors' very ends
 

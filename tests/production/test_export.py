@@ -6,9 +6,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from scipy.stats import energy_distance
+from unattended import summary_of
 
 import calib
 from calib.objective.posterior import values_from_scores
+from calib.results.integrity import checksum
 
 
 @pytest.mark.parametrize(("style", "suffix"), [("csv", "csv"), ("json", "json"), ("yaml", "yaml"), ("pest", "csv")])
@@ -75,6 +77,9 @@ def test_a_posterior_becomes_the_next_prior_with_its_correlations(creek, creek_c
     sets = pd.read_csv(path)
     sets["sod"] -= 3 * (sets["nitrification"] - sets["nitrification"].mean())  # a strong correlation to carry over
     sets.to_csv(path, index=False)
+    summary = summary_of(creek_copy.folder)
+    summary["stages"]["sample"]["sha256"][path.name] = checksum(path)
+    (creek_copy.folder / "summary.json").write_text(json.dumps(summary))
     study = calib.load_study(creek(prior_sets=[str(creek_copy.folder)], priors={"nitrification": None, "sod": None}))
     drawn = pd.DataFrame(
         values_from_scores(study, np.random.default_rng(0).standard_normal((20_000, 3))), columns=list(study.priors)
@@ -83,3 +88,55 @@ def test_a_posterior_becomes_the_next_prior_with_its_correlations(creek, creek_c
     assert drawn[pair].quantile(levels).to_numpy() == pytest.approx(sets[pair].quantile(levels).to_numpy(), rel=0.01)
     assert drawn["sod"].corr(drawn["nitrification"]) == pytest.approx(sets["sod"].corr(sets["nitrification"]), abs=0.03)
     assert study.priors["sediment_nitrate_transfer"].prior.description.startswith("loguniform")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "mark", "ends"),
+    [("cp1252", "", "\r\n"), ("utf-8", "\ufeff", "\r"), ("utf-16-be", "\ufeff", "\r\n"), ("latin-1", "\x81", "\n")],
+)
+def test_a_template_keeps_every_byte_outside_its_fields(command, creek_campaign, tmp_path, encoding, mark, ends):
+    def content(field):
+        return f"{mark}C T (°C) {field}{ends}MIXED\nEND{ends}\x1a".encode(encoding)
+
+    (template := tmp_path / "model.inp").write_bytes(content(f'{{{{ "%8.3f"{ends} | format(sod) }}}}'))
+    arguments = ["--format", "template", "--template", template, "--sets", 1, "--out", tmp_path / "filled"]
+    status, _, message = command("export", creek_campaign, *arguments)
+    assert (status, "leaves out nitrification, sediment_nitrate_transfer" in message) == (0, True)
+    (path,) = (tmp_path / "filled").iterdir()
+    sod = pd.read_csv(creek_campaign / "parameter_sets.csv", index_col="set")["sod"][
+        path.stem.partition("synthetic_")[2]
+    ]
+    assert path.read_bytes() == content(f"{sod:8.3f}")
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "words"),
+    [
+        ("SOD {sod} 1.0", 2, "no field"),
+        ("{{ set }} {{ max_growth }}", 2, "no field"),
+        ('{{ "%.0f" | format(nitrification) }}', 2, "too few digits"),
+        ('{{ "%.1f" | format(sod) }} {{ nitrification }}', 0, "rounds sod"),
+    ],
+)
+def test_a_template_that_loses_the_posterior_is_not_passed(command, creek_campaign, tmp_path, text, status, words):
+    (template := tmp_path / "model.inp").write_text(text)
+    arguments = ["--format", "template", "--template", template, "--sets", 3, "--out", tmp_path / "filled"]
+    found, _, message = command("export", creek_campaign, *arguments)
+    assert (found, words in message, (tmp_path / "filled").exists()) == (status, True, status == 0)
+
+
+@pytest.mark.parametrize("place", ["file", "new folder", "present folder"])
+def test_an_export_onto_a_full_disk_leaves_nothing(command, creek_campaign, tmp_path, place):
+    resource = pytest.importorskip("resource")
+    (template := tmp_path / "model.inp").write_text("{{ sod }}{{ ' ' * 30000 if set == 'draw_5' else '' }}")
+    (folder := tmp_path / "exports").mkdir()
+    arguments = ["export", creek_campaign, "--out", folder if place == "present folder" else folder / "sets"]
+    arguments += [] if place == "file" else ["--format", "template", "--template", template]
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, usual[1]))
+    try:
+        status = command(*arguments)[0]
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert (status, list(folder.iterdir())) == (1, [])
+    assert command(*arguments)[0] == 0

@@ -61,6 +61,5 @@ def test_an_unreachable_criterion_gives_no_cut(command, creek, tmp_path):
 
 
 def test_the_python_function_agrees_with_the_campaign(creek, creek_campaign):
-    table = calib.predict(creek(), xr.load_datatree(creek_campaign / "posterior.nc"))
-    stored = pd.read_csv(creek_campaign / "scenarios.csv")
-    assert table["do_minimum"].to_numpy() == pytest.approx(stored["do_minimum"].to_numpy(), abs=0.02)
+    table = calib.predict(creek(), xr.load_datatree(creek_campaign / "posterior.nc"), seed=3)
+    pd.testing.assert_frame_equal(table, pd.read_csv(creek_campaign / "scenarios.csv")[list(table)], rtol=1e-12)

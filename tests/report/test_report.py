@@ -10,9 +10,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import calib
-from calib.campaign.files import read_csv
 from calib.report import assistants
 from calib.report.page import write_report
+from calib.results.files import read_csv
 
 HOSTILE = {"01467200": "<script>alert(1)</script>", "mid": "=1+1", "mouth": "NA"}
 

@@ -69,7 +69,7 @@ def test_a_layered_campaign_reports_surface_and_bottom(creek, command, tmp_path)
     assert figures >= {"deficit_bottom", "zeroing_bottom", "calibration_do_surface", "oxygen_depth"}
     assert pd.read_csv(tmp_path / "out" / "scenarios.csv")["length_below"].max() <= 20
 
-    results = calib.campaign.results.Results(tmp_path / "out")
+    results = calib.results.reading.Results(tmp_path / "out")
     simulation, processes = results.dataset("simulation.nc"), results.dataset("processes.nc")
     parts = sum(field for name, field in processes.items() if name.startswith("deficit_"))
     np.testing.assert_allclose(parts, simulation["do_saturation"] - simulation["do"], atol=2e-3)

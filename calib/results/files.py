@@ -1,5 +1,6 @@
 """The file formats of a campaign folder."""
 
+import csv
 import io
 import json
 from contextlib import suppress
@@ -17,6 +18,10 @@ CAMPAIGN_FORMAT = 1
 PROGRAM = "estuary-calib"
 SUMMARY = "summary.json"
 FAILED_RUNS = "failed_runs.csv"
+OBSERVATIONS_USED = "observations_used.csv"
+EXPORTED_DRAWS = 1000  # in parameter_sets.csv
+# What each `basis` of load_cut.csv counts.
+BASIS_WORDS = {"probability": "parameter uncertainty alone", "probability_with_error": "unexplained errors too"}
 
 _TEXT_COLUMNS = (
     "station",
@@ -39,15 +44,17 @@ _TEXT_COLUMNS = (
 
 
 def write_csv(table: pd.DataFrame, target: Any) -> None:
-    safe = table.copy()
+    safe, has_return = table.copy(), False
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
-        texts = (value for value in table[column].unique() if isinstance(value, str))
+        texts = [value for value in table[column].unique() if isinstance(value, str)]
+        has_return |= any("\r" in text for text in texts)
         if guarded := {text: safer for text in texts if (safer := guard_formula(text)) != text}:
             safe[column] = [guarded.get(value, value) for value in table[column]]
     for column in table.select_dtypes("datetime"):
         whole_days = not (table[column] > table[column].dt.floor("D")).any()
         safe[column] = table[column].dt.strftime("%Y-%m-%d" if whole_days else "%Y-%m-%dT%H:%M:%S")
-    safe.to_csv(target, index=False, lineterminator="\n")
+    # Python leaves a carriage return unquoted unless the lines end in one, and readers then break the row there.
+    safe.to_csv(target, index=False, lineterminator="\n", quoting=csv.QUOTE_ALL if has_return else csv.QUOTE_MINIMAL)
 
 
 def read_csv(path: Path) -> pd.DataFrame:

@@ -1,18 +1,23 @@
 """Read-only access to a campaign folder. It needs neither the study nor the model."""
 
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
 
-from calib.campaign.files import read_csv, read_summary
+from calib.errors import InputError
+from calib.results.files import read_csv, read_summary
+from calib.results.integrity import fault_in, refusal, stage_of
 
 Read = TypeVar("Read")
 
 
 class Results:
+    """A file that is no longer as it was written reads as absent, and is named in `warnings`."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.summary = read_summary(folder)
@@ -21,9 +26,25 @@ class Results:
         self.is_approximate: bool = self.summary.get("approximate", False)
         self.is_external = self.study["kinetics"] == "external"
 
+    @cached_property
+    def _faults(self) -> dict[str, str]:
+        files = [(file, record) for record in self.summary["stages"].values() for file in record["files"]]
+        return {file: fault for file, record in files if (fault := fault_in(self.folder / file, record))}
+
+    @property
+    def warnings(self) -> list[str]:
+        remedy = "Repeat the command that made it."
+        left_out = [f"{file} {fault}, and is left out. {remedy}" for file, fault in self._faults.items()]
+        return left_out + self.summary["warnings"]
+
+    def require_intact(self, *files: str) -> None:
+        """Refuses a fault in these files, or in any file if none is named."""
+        for file, fault in self._faults.items():
+            if file in files or not files:
+                raise refusal(self.folder / file, fault)
+
     def _holds(self, file: str) -> bool:
-        indexed = any(file in record["files"] for record in self.summary["stages"].values())
-        return indexed and (self.folder / file).is_file()
+        return bool(stage_of(self.summary, file)) and (self.folder / file).is_file() and file not in self._faults
 
     def table(self, file: str) -> pd.DataFrame | None:
         return read_csv(self.folder / file) if self._holds(file) else None
@@ -66,6 +87,10 @@ def read_steadily(folder: Path, read: Callable[[Results], Read]) -> Read:
         try:
             found = read(results)
         except FileNotFoundError:  # moved aside just now; the next attempt sees that it is gone
+            continue
+        except InputError:
+            if read_summary(folder) == results.summary:
+                raise
             continue
         if read_summary(folder) == results.summary:
             return found

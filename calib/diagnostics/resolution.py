@@ -1,0 +1,72 @@
+"""Whether a posterior owes something to the time step or the grid.
+
+Calibration hides a coarse grid's error in the rates, so the test is to fit them again on a finer one.
+"""
+
+import numpy as np
+import pandas as pd
+
+from calib.errors import InputError
+from calib.inference.modes import climb
+from calib.numerical_error import MORE_SEGMENTS, numerical_errors, on_grid, unchecked_grid
+from calib.objective.posterior import PosteriorDensity, model_sets, scores_from_values, values_from_scores
+from calib.options import Options
+from calib.seam import Outcome
+from calib.study.study import Study
+
+_ITERATIONS = 40
+_EDGE_OF_INTERVAL = 1.645  # posterior standard deviations, for 90%
+
+
+def check_resolution(
+    study: Study, medians: np.ndarray, draws: pd.DataFrame, options: Options
+) -> Outcome[pd.DataFrame | None]:
+    """Gives the table of `refit_on_finer_grid`, where there is such a grid."""
+    try:
+        errors = numerical_errors(study, model_sets(study, medians[None])[0], options)
+    except InputError as error:
+        return Outcome(None, 1, [f"The time step and the grid could not be checked at the medians. {error.cause}"])
+    if "grid_error_do" not in errors.result:
+        return Outcome(None, errors.runs, errors.warnings)
+    refit = refit_on_finer_grid(study, draws, options)
+    return Outcome(refit.result, errors.runs + refit.runs, errors.warnings + refit.warnings)
+
+
+def refit_on_finer_grid(study: Study, draws: pd.DataFrame, options: Options) -> Outcome[pd.DataFrame | None]:
+    """Each unknown's best fit on the study's grid and on the finer one."""
+    assert study.finer_grid is not None
+    finer, scores = study.finer_grid(study), scores_from_values(study, draws.to_numpy())
+    # In units of the posterior's own spread, a search needs few steps.
+    centre, covariance = np.median(scores, axis=0), np.atleast_2d(np.cov(scores.T))
+    spread = np.linalg.cholesky(covariance + 1e-12 * np.eye(len(centre)))
+
+    def best_fit(density: PosteriorDensity) -> np.ndarray:
+        kept = options.checkpoints.function(options.checkpoints.next_name(), density, density.model)
+        mode = climb(lambda moves: kept(centre + moves @ spread.T), np.zeros(len(centre)), _ITERATIONS)
+        return centre + spread @ mode.scores if np.isfinite(mode.log_density) else np.full(len(centre), np.nan)
+
+    densities = [PosteriorDensity(each, options.workers) for each in (study, finer)]
+    fits, runs = np.array([best_fit(each) for each in densities]), sum(each.model.runs for each in densities)
+    if np.isnan(fits).any():
+        return Outcome(None, runs, [unchecked_grid("The run at the posterior medians failed.")])
+    before, after = values_from_scores(study, fits)
+    units = [unknown.unit for unknown in study.unknowns.values()]
+    table = pd.DataFrame({"parameter": list(study.unknowns), "unit": units, "best_fit": before, "on_finer_grid": after})
+    table["move_in_sd"] = np.abs(after - before) / draws.std().to_numpy()
+
+    rates, warnings = table[: len(study.priors)].sort_values("move_in_sd", ascending=False), []
+    if moved := list(rates[rates["move_in_sd"] > _EDGE_OF_INTERVAL].itertuples()):
+        first, others = moved[0], ", ".join(row.parameter for row in moved[1:])
+        warnings.append(
+            f"The calibration depends on the grid: {on_grid(study, finer)}, the best {first.parameter} moves from "
+            f"{first.best_fit:.3g} to {first.on_finer_grid:.3g}, by {first.move_in_sd:.1f} posterior standard "
+            f"deviations. {f'Likewise: {others}. ' if others else ''}{MORE_SEGMENTS}"
+        )
+    return Outcome(table, runs, warnings)
+
+
+def draws_on_finer_grid(study: Study, draws: pd.DataFrame, refit: pd.DataFrame) -> pd.DataFrame:
+    """The draws, moved as the best fit has moved. They stand in for a posterior sampled on that grid."""
+    before, after = scores_from_values(study, refit[["best_fit", "on_finer_grid"]].to_numpy().T)
+    moved = values_from_scores(study, scores_from_values(study, draws.to_numpy()) + after - before)
+    return pd.DataFrame(moved, draws.index, draws.columns)

@@ -1,0 +1,26 @@
+"""Fits that lie far outside a prior, which mostly means a slip in its unit or its digits."""
+
+import numpy as np
+
+from calib.errors import InputError
+from calib.objective.posterior import marginal_scores
+from calib.study.study import Study
+
+_FAR_SCORE = 4.0
+# A prior that is computed from its quantiles has none beyond this: their probabilities underflow.
+_LAST_QUANTILE = 36.0
+_REMEDY = "Check the prior's numbers and unit, and the unit of the observations."
+
+
+def far_tail_warnings(study: Study, scores: np.ndarray) -> list[str]:
+    """For a fit at these scores. Refuses one that has run into the end of what a prior can be computed for."""
+    warnings = []
+    for (name, unknown), score in zip(study.unknowns.items(), marginal_scores(study, scores), strict=True):
+        prior, side = unknown.prior, "above" if score > 0 else "below"
+        where = f"{abs(score):.0f} of its prior's standard deviations {side} the prior's median of {prior.median:.3g}"
+        if abs(score) > _LAST_QUANTILE and prior.at(score + 3 * np.sign(score)) in (*prior.ends, 0.0, 1.0):
+            cause = f"The data put {name} more than {where}, which is too far out to be computed."
+            raise InputError(study.document.place("priors", name), cause, _REMEDY)
+        if abs(score) > _FAR_SCORE:
+            warnings.append(f"The fit puts {name} at {prior.at(score):.3g}, which is {where}. {_REMEDY}")
+    return warnings

@@ -1,0 +1,77 @@
+"""Whether a result file is still what its stage wrote."""
+
+import csv
+import hashlib
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from calib.errors import InputError
+from calib.results.files import EXPORTED_DRAWS, is_campaign, read_summary
+
+CHANGED, INCOMPLETE = "has changed since it was written", "is incomplete or damaged"
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def stage_of(summary: dict[str, Any], file: str) -> str | None:
+    """The name of the stage that wrote this file."""
+    return next((name for name, record in summary["stages"].items() if file in record["files"]), None)
+
+
+def fault_in(path: Path, record: dict[str, Any]) -> str | None:
+    """What is wrong with a file of the stage that `record` describes. One that is absent has no fault."""
+    if not path.is_file():
+        return None
+    if "sha256" in record:
+        return None if checksum(path) == record["sha256"].get(path.name) else CHANGED
+    # The first releases recorded no hashes.
+    return None if _is_complete(path) else INCOMPLETE
+
+
+def refusal(path: Path, fault: str) -> InputError:
+    remedy = (
+        "Repeat the command that made it, which computes it again and keeps this copy in superseded/. "
+        "To use edited values, copy the file out of the folder."
+    )
+    return InputError(path, f"The file {fault}.", remedy)
+
+
+def require_intact(path: Path) -> None:
+    """Refuses a campaign's result file that has a fault. Any other file passes."""
+    path = path.resolve() if path.is_symlink() else path
+    if is_campaign(path.parent):
+        summary = read_summary(path.parent)
+        if (stage := stage_of(summary, path.name)) and (fault := fault_in(path, summary["stages"][stage])):
+            raise refusal(path, fault)
+
+
+def _is_complete(path: Path) -> bool:
+    try:
+        if path.suffix == ".nc":
+            xr.open_datatree(path, engine="h5netcdf").close()  # HDF5 records its own length
+            return True
+        text = path.read_text(encoding="utf-8-sig")
+        widths = {len(row) for row in csv.reader(io.StringIO(text)) if row}
+        is_table = text.endswith("\n") and len(widths) == 1 and min(widths) > 1
+        return is_table and (path.name != "parameter_sets.csv" or _has_every_set(path))
+    except (OSError, ValueError, KeyError, csv.Error):
+        return False
+
+
+def _has_every_set(path: Path) -> bool:
+    """In any order. The posterior beside it says how many there were."""
+    sets, unknowns = pd.read_csv(path, index_col="set"), read_summary(path.parent)["study"]["priors"]
+    count = len(sets) - 2
+    if count != EXPORTED_DRAWS:  # a small posterior has fewer
+        with xr.open_dataset(path.with_name("posterior.nc"), engine="h5netcdf", group="posterior") as posterior:
+            count = min(posterior.sizes["chain"] * posterior.sizes["draw"], EXPORTED_DRAWS)
+    names = ["map", "median", *(f"draw_{n + 1}" for n in range(count))]
+    return sorted(sets.index.astype(str)) == sorted(names) and np.isfinite(sets[list(unknowns)].to_numpy(float)).all()
