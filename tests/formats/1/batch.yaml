@@ -1,0 +1,7 @@
+format_version: 1
+name: loads
+studies: [study]
+vary:
+  plant:
+    present:
+    larger: {parameters: {plant_loads: 1.2}}
