@@ -2,13 +2,28 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-long lint bench docs
+.PHONY: run test test-oldest test-cf test-long lint bench docs
 
 run: $(VENV)/.ready
 	$(BIN)/calib run delaware-demo --out campaigns/delaware-demo
 
 test: $(VENV)/.ready
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# A campaign of two periods on the oldest versions that pyproject.toml allows, which are built for Python 3.11.
+OLDEST := $(VENV)-oldest
+test-oldest: $(VENV)/.ready
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct --requirements pyproject.toml --extra dask --extra fetch
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --editable . pytest
+	ESTUARY_CALIB_CACHE=$(OLDEST)/cache $(OLDEST)/bin/pytest tests/ecosystem/test_two_periods.py tests/ecosystem/test_arviz.py
+
+# The checker lives apart, since its netCDF4 would become the default engine of xarray in every other test.
+CHECKER := $(VENV)-checker
+test-cf: $(VENV)/.ready
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(CHECKER)
+	$(BIN)/uv pip install --quiet --python $(CHECKER) compliance-checker
+	PATH="$$PATH:$(abspath $(CHECKER))/bin" $(BIN)/pytest -m cf
 
 # Statistical runs, the real-data campaigns and installs from a wheel and from git.
 test-long: $(VENV)/.ready
