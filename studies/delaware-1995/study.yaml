@@ -43,6 +43,7 @@ series:
   sunlight: {solar_from_air_temperature: [air_minimum, air_maximum]}
   # Each year's value is given at both ends of its summer.
   bay_salinity: {file: years.csv, column: bay_salinity, max_gap_days: 200}
+  chesapeake_salinity: {file: years.csv, column: chesapeake_salinity, max_gap_days: 200}
   dry_weather_overflow: {file: years.csv, column: dry_weather_overflow, max_gap_days: 200}
 
 forcing:
@@ -51,6 +52,7 @@ forcing:
 
 waters:
   bay: {salinity: bay_salinity}
+  chesapeake: {salinity: chesapeake_salinity}  # the report's 1 ppt in 1991 (section 6.2); assumed in 1995
 
 sources:  # table 7-3, with 2.5 of ultimate CBOD to one of BOD5
   philadelphia_dry_weather:

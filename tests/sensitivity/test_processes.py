@@ -63,3 +63,18 @@ def test_source_shares(found):
     assert shares["share"]["cbod", "point"] == pytest.approx(0.40, abs=0.1)
     inches = 0.4 + 0.9 + 0.8 + 0.2 + 0.3 + 1.1 + 0.6 + 0.6 + 0.5
     assert shares["tonnes_per_day"]["cbod", "cso"] == pytest.approx(518_750 * 0.45359237e-3 * inches / 81)
+
+
+def test_the_light_factor_is_near_the_most_that_steeles_curve_allows(demo, found):
+    """The report plots 0.4 above mile 85, which no saturating light can give as a mean over depth and 24 hours."""
+    clear = {"layer": 0, "segment": slice(48)}
+    factor = found.fields["limit_light"].isel(clear).mean().item()
+    optical_depth = calib.simulate(demo)["extinction"].isel(clear) * demo.model.grid.depth[:48]
+    longest_daylight = 14.5 / 24
+    ceiling = (np.e * longest_daylight / optical_depth).mean().item()
+    assert 0.7 * ceiling < factor < ceiling < 0.25
+
+
+def test_growth_at_the_reports_light_factor_would_far_exceed_the_reports_chlorophyll(demo):
+    run = calib.simulate(demo, parameters={"max_growth": 2 * 0.4 / 0.17})
+    assert run["chla"].sel(time="1995-09-25").max() > 4 * 20

@@ -18,8 +18,8 @@ def _swem(table: str) -> str:
 ALGAE = (
     P("max_growth", 2.0, "1/day", "Algal growth under the best conditions", _drbc("7.1.4")),
     P("optimum_temperature", 26.0, "degC", "Temperature of fastest growth", _swem("2-1"), high=45.0),
-    P("cold_sensitivity", 0.004, "1/K2", "Fall of growth below the optimum (beta 1)", ASSUMED),
-    P("heat_sensitivity", 0.006, "1/K2", "Fall of growth above the optimum (beta 2)", ASSUMED),
+    P("cold_sensitivity", 0.004, "1/K2", "Fall of growth below the optimum (beta 1)", "SWEM 2001, eq. 2-5"),
+    P("heat_sensitivity", 0.006, "1/K2", "Fall of growth above the optimum (beta 2)", "SWEM 2001, eq. 2-5"),
     P("saturating_light", 300.0, "langley/day", "Light of fastest growth", ASSUMED),
     P("background_extinction", 0.095, "1/m", "Light extinction without solids or algae", _drbc("eq. 7-4")),
     P("solids_extinction", 0.075, "m2/g", "Light extinction per mg/L of solids", _drbc("eq. 7-4")),
