@@ -13,14 +13,14 @@ from array_model import Setting, with_jax, with_numpy
 from timing import interleaved, ratio
 
 import calib
-from calib.objective.posterior import model_sets, values_from_scores
+from calib.objective.posterior import model_sets, values_from_z_scores
 
 PERIOD, SETS, ROUNDS = "summer-1995", 64, 5
 
 
 def prior_sets(study, count):
     return model_sets(
-        study, values_from_scores(study, np.random.default_rng(0).standard_normal((count, len(study.priors))))
+        study, values_from_z_scores(study, np.random.default_rng(0).standard_normal((count, len(study.priors))))
     )
 
 

@@ -15,7 +15,7 @@ import numpy as np
 import calib
 from calib.campaign import calibration_stages, model_stages
 from calib.campaign.runner import open_campaign
-from calib.options import Options, silent
+from calib.execution.options import Options, silent
 from calib.sensitivity.sobol import Design
 from model.engine import simulator
 

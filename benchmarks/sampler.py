@@ -15,6 +15,7 @@ import numpy as np
 import spotpy
 
 import calib
+from calib.execution.options import Options
 from calib.inference.convergence import diagnose
 from calib.inference.ensemble import StudentProposal
 from calib.inference.fit import best_fit
@@ -22,7 +23,6 @@ from calib.inference.mcmc import sample_density, walkers_for
 from calib.inference.modes import laplace_covariance
 from calib.objective.posterior import PosteriorDensity
 from calib.objective.precision import is_indistinguishable
-from calib.options import Options
 
 STRETCH_STEPS, TIMED_STEPS, DREAM_RUNS = 4000, 20, 7000
 

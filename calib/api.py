@@ -10,13 +10,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from calib.campaign.placing import placed
+from calib.adapters.loading import load_study
 from calib.campaign.runner import open_campaign
+from calib.cautions import Caution, Topic
 from calib.errors import ResultWarning
 from calib.execution.cluster import connect
-from calib.options import Options
-from calib.seam import Outcome, Result
-from calib.study.loading import load_study
+from calib.execution.options import Options
+from calib.execution.runs import Outcome, Result
+from calib.results.names import ResultFile
 from calib.study.parameter_files import choose_parameters
 from calib.study.schema.sampling import APPROXIMATE
 from calib.study.study import Study
@@ -27,14 +28,14 @@ Values = Mapping[str, float | str]  # a pandas Series also works
 
 def _loaded(study: AnyStudy) -> Study:
     loaded = study if isinstance(study, Study) else load_study(study)
-    for message in loaded.warnings:
-        warnings.warn(message, ResultWarning, stacklevel=3)
+    for caution in loaded.warnings:
+        warnings.warn(caution.text, ResultWarning, stacklevel=3)
     return loaded
 
 
 def _result(outcome: Outcome[Result]) -> Result:
-    for message in outcome.warnings:
-        warnings.warn(message, ResultWarning, stacklevel=3)
+    for caution in outcome.warnings:
+        warnings.warn(caution.text, ResultWarning, stacklevel=3)
     return outcome.result
 
 
@@ -42,17 +43,16 @@ def _result(outcome: Outcome[Result]) -> Result:
 def _running(
     study: Study, seed: int, quick: bool, workers: int | None, scheduler: str | None
 ) -> Iterator[tuple[Study, Options]]:
-    with connect(scheduler) as cluster, placed(study, Options(seed, quick, workers, cluster=cluster)) as both:
+    with connect(scheduler) as cluster, study.bound_to(Options(seed, quick, workers, cluster=cluster)) as both:
         yield both
 
 
 def simulate(study: AnyStudy, *, parameters: Values | None = None, workers: int | None = None) -> xr.Dataset:
     """Daily means of every variable, as in simulation.nc. `parameters` replace the study's values."""
-    from calib.campaign.model_stages import simulator_of
-
     study = _loaded(study)
     chosen = choose_parameters(study, {} if parameters is None else parameters)
-    return _result(simulator_of(study)(study, chosen.parameters, chosen.label, Options(workers=workers)))
+    files = _result(study.model.simulate(study, chosen.parameters, chosen.label, Options(workers=workers)))
+    return files[ResultFile.SIMULATION]
 
 
 def zero(
@@ -128,9 +128,9 @@ def sample(
 
 def predict(study: AnyStudy, posterior: xr.DataTree, *, seed: int = 0, workers: int | None = None) -> pd.DataFrame:
     """The study's scenarios, as in scenarios.csv, over a `posterior` from `sample` or posterior.nc."""
+    from calib.decisions.grid_check import with_grid_check
+    from calib.decisions.scenarios import predict
     from calib.inference.posterior_shapes import draws_in
-    from calib.production.grid_check import with_grid_check
-    from calib.production.scenarios import predict
 
     study, options, about = _loaded(study), Options(seed, workers=workers), posterior["posterior"].attrs
     draws = draws_in(study, posterior, options)
@@ -143,7 +143,7 @@ def predict(study: AnyStudy, posterior: xr.DataTree, *, seed: int = 0, workers: 
     if about.get("approximate"):
         table, doubts = table.assign(posterior="approximate"), [APPROXIMATE, *doubts]
     if not about.get("converged"):
-        doubts = [*doubts, "The posterior has not converged."]
+        doubts = [*doubts, Caution(Topic.CONVERGENCE, "The posterior has not converged.")]
     return _result(Outcome(table, outcome.runs, doubts))
 
 
@@ -153,7 +153,9 @@ def _resolution(study: Study, posterior: xr.DataTree, options: Options) -> Outco
     from calib.inference.posterior_shapes import draws_in
 
     has_observations = (study.observations["role"] == "calibration").any()
-    if posterior["posterior"].attrs.get("quick") or not (study.is_built_in and has_observations):
+    if posterior["posterior"].attrs.get("quick") or not (
+        study.model.capabilities.numerical_checks and has_observations
+    ):
         return Outcome(None, 0)
     medians = posterior["posterior"].to_dataset().median()[list(study.unknowns)].to_dataarray().to_numpy()
     return check_resolution(study, medians, draws_in(study, posterior, options), options)
@@ -161,11 +163,9 @@ def _resolution(study: Study, posterior: xr.DataTree, options: Options) -> Outco
 
 def tides(study: AnyStudy, *, parameters: Values | None = None) -> pd.DataFrame:
     """Harmonics at the stations, as in tides.csv, at the study's tidal parameters or at `parameters`."""
-    from calib.tidal_tables import require_tides, tidal_tables
-
-    tidal = require_tides(_loaded(study))
-    values = tidal.parameters.with_values({} if parameters is None else parameters, "parameters").values
-    return _result(tidal_tables(tidal, values)).harmonics
+    tidal = _loaded(study).require_tides()
+    values = tidal.parameters.with_values({} if parameters is None else parameters, "parameters")
+    return _result(tidal.model.simulate(tidal, values, "", Options()))[ResultFile.TIDES]
 
 
 def run(
@@ -178,7 +178,7 @@ def run(
     scheduler: str | None = None,
 ) -> dict[str, Any]:
     """The whole campaign, written to the folder `out`. Returns the content of summary.json."""
-    from calib.campaign import whole
+    from calib.campaign import pipeline
 
     study = study if isinstance(study, Study) else load_study(study)  # its warnings come with the summary's
     study.require_priors()
@@ -187,6 +187,6 @@ def run(
         connect(scheduler) as cluster,
         open_campaign(study, Path(out), Options(seed, quick, workers, cluster=cluster)) as campaign,
     ):
-        whole.run(campaign)
-    summary = campaign.store.summary
-    return _result(Outcome(summary, 0, summary["warnings"] + campaign.store.notices))
+        pipeline.run(campaign)
+    store = campaign.store
+    return _result(Outcome(store.summary, 0, store.recorded_warnings + store.notices))

@@ -1,9 +1,30 @@
 """The model core of estuary-calib: grid, transport, kinetics and the batched engine.
 
-It knows nothing of observations, priors or study files. What it exports is for writing a kinetics of one's own.
+It knows nothing of observations, priors or study files. What it exports is for writing a kinetics of one's own, in a
+file that sets KINETICS:
+
+    from model import Flux, Kinetics, Parameter, Variable
+
+    KINETICS = Kinetics(
+        "streeter-phelps",
+        states=[Variable("bod", "mg/L", "Ultimate BOD"), Variable("do", "mg/L", "Dissolved oxygen")],
+        parameters=[Parameter("decay", 0.2, "1/day", "Oxidation of BOD")],
+        fluxes=lambda water, rates, env: [Flux("oxidation", rates.decay * water.bod, takes={"bod": 1, "do": 1})],
+    )
+
+The rules:
+
+- There must be a state "do". The study adds reaeration to it. Names are plain Python names, each used once.
+- `water` has the states, `rates` the parameters, and `env` the forcings, `temperature`, `depth` and `speed`.
+- A flux's rate and coefficients are never negative, unless it is `reversible`.
+- The functions are called once, with symbols in place of numbers. So use this package's `exp`, `log`, `sqrt`, `minimum`
+  and `maximum`, and `if_below` in place of `if`, `<` or `==`.
+- `DELAWARE_1998.extended(...)` and `SWEM_2001.extended(...)` add to a built-in kinetics.
+- `evaluate` computes a kinetics' fluxes for one state, to look inside it.
 """
 
 from model.declarations import Flux, Forcing, Kinetics, Parameter, Variable
+from model.evaluation import evaluate
 from model.expressions import exp, if_below, log, maximum, minimum, monod, sqrt, warming
 from model.kinetics import DELAWARE_1998, SWEM_2001
 
@@ -15,6 +36,7 @@ __all__ = [
     "Kinetics",
     "Parameter",
     "Variable",
+    "evaluate",
     "exp",
     "if_below",
     "log",

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import coo_array, csc_array
+from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
 
 OUTSIDE = -1
@@ -72,6 +73,18 @@ class Grid:
     def share(self) -> np.ndarray:
         """Of the segment's depth."""
         return self.depth / (self.centre_depth + self.depth / 2)[self.bottom]
+
+    @cached_property
+    def length(self) -> float:
+        """m, along the water from one end of the estuary to the other."""
+        inner = [face for face in self.faces if face.second != OUTSIDE]
+        ends = tuple(np.array([(face.first, face.second) for face in inner], dtype=np.int32).reshape(-1, 2).T)
+        distances = coo_array(([face.distance for face in inner], ends), (self.cells, self.cells)).tocsr()
+        farthest = 0
+        for _ in range(2):  # the cell farthest from any other is at one end
+            reached = np.nan_to_num(dijkstra(distances, directed=False, indices=farthest), posinf=0.0)
+            farthest = reached.argmax()
+        return float(reached.max())
 
     def sum_above(self, values: np.ndarray) -> np.ndarray:
         """[..., cell] summed over the layers above each cell."""

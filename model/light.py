@@ -7,6 +7,7 @@ import numpy as np
 from model.expressions import Value, exp
 
 QUADRATURE_POINTS = 3
+_PARTS_OF_A_DAY = 8
 _SOLAR_CONSTANT_LANGLEY_PER_DAY = 2820.0
 
 # Surface light over one time step: (share of the step, intensity in langley/day) at each quadrature point.
@@ -39,6 +40,16 @@ def half_sine_quadrature(
     intensity = peak[:, None] * np.sin(np.pi * (times - sunrise[:, None]) / daylight[:, None])
     shares = np.outer((last - first) / (end - start), weights / 2)
     return np.stack([shares, np.maximum(intensity, 0.0)], axis=-1)
+
+
+def light_through_days(daily_total: np.ndarray, daylight: np.ndarray) -> Light:
+    """Give the light of whole days as `env.light`, with arrays [day, 1]."""
+    light = []
+    for part in range(_PARTS_OF_A_DAY):
+        start = np.full(len(daily_total), part / _PARTS_OF_A_DAY)
+        points = half_sine_quadrature(start, start + 1 / _PARTS_OF_A_DAY, daily_total, daylight)
+        light += [(share / _PARTS_OF_A_DAY, intensity) for share, intensity in points.transpose(1, 2, 0)[..., None]]
+    return light
 
 
 def _declination(day_of_year: np.ndarray) -> np.ndarray:

@@ -1,8 +1,6 @@
 """How many steps each day gets. They depend on the flows alone, so that outputs stay smooth in the parameters."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
 
 from model.episode import Episode
 from model.grid import OUTSIDE, SECONDS_PER_DAY, Grid
@@ -16,14 +14,7 @@ _STRIDES_END_TO_END, _LONGEST_STRIDE_METRES = 40, 3000.0
 def _segments_per_stride(grid: Grid) -> np.ndarray:
     """[face], or zero between layers. The stride has a length of its own, which cutting the grid finer leaves alone."""
     is_level = np.array([not grid.is_vertical(face) for face in grid.faces])
-    inner = [face for face in grid.faces if face.second != OUTSIDE]
-    ends = tuple(np.array([(face.first, face.second) for face in inner], dtype=np.int32).reshape(-1, 2).T)
-    distances = coo_array(([face.distance for face in inner], ends), (grid.cells, grid.cells)).tocsr()
-    farthest = 0
-    for _ in range(2):  # the cell farthest from any other is at one end
-        reached = np.nan_to_num(dijkstra(distances, directed=False, indices=farthest), posinf=0.0)
-        farthest = reached.argmax()
-    stride = min(reached.max() / _STRIDES_END_TO_END, _LONGEST_STRIDE_METRES)
+    stride = min(grid.length / _STRIDES_END_TO_END, _LONGEST_STRIDE_METRES)
     return is_level * stride / np.array([2 * face.first_distance for face in grid.faces])
 
 
@@ -38,6 +29,6 @@ def is_fine(grid: Grid, episode: Episode) -> bool:
 def steps_for_flow(grid: Grid, episode: Episode, fewest: int | np.ndarray) -> np.ndarray:
     """Steps for each day: `fewest`, or up to four times as many when floods race through the grid."""
     flushes_per_day = np.abs(episode.flow) * SECONDS_PER_DAY / grid.volume[[face.first for face in grid.faces]]
-    per_step = np.maximum(_segments_per_stride(grid) * is_fine(grid, episode), _SEGMENTS_PER_STEP)
+    per_step = np.maximum(_segments_per_stride(grid) if is_fine(grid, episode) else 0, _SEGMENTS_PER_STEP)
     needed = np.quantile(flushes_per_day / per_step, 0.9, axis=1)
     return np.clip(np.ceil(needed), fewest, 4 * fewest).astype(int)

@@ -8,12 +8,12 @@ import typer
 
 import calib
 import model
+from calib.adapters.external.runs import RunPeriod
+from calib.adapters.external.schema import ExternalStudyFile
 from calib.batch.schema import BatchFile
 from calib.cli import app
-from calib.external.runs import RunPeriod
-from calib.external.schema import ExternalStudyFile
+from calib.study.files.validation import sections_in
 from calib.study.schema.study import StudyFile
-from calib.study.validation import sections_in
 
 # Fields of a kinetics that only the built-in ones may set.
 PRIVATE_ARGUMENTS = {"inputs", "reserves", "pools", "stiff_below", "accounts", "transfer_velocity", "is_layered"}

@@ -7,7 +7,7 @@ import json
 import os
 import time
 
-from calib.study.core_model import CoreModel
+from calib.adapters.builtin.model import CoreModel
 
 _batch_function = inspect.unwrap(CoreModel.batch_function)  # Dask loads a preload twice
 

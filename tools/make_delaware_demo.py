@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from calib.adapters.loading import load_study
 from calib.inference.twin import synthetic_values
-from calib.study.bundled import STUDIES
-from calib.study.loading import load_study
+from calib.study.files.bundled import STUDIES
 
 FOLDER = STUDIES / "delaware-demo"
 DAYS = pd.date_range("1995-07-01", "1995-10-05")

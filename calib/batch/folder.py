@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from calib.campaign.locking import LOCK, has_writer, read_activity, sole_writer
 from calib.errors import InputError
-from calib.results.files import PROGRAM, replace_text
+from calib.results.files import replace_text
+from calib.results.index import PROGRAM
+from calib.results.locking import LOCK, has_writer, read_activity, sole_writer
 
 if TYPE_CHECKING:
     from calib.batch.variants import Batch

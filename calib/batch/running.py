@@ -10,16 +10,19 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from calib.adapters.loading import study_from
+from calib.batch.comparison import Comparison, compare
+from calib.batch.comparison_page import write_comparison
 from calib.batch.folder import BAD_INPUT, DONE, FAILED, RUNNING, campaign_of, open_batch_folder
 from calib.batch.variants import Batch, Variant
-from calib.campaign import calibration_stages, whole
+from calib.campaign import calibration_stages, pipeline
 from calib.campaign.runner import Watcher, open_campaign
+from calib.decisions.scenarios import require_scenarios
 from calib.errors import InputError, RunError
 from calib.execution.cluster import connect
-from calib.options import Options
-from calib.study.loading import study_from
+from calib.execution.options import Options
 
-_COMMANDS = {"sample": calibration_stages.sample, "predict": calibration_stages.predict, "run": whole.run}
+_COMMANDS = {"sample": calibration_stages.sample, "predict": calibration_stages.predict, "run": pipeline.run}
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,8 @@ class Settings:
     watch: Watcher
 
 
-def run_batch(batch: Batch, out: Path, settings: Settings, say: Callable[[str], None]) -> None:
-    from calib.report.comparison_page import write_comparison
-
+def run_batch(batch: Batch, out: Path, settings: Settings, say: Callable[[str], None]) -> Comparison:
+    """Run every variant, and write their comparison."""
     with connect(settings.scheduler):  # a wrong address would fail every variant alike
         pass
     with open_batch_folder(out, batch) as folder:
@@ -45,7 +47,8 @@ def run_batch(batch: Batch, out: Path, settings: Settings, say: Callable[[str], 
             folder.record(variant.name, state, message)
             if message:
                 say(f"{variant.name} failed: {message}")
-        write_comparison(out)
+        write_comparison(out, found := compare(out))
+    return found
 
 
 def _in_a_process(*work: object) -> tuple[str, str]:
@@ -91,8 +94,6 @@ def _end_with_parent() -> None:
 
 
 def _run_variant(variant: Variant, command: str, out: Path, settings: Settings) -> None:
-    from calib.production.scenarios import require_scenarios
-
     study = study_from(variant.document(), settings.data)
     study = study.for_calibration() if command == "sample" else study
     study.require_priors()

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from calib.batch.schema import BatchFile
 from calib.errors import InputError
-from calib.study.bundled import find_study
-from calib.study.document import Document, entries_replaced, laid_over, read_settings, read_study_document
-from calib.study.validation import validate
+from calib.study.files.bundled import find_study
+from calib.study.files.document import Document, entries_replaced, laid_over, read_settings, read_study_document
+from calib.study.files.validation import validate
 
 MOST_VARIANTS = 500
 STUDY = "study"
@@ -62,7 +62,7 @@ def read_batch(path: Path) -> Batch:
     variants = []
     for (study, label), *chosen in product(zip(spec.studies, studies, strict=True), *options.values()):
         labels = dict(zip(options, map(str, chosen), strict=True))
-        name = "+".join([label] * (len(studies) > 1 or not options) + list(labels.values()))
+        name = "+".join([label, *labels.values()] if len(studies) > 1 or not options else labels.values())
         changes = [options[axis][option] for axis, option in labels.items()]
         variants.append(Variant(name, {STUDY: label} | labels, study, changes, document))
     return Batch(spec.name, spec.command, variants)

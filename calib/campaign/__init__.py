@@ -1,1 +1,1 @@
-"""Campaigns: the stages, and the folder that keeps their results."""
+"""Campaigns: the stages, their order, and when each must be computed again."""

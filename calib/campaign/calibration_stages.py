@@ -7,26 +7,22 @@ import pandas as pd
 
 from calib.campaign.dependencies import CALIBRATION
 from calib.campaign.runner import Campaign, Products
-from calib.objective.posterior import scores_from_values
-from calib.options import Options
-from calib.results.files import OBSERVATIONS_USED
-from calib.results.integrity import stage_of
-from calib.seam import Outcome
-
-_REPLICATE = "replicate_{:03}"
-_FINER_GRID = "finer_grid.csv"
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
+from calib.objective.posterior import z_scores_from_values
+from calib.results.names import ResultFile, best_fit_file, draws_among, twin_file, twin_stage
 
 
 def _modes(campaign: Campaign) -> np.ndarray:
-    return np.array(campaign.store.stages["fit"]["modes"])
+    return np.array(campaign.store.stages["fit"].modes)
 
 
 def posterior_sets(campaign: Campaign) -> pd.DataFrame:
-    return campaign.table("parameter_sets.csv").set_index("set")
+    return campaign.store.table(ResultFile.PARAMETER_SETS).set_index("set")
 
 
 def _draws(campaign: Campaign) -> pd.DataFrame:
-    return posterior_sets(campaign).drop(["map", "median"])[list(campaign.study.unknowns)]
+    return draws_among(posterior_sets(campaign))[list(campaign.study.unknowns)]
 
 
 def fit(campaign: Campaign) -> None:
@@ -36,7 +32,7 @@ def fit(campaign: Campaign) -> None:
         outcome = best_fit(campaign.study, options)
         found = outcome.result
         facts = {"log_density": found.log_density, "modes": found.modes.tolist()}
-        return Products(outcome, {"best_fit.csv": pd.DataFrame([{"set": "map", **found.values}])}, facts)
+        return Products(outcome, {ResultFile.BEST_FIT: pd.DataFrame([{"set": "map", **found.values}])}, facts)
 
     campaign.stage("fit", "Best fit", compute, CALIBRATION)
 
@@ -47,7 +43,7 @@ def plain_fit(campaign: Campaign, objective: str, method: str) -> None:
 
         outcome = plain_fit(campaign.study, objective, method, options)
         table = pd.DataFrame([{"set": objective, **outcome.result}])
-        return Products(outcome, {f"best_fit_{objective}.csv": table}, {"objective": outcome.result.attrs[objective]})
+        return Products(outcome, {best_fit_file(objective): table}, {"objective": outcome.result.attrs[objective]})
 
     campaign.stage(f"fit_{objective}", f"Best {objective.upper()}", compute, CALIBRATION, inputs=method)
 
@@ -57,7 +53,7 @@ def profiles(campaign: Campaign) -> None:
         from calib.diagnostics.profiles import profile_likelihoods
 
         outcome = profile_likelihoods(campaign.study, _modes(campaign)[0], options)
-        return Products(outcome, {"profiles.csv": outcome.result})
+        return Products(outcome, {ResultFile.PROFILES: outcome.result})
 
     fit(campaign)
     campaign.stage("profiles", "Profiles", compute, needs=("fit",))
@@ -78,10 +74,10 @@ def sample(campaign: Campaign) -> None:
         outcome = with_predictive_groups(study, outcome, options)
         posterior = outcome.result
         files = {
-            "posterior.nc": posterior.tree,
-            "posterior.csv": posterior.summary,
-            "parameter_sets.csv": posterior.parameter_sets.reset_index(),
-            OBSERVATIONS_USED: study.observations_used(),
+            ResultFile.POSTERIOR: posterior.tree,
+            ResultFile.POSTERIOR_SUMMARY: posterior.summary,
+            ResultFile.PARAMETER_SETS: posterior.parameter_sets.reset_index(),
+            ResultFile.OBSERVATIONS_USED: study.observations_used(),
         }
         return Products(outcome, files, {"converged": posterior.converged, "approximate": is_approximate})
 
@@ -90,17 +86,24 @@ def sample(campaign: Campaign) -> None:
         from calib.objective.skill import skill_table
 
         outcome = predict_observations(study, posterior_sets(campaign), options)
-        tables = {"predictions.csv": outcome.result, "skill.csv": skill_table(outcome.result)}
-        files: dict[str, object] = {file: t.assign(observations=study.observation_kind) for file, t in tables.items()}
+        tables = {ResultFile.PREDICTIONS: outcome.result, ResultFile.SKILL: skill_table(outcome.result)}
+        files = {file: t.assign(observations=study.observation_kind) for file, t in tables.items()}
         return Products(outcome, files, {"central_set": outcome.result.attrs["central_set"]})
 
     def check(options: Options) -> Products:
         from calib.diagnostics.checks import check_posterior
 
-        summary, tree, sets = campaign.table("posterior.csv"), campaign.tree("posterior.nc"), posterior_sets(campaign)
-        best = scores_from_values(study, sets.loc[["map"], list(study.unknowns)].to_numpy())[0]
+        summary, tree, sets = (
+            campaign.store.table(ResultFile.POSTERIOR_SUMMARY),
+            campaign.store.tree(ResultFile.POSTERIOR),
+            posterior_sets(campaign),
+        )
+        best = z_scores_from_values(study, sets.loc[["map"], list(study.unknowns)].to_numpy())[0]
         outcome = check_posterior(study, best, sets, summary, tree, options)
-        tables = {"diagnostics.csv": outcome.result.findings, "error_models.csv": outcome.result.by_error_model}
+        tables = {
+            ResultFile.DIAGNOSTICS: outcome.result.findings,
+            ResultFile.ERROR_MODELS: outcome.result.by_error_model,
+        }
         return Products(outcome, {file: table for file, table in tables.items() if table is not None})
 
     def check_numerics(options: Options) -> Products:
@@ -108,7 +111,7 @@ def sample(campaign: Campaign) -> None:
 
         medians = posterior_sets(campaign).loc["median", list(study.unknowns)].to_numpy(float)
         outcome = check_resolution(study, medians, _draws(campaign), options)
-        return Products(outcome, {} if outcome.result is None else {_FINER_GRID: outcome.result})
+        return Products(outcome, {} if outcome.result is None else {ResultFile.FINER_GRID: outcome.result})
 
     if is_approximate:  # it needs no best fit, whose search would take more runs than it does
         campaign.stage("sample", "Approximate posterior", draw, (*CALIBRATION, "sampling"))
@@ -116,25 +119,29 @@ def sample(campaign: Campaign) -> None:
         fit(campaign)
         campaign.stage("sample", "Posterior", draw, ("sampling",), needs=("fit",))
     campaign.stage("score", "Skill", score, ("all observations",), needs=("sample",))
-    if campaign.store.stages["sample"]["converged"]:
+    if campaign.store.stages["sample"].converged:
         campaign.stage("diagnose", "Diagnostics", check, ("compared",), needs=("sample",))
-    if study.is_built_in and not campaign.options.quick:
+    if study.model.capabilities.numerical_checks and not campaign.options.quick:
         campaign.stage("resolution", "Grid and step", check_numerics, needs=("sample",))
 
 
 def predict(campaign: Campaign) -> None:
     def compute(options: Options) -> Products:
+        from calib.decisions.grid_check import with_grid_check
+        from calib.decisions.scenarios import predict
         from calib.diagnostics.resolution import draws_on_finer_grid
-        from calib.production.grid_check import with_grid_check
-        from calib.production.scenarios import predict
 
         study, draws = campaign.study, _draws(campaign)
         outcome = predict(study, draws, options)
-        if stage_of(campaign.store.summary, _FINER_GRID):
-            finer_draws = draws_on_finer_grid(study, draws, campaign.table(_FINER_GRID))
+        if campaign.store.stage_of(ResultFile.FINER_GRID):
+            finer_draws = draws_on_finer_grid(study, draws, campaign.store.table(ResultFile.FINER_GRID))
             outcome = with_grid_check(study, outcome, draws, finer_draws, options)
-        found, converged = outcome.result, campaign.store.stages["sample"]["converged"]
-        tables = {"scenarios.csv": found.summary, "scenario_sets.csv": found.by_set, "load_cut.csv": found.search}
+        found, converged = outcome.result, campaign.store.stages["sample"].converged
+        tables = {
+            ResultFile.SCENARIOS: found.summary,
+            ResultFile.SCENARIO_SETS: found.by_set,
+            ResultFile.LOAD_CUT: found.search,
+        }
         return Products(outcome, {file: t.assign(converged=converged) for file, t in tables.items() if t is not None})
 
     sample(campaign)
@@ -149,17 +156,19 @@ def replicates(campaign: Campaign, count: int) -> None:
         outcome = replicate(campaign.study, number, options)
         return Products(
             outcome,
-            {_REPLICATE.format(number) + ".csv": outcome.result},
+            {twin_file(number): outcome.result},
             {"approximate": campaign.study.spec.sampling.is_approximate},
         )
 
     def summarise(options: Options) -> Products:
-        table = pd.concat([campaign.table(f"{name}.csv") for name in names], ignore_index=True)
+        table = pd.concat(
+            [campaign.store.table(twin_file(number)) for number in range(1, count + 1)], ignore_index=True
+        )
         outcome: Outcome[pd.DataFrame] = summarise_replicates(table)
-        files: dict[str, object] = {"replicates.csv": table, "coverage.csv": outcome.result}
+        files = {ResultFile.REPLICATES: table, ResultFile.COVERAGE: outcome.result}
         return Products(outcome, files, {"converged": bool(table["converged"].all())})
 
-    names = tuple(_REPLICATE.format(number) for number in range(1, count + 1))
+    names = tuple(twin_stage(number) for number in range(1, count + 1))
     for number, name in enumerate(names, start=1):
         campaign.stage(
             name, f"Twin {number} of {count}", partial(one, number), (*CALIBRATION, "all observations", "sampling")

@@ -4,20 +4,18 @@ Whatever is not known to belong to another part counts as the model, on which ev
 """
 
 import hashlib
-import json
-from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
 from calib.execution.array_store import digest
-from calib.study.distributions import Unknown
+from calib.study.priors.distributions import Unknown
 from calib.study.study import Study
 
 _NOT_THE_MODEL = {"name", "title", "assumed", "downloads", "prior_sets", "priors", "observations", "errors"}
 _NOT_THE_MODEL |= {"baselines", "sensitivity", "sampling", "predict"}
 _OWN_PARTS = {"factors", "compared", "sobol_samples", "map_every_days"}
-_SCORES = np.linspace(-5, 5, 41)
+_Z_SCORES = np.linspace(-5, 5, 41)
 
 CALIBRATION = ("priors", "calibration")
 SENSITIVITY = (*CALIBRATION, "outputs", "criterion")
@@ -29,7 +27,6 @@ def input_parts(study: Study) -> dict[str, str]:
     fitted = rows[rows["role"] == "calibration"].drop(columns="mean_flow")
     settings = spec.sensitivity
     parts = {
-        "model": _model(study),
         "labels": [spec.title, spec.assumed, study.observation_kind],
         "priors": [_described(study.priors), study.prior_mixing.tolist()],
         "calibration": [errors, _table_hash(fitted)],
@@ -43,22 +40,22 @@ def input_parts(study: Study) -> dict[str, str]:
         "criterion": study.scenarios and study.scenarios.criterion,
         "scenarios": written.get("predict"),
     }
-    return {name: digest(content)[:16] for name, content in parts.items()}
+    return {"model": model_hash(study)} | {name: digest(content)[:16] for name, content in parts.items()}
 
 
-def _model(study: Study) -> list[object]:
-    settings = {key: value for key, value in study.document.data.items() if key not in _NOT_THE_MODEL}
-    # What these files hold is hashed as it was read, so that a comment or a validation row changes nothing else.
-    read = [*map(str, study.document.files), *(source.file for source in study.spec.observations.values())]
-    read += [file for name in study.spec.prior_sets for file in (name, f"{name}.yaml", "parameter_sets.csv")]
-    text = json.dumps(settings, ensure_ascii=False)
-    elsewhere = {name for file in read if (name := PurePath(file.replace("\\", "/")).name) not in text}
-    files = [content for name, content in study.hashes.items() if PurePath(name).name not in elsewhere]
-    return [sorted(settings.items()), files, study.parameters.values.tolist(), getattr(study.model, "fingerprint", "")]
+def model_settings(study: Study) -> dict[str, object]:
+    return {key: value for key, value in study.document.data.items() if key not in _NOT_THE_MODEL}
+
+
+def model_hash(study: Study) -> str:
+    # The other files are hashed as they were read, so that a comment or a validation row changes nothing else.
+    files = [content for name, content in study.hashes.items() if name not in study.files_beside_the_model]
+    settings, values = sorted(model_settings(study).items()), study.parameters.values.tolist()
+    return digest([settings, files, values, study.model.fingerprint])[:16]
 
 
 def _described(unknowns: dict[str, Unknown]) -> list[object]:
-    return [[name, u.prior.from_score(_SCORES).tolist(), u.prior.ends] for name, u in unknowns.items()]
+    return [[name, u.prior.from_z_score(_Z_SCORES).tolist(), u.prior.ends] for name, u in unknowns.items()]
 
 
 def _table_hash(table: pd.DataFrame) -> str:

@@ -1,35 +1,25 @@
 """The stages that explore the model. Drivers are imported late: their libraries take seconds to load."""
 
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from calib.campaign import calibration_stages
 from calib.campaign.dependencies import SENSITIVITY
 from calib.campaign.runner import Campaign, Products
 from calib.execution.array_store import digest
 from calib.execution.code_hash import code_hash
+from calib.execution.options import Options
 from calib.objective.posterior import model_sets
-from calib.options import Options
-from calib.results.files import is_campaign
-from calib.results.integrity import stage_of
-from calib.seam import Outcome
+from calib.results.index import is_campaign
+from calib.results.names import ZEROING_FILES, ResultFile, Subfolder, draws_among, sobol_files
 from calib.study.parameter_files import ChosenParameters
-from calib.study.study import Study
 
 if TYPE_CHECKING:
     from calib.sensitivity.sobol import Design
-
-
-def simulator_of(study: Study) -> Callable[..., Outcome[xr.Dataset]]:
-    from calib import simulation as built_in
-    from calib.external import simulation as external
-
-    return external.simulate if study.is_external else built_in.simulate
 
 
 def _origin(campaign: Campaign, chosen: ChosenParameters) -> tuple[str, tuple[str, ...]]:
@@ -38,70 +28,62 @@ def _origin(campaign: Campaign, chosen: ChosenParameters) -> tuple[str, tuple[st
         return chosen.label, ()
     if not file.parent.samefile(campaign.store.folder):  # this folder may come to hold a file of the same name
         return chosen.labelled(f"{file.parent.name}/{file.name}"), ()
-    if stage := stage_of(campaign.store.summary, file.name):
-        return chosen.label, (stage,)
+    if stage := campaign.store.stage_of(file.name):
+        return chosen.label, (stage.name,)
     return chosen.label if file.exists() else chosen.labelled(f"a superseded {file.name}"), ()
 
 
 def simulate(campaign: Campaign, chosen: ChosenParameters) -> None:
     label, needs = _origin(campaign, chosen)
 
+    study, model = campaign.study, campaign.study.model
+
     def fields(options: Options) -> Products:
-        outcome = simulator_of(campaign.study)(campaign.study, chosen.parameters, label, options)
-        return Products(outcome, {"simulation.nc": outcome.result}, {"parameters": label})
+        outcome = model.simulate(study, chosen.parameters, label, options)
+        return Products(outcome, outcome.result, {"parameters": label})
 
     def processes(options: Options) -> Products:
-        from calib.analyses import analyse
-
-        outcome = analyse(campaign.study, chosen.parameters.values, options)
-        found = outcome.result
-        files = {"processes.nc": found.fields, "budgets.csv": found.budgets, "source_shares.csv": found.source_shares}
-        return Products(outcome, files)
+        outcome = model.analyse_processes(study, chosen.parameters.values, options)
+        return Products(outcome, outcome.result)
 
     inputs = [chosen.parameters.values.tolist(), label]
     campaign.stage("simulate", "Simulation", fields, ("labels",), needs, inputs, is_random=False)
-    if not campaign.study.is_external:
+    if model.capabilities.process_budgets:
         campaign.stage("processes", "Processes", processes, needs=("simulate",), is_random=False)
 
 
 def _zero(
-    campaign: Campaign, suffix: str, sets: np.ndarray, label: str, factors: Sequence[str], needs: tuple[str, ...]
+    campaign: Campaign, stage: str, sets: np.ndarray, label: str, factors: Sequence[str], needs: tuple[str, ...]
 ) -> None:
     def compute(options: Options) -> Products:
         from calib.sensitivity.zeroing import zero
 
         outcome = zero(campaign.study, sets, options, factors)
-        return Products(outcome, {f"zeroing{suffix}.csv": outcome.result}, {"parameters": label})
+        return Products(outcome, {ZEROING_FILES[stage]: outcome.result}, {"parameters": label})
 
     inputs = [sets.tolist(), label, list(factors)]
-    campaign.stage(f"zero{suffix}", "Zeroing", compute, ("outputs", "factors"), needs, inputs, is_random=False)
+    campaign.stage(stage, "Zeroing", compute, ("outputs", "factors"), needs, inputs, is_random=False)
 
 
 def zero(campaign: Campaign, chosen: ChosenParameters, factors: Sequence[str] = ()) -> None:
     label, needs = _origin(campaign, chosen)
-    _zero(campaign, "", chosen.parameters.values[None], label, factors, needs)
+    _zero(campaign, "zero", chosen.parameters.values[None], label, factors, needs)
 
 
 def zero_at_fit(campaign: Campaign, factors: Sequence[str] = ()) -> None:
     calibration_stages.fit(campaign)
-    best = campaign.table("best_fit.csv")[list(campaign.study.priors)].to_numpy()
-    _zero(campaign, "_fit", model_sets(campaign.study, best), "the best fit", factors, ("fit",))
+    best = campaign.store.table(ResultFile.BEST_FIT)[list(campaign.study.priors)].to_numpy()
+    _zero(campaign, "zero_fit", model_sets(campaign.study, best), "the best fit", factors, ("fit",))
 
 
 def zero_over_posterior(campaign: Campaign, factors: Sequence[str] = ()) -> None:
     from calib.sensitivity.zeroing import POSTERIOR_DRAWS
 
     calibration_stages.sample(campaign)
-    draws = calibration_stages.posterior_sets(campaign).drop(["map", "median"])[list(campaign.study.priors)]
+    draws = draws_among(calibration_stages.posterior_sets(campaign))[list(campaign.study.priors)]
     sets = model_sets(campaign.study, draws.to_numpy()[: 8 if campaign.options.quick else POSTERIOR_DRAWS])
-    _zero(
-        campaign,
-        "_posterior",
-        sets,
-        f"{len(sets)} {'approximate ' * campaign.study.spec.sampling.is_approximate}posterior draws",
-        factors,
-        ("sample",),
-    )
+    kind = "approximate posterior" if campaign.study.spec.sampling.is_approximate else "posterior"
+    _zero(campaign, "zero_posterior", sets, f"{len(sets)} {kind} draws", factors, ("sample",))
 
 
 def screen(campaign: Campaign) -> None:
@@ -109,7 +91,7 @@ def screen(campaign: Campaign) -> None:
         from calib.sensitivity.screening import screen
 
         outcome = screen(campaign.study, options)
-        return Products(outcome, {"screening.csv": outcome.result})
+        return Products(outcome, {ResultFile.SCREENING: outcome.result})
 
     campaign.stage("screen", "Screening", compute, SENSITIVITY)
 
@@ -121,39 +103,35 @@ def sobol(campaign: Campaign, design: "Design") -> None:
         from calib.sensitivity.sobol import sobol
 
         key = digest(code_hash(), campaign.hashes_of(uses), options.seed)
-        runs = campaign.store.folder / "sobol_runs" / design.name / key[:16]
+        runs = campaign.store.folder / Subfolder.SOBOL_RUNS / design.name / key[:16]
         for stale in set(runs.parent.glob("[0-9a-f]" * 16)) - {runs}:
             shutil.rmtree(stale)
         outcome = sobol(campaign.study, design, runs, options)
         found = outcome.result
-        files = {".csv": found.table, "_convergence.csv": found.convergence, ".nc": found.fields}
+        files = zip(sobol_files(design.name), (found.table, found.convergence, found.fields), strict=True)
         facts = {"samples": int(found.convergence["samples"].max())}
-        return Products(outcome, {design.name + end: part for end, part in files.items() if part is not None}, facts)
+        return Products(outcome, {file: part for file, part in files if part is not None}, facts)
 
     # Repeating a command without --samples keeps a design that was extended.
-    done = campaign.store.stages.get(design.name, {})
-    if design.samples is None and done.get("samples", 0) > campaign.study.spec.sensitivity.sobol_samples:
-        design = replace(design, samples=done["samples"])
+    done = campaign.store.stages.get(design.name)
+    if design.samples is None and done and done.samples > campaign.study.spec.sensitivity.sobol_samples:
+        design = replace(design, samples=done.samples)
     campaign.stage(design.name, "Sobol indices", compute, (*uses, "sobol samples"), inputs=design.samples)
 
 
 def tides(campaign: Campaign) -> None:
     """For a tidal study: at the best fit if it has priors and gauges, and otherwise at its own values."""
     study, needs, label = campaign.study, tuple[str, ...](), "the study's values"
-    values = study.parameters.values
+    parameters = study.parameters
     if study.priors and len(study.observations):
         calibration_stages.fit(campaign)
-        values = model_sets(study, campaign.table("best_fit.csv")[list(study.priors)].to_numpy())[0]
+        parameters = parameters.with_values(
+            campaign.store.table(ResultFile.BEST_FIT).loc[0, list(study.priors)], study.name
+        )
         needs, label = ("fit",), "the best fit"
 
     def compute(options: Options) -> Products:
-        from calib.tidal_tables import tidal_tables
-
-        outcome = tidal_tables(study, values)
-        files: dict[str, object] = {
-            "tides.csv": outcome.result.harmonics,
-            "tidal_currents.csv": outcome.result.currents,
-        }
-        return Products(outcome, files, {"parameters": label})
+        outcome = study.model.simulate(study, parameters, label, options)
+        return Products(outcome, outcome.result, {"parameters": label})
 
     campaign.stage("tides", "Tides", compute, needs=needs, is_random=False)

@@ -22,17 +22,16 @@ def batch(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a matrix of studies and options, and compare them."""
-    from calib.batch.folder import BAD_INPUT, FAILED, PAGE, TABLE
+    from calib.batch.comparison import score_column
+    from calib.batch.folder import BAD_INPUT, FAILED, PAGE
     from calib.batch.running import Settings, run_batch
     from calib.batch.variants import read_batch
     from calib.cli.display import say, show_table, watch
-    from calib.results.files import read_csv
 
     settings = Settings(data, seed, quick, workers, scheduler, watch)
-    run_batch(read_batch(file), out, settings, lambda line: print(line, file=sys.stderr))
-    table = read_csv(out / TABLE)
-    role = "validation" if any(name.startswith("rmse_validation") for name in table) else "calibration"
-    scores = {name: f"RMSE of {name.split('_', 2)[2]}" for name in table if name.startswith(f"rmse_{role}_")}
+    found = run_batch(read_batch(file), out, settings, lambda line: print(line, file=sys.stderr))
+    table, role = found.variants, "validation" if found.variables_scored_in("validation") else "calibration"
+    scores = {score_column("rmse", role, name): f"RMSE of {name}" for name in found.variables_scored_in(role)}
     rows = table[["variant", "status", *scores]].itertuples(index=False)
     show_table(f"Variants, scored in {role}", ["variant", "status", *scores.values()], rows)
     say(f"\nComparison: {out / PAGE}")

@@ -22,11 +22,11 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the whole campaign, from zeroing to the report."""
-    from calib.campaign import whole
+    from calib.campaign import pipeline
     from calib.cli.running import calibratable, campaign_in
 
     with campaign_in(out, calibratable(study, data), seed, quick, workers, scheduler, samples=True) as campaign:
-        whole.run(campaign)
+        pipeline.run(campaign)
 
 
 @app.command()
@@ -95,7 +95,7 @@ def predict(
     """Run the study's scenarios over the posterior."""
     from calib.campaign import calibration_stages as stages
     from calib.cli.running import calibratable, campaign_in
-    from calib.production.scenarios import require_scenarios
+    from calib.decisions.scenarios import require_scenarios
 
     require_scenarios(loaded := calibratable(study, data))
     with campaign_in(out, loaded, seed, quick, workers, scheduler, samples=True) as campaign:

@@ -5,32 +5,33 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from calib.cautions import Caution
 from calib.cli.display import captured, say, show_table
 from calib.report.scenario_parts import load_cut_sentences
-from calib.results.files import FAILED_RUNS
+from calib.results.names import ResultFile
 from calib.results.reading import Results, read_steadily
+from calib.results.records import StageRecord
 
 _MOST_SKILL_ROWS = 12
 
 
 def show_closing_summary(
-    folder: Path, resumed: Sequence[str] = (), archive: Path | None = None, notices: Sequence[str] = ()
+    folder: Path, resumed: Sequence[str] = (), archive: Path | None = None, notices: Sequence[Caution] = ()
 ) -> None:
     print(read_steadily(folder, lambda results: captured(partial(_show, results, resumed, archive, notices))), end="")
 
 
-def _show(results: Results, resumed: Sequence[str], archive: Path | None, notices: Sequence[str]) -> None:
-    folder, summary = results.folder, results.summary
-    label = " (approximate)" * results.is_approximate
+def _show(results: Results, resumed: Sequence[str], archive: Path | None, notices: Sequence[Caution]) -> None:
+    label = " (approximate)" if results.is_approximate else ""
     say(f"\n{results.study['name']}" + (" (synthetic observations)" if results.is_synthetic else ""), "bold")
     stages = [
-        (name, record["seconds"], record["model_runs"], "; ".join(_remarks(name, record, resumed)))
-        for name, record in summary["stages"].items()
-        if not name.startswith("replicate_")
+        (stage.name, stage.seconds, stage.model_runs, "; ".join(_remarks(stage, resumed)))
+        for stage in results.stages.values()
+        if not stage.is_one_of_many_twins
     ]
     show_table("Stages", ["stage", "seconds", "model runs", ""], stages)
 
-    if (posterior := results.table("posterior.csv")) is not None:
+    if (posterior := results.table(ResultFile.POSTERIOR_SUMMARY)) is not None:
         columns = [name for name in ("parameter", "unit", "median", "q05", "q95", "truth") if name in posterior]
         remark = posterior["informed"].map({True: "", False: "mostly prior"})
         show_table(
@@ -38,7 +39,7 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None, notice
         )
     for title, fit in results.best_fits(with_posterior=posterior is None).items():
         show_table(title, ["parameter", "value"], fit.items())
-    if (skill := results.table("skill.csv")) is not None:
+    if (skill := results.table(ResultFile.SKILL)) is not None:
         pooled = skill[skill["period"] == "all"]
         if len(pooled) <= _MOST_SKILL_ROWS:
             columns = ["role", "station", "variable", "n", "rmse", "rmse_climatology", "rmse_regression", "coverage90"]
@@ -48,7 +49,7 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None, notice
                 headers.insert(3, "layer")
             show_table("Skill" + label, headers, pooled[columns].itertuples(index=False))
 
-    if (scenarios := results.table("scenarios.csv")) is not None:
+    if (scenarios := results.table(ResultFile.SCENARIOS)) is not None:
         columns = [
             "scenario",
             "zone",
@@ -64,10 +65,10 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None, notice
             headers,
             scenarios[columns].itertuples(index=False),
         )
-    if (harmonics := results.table("tides.csv")) is not None:
+    if (harmonics := results.table(ResultFile.TIDES)) is not None:
         leading = harmonics[(harmonics["constituent"] == "M2") | harmonics["observed_amplitude"].notna()]
         show_table("Tides (m, degrees)", list(leading), leading.itertuples(index=False))
-    if (coverage := results.table("coverage.csv")) is not None:
+    if (coverage := results.table(ResultFile.COVERAGE)) is not None:
         coverage = coverage.drop(columns="posterior", errors="ignore")
         show_table("Twins" + label, list(coverage), coverage.itertuples(index=False))
 
@@ -75,17 +76,17 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None, notice
     for sentence in load_cut_sentences(results):
         say(sentence + label)
     for warning in (*results.warnings, *notices):
-        say(f"Warning: {warning}", "yellow")
-    if (folder / FAILED_RUNS).is_file():
-        say(f"Each failed run is explained in {folder / FAILED_RUNS}")
+        say(f"Warning: {warning.text}", "yellow")
+    if failed_runs := results.path_of(ResultFile.FAILED_RUNS):
+        say(f"Each failed run is explained in {failed_runs}")
     if archive:
         say(f"Earlier results were moved to {archive}")
     if results.is_approximate:
         say("The posterior is APPROXIMATE, and so is all that comes from it.", "bold")
-    elif summary["converged"] is not None:
-        say("The posterior has converged." if summary["converged"] else "The posterior has NOT converged.", "bold")
-    if (folder / "report.html").exists():
-        say(f"Report: {folder / 'report.html'}")
+    elif results.converged is not None:
+        say("The posterior has converged." if results.converged else "The posterior has NOT converged.", "bold")
+    if report := results.path_of(ResultFile.REPORT):
+        say(f"Report: {report}")
 
 
 def show_state(status: dict[str, Any]) -> None:
@@ -105,8 +106,12 @@ def show_batch_state(status: dict[str, Any]) -> None:
     show_table(f"{status['batch']}: {status['state']}", ["variant", "state", ""], rows)
 
 
-def _remarks(name: str, record: dict[str, object], resumed: Sequence[str]) -> list[str]:
-    remarks = [mark for mark in ("quick", "approximate") if record.get(mark)] + ["already done"] * (name in resumed)
-    if "objective" in record:
-        remarks.append(f"objective {record['objective']:.4g}")
-    return [*remarks, f"at {record['parameters']}"] if "parameters" in record else remarks
+def _remarks(stage: StageRecord, resumed: Sequence[str]) -> list[str]:
+    remarks = stage.marks
+    if stage.name in resumed:
+        remarks.append("already done")
+    if stage.objective is not None:
+        remarks.append(f"objective {stage.objective:.4g}")
+    if stage.parameters:
+        remarks.append(f"at {stage.parameters}")
+    return remarks

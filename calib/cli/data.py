@@ -32,7 +32,8 @@ def read(files: Annotated[list[Path], typer.Argument(metavar="FILE...")], mappin
 
     tables = [_read(path, mapping).records for path in files]
     optional = [name for name in ("end", "weight") if any(name in table for table in tables)]
-    optional += ["replicate"] * any((table["replicate"] != "").any() for table in tables)
+    if any((table["replicate"] != "").any() for table in tables):
+        optional.append("replicate")
     _write(tables, [*TIDY_COLUMNS, *optional])
 
 
@@ -49,7 +50,7 @@ def convert(
     from calib.data.analytes.constants import SOURCE_KINDS, checked
     from calib.data.analytes.samples import RESULT_COLUMNS, state_variables
     from calib.data.options import Log
-    from calib.data.units import quantity_in
+    from calib.data.values.units import quantity_in
 
     if source.casefold() not in SOURCE_KINDS:
         raise InputError(f"--source {source}", "This is not a kind of source.", suggest(source, SOURCE_KINDS))
@@ -67,8 +68,8 @@ def fetch(
     study: StudyName, data: Annotated[Path, typer.Option(metavar="DIR", help="Where to put the study's tables.")]
 ) -> None:
     """Download the tables that a study declares, for the years that it simulates."""
+    from calib.adapters.builtin.downloads import fetch_tables
     from calib.data.fetch.request import DownloadError
-    from calib.study.downloads import fetch_tables
 
     try:
         fetched = fetch_tables(study, data, announce=_say)
@@ -86,9 +87,9 @@ def _read(path: Path, mapping: Path | None) -> "Reading":
     from dataclasses import replace
 
     from calib.data.reading import at_station, read_records
-    from calib.study.document import read_settings
+    from calib.study.files.document import read_settings
+    from calib.study.files.validation import validate
     from calib.study.schema.tables import Reading
-    from calib.study.validation import validate
 
     settings = validate(read_settings(mapping), Reading) if mapping else Reading()
     reading = read_records(path, settings.options())

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColum
 from rich.progress import Progress as Bars
 from rich.table import Table
 
-from calib.options import Progress
+from calib.execution.options import Progress
 
 _SECONDS_BETWEEN_LINES = 15
 

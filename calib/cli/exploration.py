@@ -34,9 +34,9 @@ def simulate(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the model once, and analyse its processes."""
+    from calib.adapters.loading import load_study
     from calib.campaign import model_stages as stages
     from calib.cli.running import campaign_in
-    from calib.study.loading import load_study
     from calib.study.parameter_files import choose_parameters
 
     loaded = load_study(study, data=data)
@@ -63,10 +63,10 @@ def zero(
     scheduler: Scheduler = None,
 ) -> None:
     """Switch off each process and load in turn."""
+    from calib.adapters.loading import load_study
     from calib.campaign import model_stages as stages
     from calib.cli.running import calibratable, campaign_in
     from calib.sensitivity.zeroing import zeroing_factors
-    from calib.study.loading import load_study
     from calib.study.parameter_files import choose_parameters
 
     if at != "study" and (settings or parameters):
@@ -92,9 +92,9 @@ def screen(
     scheduler: Scheduler = None,
 ) -> None:
     """Screen all parameters: Morris effects and elasticities."""
+    from calib.adapters.loading import load_study
     from calib.campaign import model_stages as stages
     from calib.cli.running import campaign_in
-    from calib.study.loading import load_study
 
     with campaign_in(out, load_study(study, data=data), seed, quick, workers, scheduler) as campaign:
         stages.screen(campaign)
@@ -116,10 +116,10 @@ def sobol(
     scheduler: Scheduler = None,
 ) -> None:
     """Compute Sobol indices under the priors."""
+    from calib.adapters.loading import load_study
     from calib.campaign import model_stages as stages
     from calib.cli.running import campaign_in
     from calib.sensitivity.sobol import Design, check_design
-    from calib.study.loading import load_study
 
     loaded, design = load_study(study, data=data), Design(samples, groups, second_order)
     check_design(loaded, design)
@@ -130,10 +130,9 @@ def sobol(
 @app.command()
 def tides(study: StudyName, out: Out, data: Data = None, seed: Seed = 0, workers: Workers = None) -> None:
     """Compute the tides, fitted to any gauges."""
+    from calib.adapters.loading import load_study
     from calib.campaign import model_stages as stages
     from calib.cli.running import campaign_in
-    from calib.study.loading import load_study
-    from calib.tidal_tables import require_tides
 
-    with campaign_in(out, require_tides(load_study(study, data=data)), seed, workers=workers) as campaign:
+    with campaign_in(out, load_study(study, data=data).require_tides(), seed, workers=workers) as campaign:
         stages.tides(campaign)

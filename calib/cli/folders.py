@@ -17,9 +17,9 @@ app = typer.Typer()
 @app.command()
 def report(folder: Folder) -> None:
     """Write report.html again, from whichever stages the folder holds."""
-    from calib.campaign.locking import sole_writer
     from calib.report.page import write_report
-    from calib.results.files import read_summary
+    from calib.results.index import read_summary
+    from calib.results.locking import sole_writer
     from calib.results.reading import Results
 
     read_summary(folder)  # refuses any other folder before leaving a lock in it
@@ -32,8 +32,8 @@ def report(folder: Folder) -> None:
 def status(folder: Folder, as_json: Annotated[bool, typer.Option("--json", help="For scripts.")] = False) -> None:
     """Show what has finished and what is running. Safe during a run."""
     from calib.batch.folder import batch_status
-    from calib.campaign.status import status_of
     from calib.cli.closing import show_batch_state, show_closing_summary, show_state
+    from calib.results.status import status_of
 
     found = batch_status(folder) or status_of(folder)
     if as_json:
@@ -59,9 +59,9 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Export a quick or unconverged posterior.")] = False,
 ) -> None:
     """Write joint parameter sets for production runs."""
-    from calib.production.export import as_text, gather
-    from calib.production.templates import fill_template
+    from calib.results.export import as_text, gather
     from calib.results.reading import read_steadily
+    from calib.results.templates import fill_template
 
     if (style == "template") != (template is not None) or (template and not out):
         raise InputError("--format template", "It goes with both --template and --out.", "Give all three, or none.")

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import typer
 
+from calib.adapters.loading import read_study
 from calib.campaign.runner import Campaign, open_campaign
 from calib.cli.closing import show_closing_summary
 from calib.cli.display import watch
 from calib.execution.cluster import connect
-from calib.options import Options
-from calib.study.loading import read_study
+from calib.execution.options import Options
 from calib.study.study import Study
 
 NOT_CONVERGED = 3
@@ -42,5 +42,5 @@ def campaign_in(
     ):
         yield campaign
     show_closing_summary(out, campaign.resumed, campaign.store.archive, campaign.store.notices)
-    if samples and not (quick or study.spec.sampling.is_approximate or campaign.store.summary["converged"]):
+    if samples and not (quick or study.spec.sampling.is_approximate or campaign.store.converged):
         raise typer.Exit(NOT_CONVERGED)

@@ -13,8 +13,8 @@ app = typer.Typer()
 @app.command("list")
 def list_studies() -> None:
     """Show the bundled studies."""
-    from calib.study.bundled import bundled_studies
-    from calib.study.document import read_document
+    from calib.study.files.bundled import bundled_studies
+    from calib.study.files.document import read_document
 
     for name, path in bundled_studies().items():
         print(f"{name:<18}{read_document(path).data['title']}")
@@ -26,7 +26,7 @@ def init(
     source: Annotated[str, typer.Option("--from", metavar="STUDY", help="The study to copy.")] = "delaware-demo",
 ) -> None:
     """Make an editable copy of a study."""
-    from calib.study.copying import copy_study
+    from calib.study.files.copying import copy_study
 
     print(f'Wrote {copy_study(source, folder)}. Edit it, then try "calib check {folder}".')
 
@@ -34,17 +34,18 @@ def init(
 @app.command()
 def check(study: StudyName, data: Data = None) -> None:
     """Validate a study, and show what was read, dropped and assumed."""
+    from calib.adapters.loading import load_study
     from calib.cli.display import say, show_table
+    from calib.results.study_words import assumptions, extent_words
     from calib.study.description import describe
-    from calib.study.loading import load_study
 
     loaded = load_study(study, data=data)
     loaded.require_sound_scenarios()
     about = describe(loaded.for_calibration())
     say(f"{about['name']}: {about['title']}", "bold")
-    extent = f"at {len(about['stations'])} stations" if loaded.is_external else f"on {about['segments']} segments"
-    extent += f" in up to {about['layers']} layers" * (about["layers"] > 1)
-    extent += f", with reaeration by {about['reaeration']}" * bool(about["reaeration"])
+    extent = extent_words(about)
+    if about["reaeration"]:
+        extent += f", with reaeration by {about['reaeration']}"
     say(f"{about['kinetics']} model {extent}. Observations are {about['observations']}.")
     say(f"Files read: {', '.join(loaded.hashes)}")
     periods = [(name, p["role"], p["start"], p["end"], p["spin_up_days"]) for name, p in about["periods"].items()]
@@ -59,8 +60,7 @@ def check(study: StudyName, data: Data = None) -> None:
     show_table("Series read", ["series", "days interpolated"], about["days_interpolated"].items())
     priors = [(name, prior["unit"], prior["prior"]) for name, prior in about["priors"].items()]
     show_table("Calibrated", ["parameter", "unit", "prior"], priors)
-    constants = ", ".join(f"{name} = {value:g}" for name, value in about["assumed_constants"].items())
-    show_table("Assumed", ["topic", "what"], [*about["assumed"].items(), *[("constants", constants)] * bool(constants)])
+    show_table("Assumed", ["topic", "what"], assumptions(about))
     say()
     for note in about["notes"]:
         say(f"Note: {note}")

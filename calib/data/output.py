@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.data.duplicates import codes_of
 from calib.data.labels import first_rows, group_codes
-from calib.data.text import guard_formula
+from calib.data.tables.text import guard_formula
 
 TIDY_COLUMNS = (
     *("station", "time", "variable", "value", "unit", "censored"),

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from calib.data.names import parse_name
 from calib.data.options import WHERE_TO_SET
-from calib.data.table import squash
-from calib.data.variables import SPELLINGS
+from calib.data.tables.table import squash
+from calib.data.values.names import parse_name
+from calib.data.values.variables import SPELLINGS
 
 _MOST_NAMES = 30
 

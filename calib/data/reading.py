@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calib.data.batch import Batch
+from calib.data.blocks import Batch
 from calib.data.derived import derived_records
 from calib.data.duplicates import drop_duplicates
 from calib.data.formats import nerrs, plain, portal, rdb, usgs_json
 from calib.data.labels import as_labels, joined
 from calib.data.options import Log, ReadOptions
 from calib.data.records import records_of
-from calib.data.table import table_text
+from calib.data.tables.table import table_text
 from calib.errors import InputError, suggest
 
 _FORMATS = (usgs_json, rdb, portal, nerrs)

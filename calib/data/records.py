@@ -5,18 +5,18 @@ import math
 import numpy as np
 import pandas as pd
 
-from calib.data.batch import Batch
+from calib.data.blocks import Batch
 from calib.data.labels import Labels, as_labels, choose, each, first_rows, from_codes, group_codes, relabel
-from calib.data.meanings import NO_BASIS, NO_UNIT, Meaning, Unusable, Written, meaning_of
-from calib.data.names import LAYERS, STATISTICS, is_percent, parse_name
-from calib.data.numbers import read_numbers
 from calib.data.options import Log, ReadOptions
 from calib.data.proposals import propose_mapping
-from calib.data.results import Results, read_results
-from calib.data.table import column_key, squash
-from calib.data.times import read_times
-from calib.data.units import converts
-from calib.data.variables import VARIABLES
+from calib.data.tables.table import column_key, squash
+from calib.data.values.meanings import NO_BASIS, NO_UNIT, Meaning, Unusable, Written, meaning_of
+from calib.data.values.measurements import Results, read_results
+from calib.data.values.names import LAYERS, STATISTICS, is_percent, parse_name
+from calib.data.values.numbers import read_numbers
+from calib.data.values.times import read_times
+from calib.data.values.units import converts
+from calib.data.values.variables import VARIABLES
 from calib.errors import InputError
 
 _HIGH_SENTINELS = (9999, 99999, 999999)

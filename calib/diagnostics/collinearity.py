@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from calib.diagnostics.evidence import Evidence, Finding
+from calib.diagnostics.inputs import CheckInputs, Finding
 from calib.objective.likelihood import Likelihood
 from calib.objective.posterior import error_terms, model_sets
 
@@ -16,18 +16,18 @@ _HIGH_INDEX = 5.0
 _FAINT = 0.1
 
 
-def collinearity(evidence: Evidence) -> Iterator[Finding]:
-    study = evidence.study
+def collinearity(inputs: CheckInputs) -> Iterator[Finding]:
+    study = inputs.study
     groups = study.families | {
-        group: [member for name in names for member in study.parameters.family(name, study.name)]
+        group: [member for name in names for member in study.parameters.members(name, study.name)]
         for group, names in study.spec.sensitivity.compared.items()
     }
-    values = np.repeat(evidence.best, len(groups) + 1, axis=0)
-    sets, nudge = model_sets(study, values), max(_NUDGE, study.coarse_step)
+    values = np.repeat(inputs.best, len(groups) + 1, axis=0)
+    sets, nudge = model_sets(study, values), max(_NUDGE, study.model.finite_difference_step)
     for run, names in enumerate(groups.values(), start=1):
         sets[run, study.parameters.columns(names)] *= 1 - nudge
-    surprises = Likelihood(study, evidence.rows).surprises(evidence.model(sets).outputs, error_terms(study, values))
-    effects = dict(zip(groups, (surprises[1:] - surprises[0]) / nudge, strict=True))
+    innovations = Likelihood(study, inputs.rows).innovations(inputs.model(sets).outputs, error_terms(study, values))
+    effects = dict(zip(groups, (innovations[1:] - innovations[0]) / nudge, strict=True))
     directions = {name: effect / size for name, effect in effects.items() if (size := np.linalg.norm(effect)) > _FAINT}
 
     for one, other in combinations(directions, 2):

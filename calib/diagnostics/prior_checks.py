@@ -5,22 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from calib.chunks import run_in_chunks
-from calib.diagnostics.evidence import Evidence, Finding
+from calib.diagnostics.inputs import CheckInputs, Finding
 from calib.inference.prediction import predictive_interval
-from calib.objective.posterior import model_sets, values_from_scores
+from calib.objective.posterior import model_sets, values_from_z_scores
 from calib.objective.skill import within_reach
 
 _PRIOR_DRAWS = 200
 _LEAST_COVERAGE = 0.6
-_CONFLICT_SCORE = 2.33  # the outer 1% on either side
+_CONFLICT_Z_SCORE = 2.33  # the outer 1% on either side
 _MARGIN = 0.1  # of the way from a bound to the prior's median
 
 
-def prior_predictive(evidence: Evidence) -> Iterator[Finding]:
-    study, rows, random = evidence.study, evidence.rows, evidence.options.random("prior predictive")
-    values = values_from_scores(study, random.standard_normal((_PRIOR_DRAWS, len(study.unknowns))))
-    modelled = run_in_chunks(evidence.model, model_sets(study, values), evidence.options)
+def prior_predictive(inputs: CheckInputs) -> Iterator[Finding]:
+    study, rows, random = inputs.study, inputs.rows, inputs.options.random("prior predictive")
+    values = values_from_z_scores(study, random.standard_normal((_PRIOR_DRAWS, len(study.unknowns))))
+    modelled = inputs.executor.rows_for(model_sets(study, values))
     low, high = predictive_interval(study, rows, values, modelled, random)
     reached = within_reach(rows.assign(observed=rows["value"], q05=low, q95=high))
     for variable, share in reached.groupby(rows["variable"]).mean().items():
@@ -30,9 +29,9 @@ def prior_predictive(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("prior predictive", variable, share, concern, message)
 
 
-def prior_conflict(evidence: Evidence) -> Iterator[Finding]:
-    for name, shift in evidence.summary["shift"].items():
-        if abs(shift) > _CONFLICT_SCORE:
+def prior_conflict(inputs: CheckInputs) -> Iterator[Finding]:
+    for name, shift in inputs.summary["shift"].items():
+        if abs(shift) > _CONFLICT_Z_SCORE:
             message = (
                 f"The data pull {name} into the {'top' if shift > 0 else 'bottom'} {ndtr(-abs(shift)):.2%} of its "
                 "prior. Either the prior is wrong, or it is making up for an error elsewhere."
@@ -40,17 +39,17 @@ def prior_conflict(evidence: Evidence) -> Iterator[Finding]:
             yield Finding("prior-data conflict", name, shift, True, message)
 
 
-def pressed_against_bounds(evidence: Evidence) -> Iterator[Finding]:
-    for name, unknown in evidence.study.unknowns.items():
+def pressed_against_bounds(inputs: CheckInputs) -> Iterator[Finding]:
+    for name, unknown in inputs.study.unknowns.items():
         prior = unknown.prior
-        prior_draws = prior.from_score(ndtri(np.linspace(0.0005, 0.9995, 1000)))
+        prior_draws = prior.from_z_score(ndtri(np.linspace(0.0005, 0.9995, 1000)))
         for side, end in zip(("lower", "upper"), prior.ends, strict=True):
             if not np.isfinite(end):
                 continue
             margin = _MARGIN * abs(prior.at(0) - end)
             if end > 0 and prior.at(0) > 0:  # near a small bound, a small distance is still a large ratio
                 margin = min(margin, abs(end * (prior.at(0) / end) ** _MARGIN - end))
-            share, expected = (np.mean(np.abs(draws - end) < margin) for draws in (evidence.draws[name], prior_draws))
+            share, expected = (np.mean(np.abs(draws - end) < margin) for draws in (inputs.draws[name], prior_draws))
             if share > max(0.2, 3 * expected):
                 message = (
                     f"{name} presses against its {side} bound of {end:g}: {share:.0%} of the posterior lies next "

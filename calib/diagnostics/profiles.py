@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
 from calib.execution.stopping import side_by_side
-from calib.inference.modes import LogDensity, climb, laplace_covariance
-from calib.objective.posterior import PosteriorDensity, values_from_scores
-from calib.options import Options
-from calib.seam import Outcome
+from calib.inference.modes import LogDensity, find_mode, laplace_covariance
+from calib.objective.posterior import PosteriorDensity, values_from_z_scores
 from calib.study.study import Study
 
 _STEPS_IN_SD = np.array([-3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0])
@@ -35,8 +35,8 @@ def profile(
     for step in _STEPS_IN_SD:
         start = mode + step * along
         if len(rest):
-            found = climb(partial(across, start), np.zeros(len(rest)), 30, whitened_step)
-            start = start + basis @ found.scores
+            found = find_mode(partial(across, start), np.zeros(len(rest)), 30, whitened_step)
+            start = start + basis @ found.z_scores
         points.append([*start, log_density(start[None])[0] + 0.5 * start[index] ** 2])
     return np.array(points)
 
@@ -48,15 +48,15 @@ def profile_likelihoods(study: Study, mode: np.ndarray, options: Options) -> Out
     mixing = np.eye(len(mode))
     mixing[: len(study.priors), : len(study.priors)] = study.prior_mixing
     unmixing = np.linalg.inv(mixing)
-    kept = options.checkpoints.function("profiles", lambda scores: density(scores @ unmixing.T), density.model)
-    covariance = laplace_covariance(kept, mixing @ mode, study.coarse_step)
+    kept = options.checkpoints.function("profiles", lambda z_scores: density(z_scores @ unmixing.T), density.model)
+    covariance = laplace_covariance(kept, mixing @ mode, study.model.finite_difference_step)
     profiles = side_by_side(
-        lambda index: profile(kept, mixing @ mode, covariance, index, study.coarse_step),
+        lambda index: profile(kept, mixing @ mode, covariance, index, study.model.finite_difference_step),
         range(len(study.priors)),
         finished=lambda count: options.progress(count, len(study.priors), ""),
     )
     for index, (name, points) in enumerate(zip(study.priors, profiles, strict=True)):
-        values = values_from_scores(study, points[:, :-1], independent=True)[:, index]
+        values = values_from_z_scores(study, points[:, :-1], independent=True)[:, index]
         deviance = 2 * (points[:, -1].max() - points[:, -1])
         unit = study.priors[name].unit
         tables.append(pd.DataFrame({"parameter": name, "unit": unit, "value": values, "deviance": deviance}))

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calib.diagnostics.evidence import Evidence, Finding
+from calib.diagnostics.inputs import CheckInputs, Finding
 from calib.inference.arviz_calls import leave_one_out
-from calib.inference.modes import climb
-from calib.objective.posterior import PosteriorDensity, model_sets, values_from_scores
+from calib.inference.modes import find_mode
+from calib.objective.observation_operator import counted_runs
+from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 from calib.objective.skill import rmse
 from calib.study.study import Study
 
@@ -19,40 +20,40 @@ _UNRELIABLE_SHAPE = 0.7
 _OVERFIT_RATIO = 1.5
 
 
-def _refit(evidence: Evidence, study: Study) -> np.ndarray:
+def _refit(inputs: CheckInputs, study: Study) -> np.ndarray:
     """[1, unknown] values of the best fit of a variant of the study."""
-    density = PosteriorDensity(study, evidence.options.workers)
-    start = pd.Series(evidence.mode, list(evidence.study.unknowns))[list(study.unknowns)].to_numpy()
-    checkpoints = evidence.options.checkpoints
+    density = PosteriorDensity(study, inputs.options.workers)
+    start = pd.Series(inputs.mode, list(inputs.study.unknowns))[list(study.unknowns)].to_numpy()
+    checkpoints = inputs.options.checkpoints
     kept = checkpoints.function(checkpoints.next_name(), density, density.model)
-    scores = climb(kept, start, _ITERATIONS, study.coarse_step).scores
-    evidence.model.add(density.model)
-    return values_from_scores(study, scores[None])
+    z_scores = find_mode(kept, start, _ITERATIONS, study.model.finite_difference_step).z_scores
+    inputs.model.add(density.model)
+    return values_from_z_scores(study, z_scores[None])
 
 
-def psis_loo(evidence: Evidence) -> Iterator[Finding]:
+def psis_loo(inputs: CheckInputs) -> Iterator[Finding]:
     """Valid only for independent errors: with correlated ones, a value's neighbours give it away."""
-    pointwise = evidence.posterior["log_likelihood"]["observations"].to_numpy().reshape(-1, len(evidence.rows))
+    pointwise = inputs.posterior["log_likelihood"]["observations"].to_numpy().reshape(-1, len(inputs.rows))
     # A censored value that every draw meets with certainty has no influence, and no tail to fit.
-    scores, shapes = leave_one_out(pointwise[:, np.ptp(pointwise, axis=0) > 1e-6])
-    error, sway = np.sqrt(len(scores)) * scores.std(), int(np.sum(shapes > _UNRELIABLE_SHAPE))
-    message = f"Expected log predictive density by PSIS-LOO: {scores.sum():.1f} +/- {error:.1f}. "
+    elpd, shapes = leave_one_out(pointwise[:, np.ptp(pointwise, axis=0) > 1e-6])
+    error, sway = np.sqrt(len(elpd)) * elpd.std(), int(np.sum(shapes > _UNRELIABLE_SHAPE))
+    message = f"Expected log predictive density by PSIS-LOO: {elpd.sum():.1f} +/- {error:.1f}. "
     message += f"{sway} observations sway the fit too much for it to be reliable." if sway else "It is reliable."
-    yield Finding("leave one out", "all observations", scores.sum(), sway > 0, message)
+    yield Finding("leave one out", "all observations", elpd.sum(), sway > 0, message)
 
 
-def held_out(evidence: Evidence) -> Iterator[Finding]:
+def held_out(inputs: CheckInputs) -> Iterator[Finding]:
     """Refits without each calibration period in turn, or without each third of a single one."""
-    study = evidence.study
+    study = inputs.study
     rows = study.observations[study.observations["role"] == "calibration"]
     by_period = rows["period"].nunique() > 1
     folds = rows["period"] if by_period else pd.cut(rows["moment"], _BLOCKS, labels=False)
     if folds.nunique() < 2:
         return
-    model = study.model.batch_function(rows, evidence.options.workers)
-    blind, seen = np.empty(len(rows)), model(model_sets(study, evidence.best)).outputs[0]
+    model = counted_runs(study.model, rows, inputs.options.workers)
+    blind, seen = np.empty(len(rows)), model(model_sets(study, inputs.best)).outputs[0]
     for fold in folds.unique():
-        values = _refit(evidence, replace(study, observations=rows[folds != fold]))
+        values = _refit(inputs, replace(study, observations=rows[folds != fold]))
         blind[folds == fold] = model(model_sets(study, values)).outputs[0, folds == fold]
 
     rows = rows.assign(blind=blind, seen=seen)
@@ -67,20 +68,20 @@ def held_out(evidence: Evidence) -> Iterator[Finding]:
 
 def _with_errors(study: Study, **changes: None) -> Study:
     errors = {name: model.model_copy(update=changes) for name, model in study.spec.errors.items()}
-    terms = {name: term for name, term in study.error_terms.items() if name.rpartition(".")[2] not in changes}
+    terms = {name: term for name, term in study.error_terms.items() if term.error_key not in changes}
     return replace(study, spec=study.spec.model_copy(update={"errors": errors}), error_terms=terms)
 
 
-def fits_by_error_model(evidence: Evidence) -> pd.DataFrame:
+def fits_by_error_model(inputs: CheckInputs) -> pd.DataFrame:
     """The best fit under the study's error models, and under the obvious alternatives."""
-    study, count = evidence.study, len(evidence.study.priors)
+    study, count = inputs.study, len(inputs.study.priors)
     variants = {"independent": _with_errors(study, correlation_days=None, independent_share=None, thin_days=None)}
     if any(model.thin_days for model in study.spec.errors.values()):
         variants["ar1_unthinned"] = _with_errors(study, thin_days=None)
-    table = pd.DataFrame({"parameter": list(study.priors), "as_in_study": evidence.best[0, :count]})
-    table = table.assign(**{name: _refit(evidence, variant)[0, :count] for name, variant in variants.items()})
+    table = pd.DataFrame({"parameter": list(study.priors), "as_in_study": inputs.best[0, :count]})
+    table = table.assign(**{name: _refit(inputs, variant)[0, :count] for name, variant in variants.items()})
     moves = table[list(variants)].sub(table["as_in_study"], axis=0).abs().max(axis=1)
-    return table.assign(largest_move_in_sd=moves / evidence.draws.std().to_numpy()[:count])
+    return table.assign(largest_move_in_sd=moves / inputs.draws.std().to_numpy()[:count])
 
 
 def error_model_findings(table: pd.DataFrame) -> Iterator[Finding]:

@@ -6,12 +6,13 @@ Calibration hides a coarse grid's error in the rates, so the test is to fit them
 import numpy as np
 import pandas as pd
 
+from calib.cautions import Caution, Topic
 from calib.errors import InputError
-from calib.inference.modes import climb
-from calib.numerical_error import MORE_SEGMENTS, numerical_errors, on_grid, unchecked_grid
-from calib.objective.posterior import PosteriorDensity, model_sets, scores_from_values, values_from_scores
-from calib.options import Options
-from calib.seam import Outcome
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
+from calib.inference.modes import find_mode
+from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores, z_scores_from_values
+from calib.study.grid_checks import grid_warning, unchecked_grid
 from calib.study.study import Study
 
 _ITERATIONS = 40
@@ -23,9 +24,10 @@ def check_resolution(
 ) -> Outcome[pd.DataFrame | None]:
     """Gives the table of `refit_on_finer_grid`, where there is such a grid."""
     try:
-        errors = numerical_errors(study, model_sets(study, medians[None])[0], options)
+        errors = study.model.numerical_errors(study, model_sets(study, medians[None])[0], options)
     except InputError as error:
-        return Outcome(None, 1, [f"The time step and the grid could not be checked at the medians. {error.cause}"])
+        text = f"The time step and the grid could not be checked at the medians. {error.cause}"
+        return Outcome(None, 1, [Caution(Topic.NUMERICS, text)])
     if "grid_error_do" not in errors.result:
         return Outcome(None, errors.runs, errors.warnings)
     refit = refit_on_finer_grid(study, draws, options)
@@ -35,21 +37,21 @@ def check_resolution(
 def refit_on_finer_grid(study: Study, draws: pd.DataFrame, options: Options) -> Outcome[pd.DataFrame | None]:
     """Each unknown's best fit on the study's grid and on the finer one."""
     assert study.finer_grid is not None
-    finer, scores = study.finer_grid(study), scores_from_values(study, draws.to_numpy())
+    finer, z_scores = study.finer_grid(study), z_scores_from_values(study, draws.to_numpy())
     # In units of the posterior's own spread, a search needs few steps.
-    centre, covariance = np.median(scores, axis=0), np.atleast_2d(np.cov(scores.T))
+    centre, covariance = np.median(z_scores, axis=0), np.atleast_2d(np.cov(z_scores.T))
     spread = np.linalg.cholesky(covariance + 1e-12 * np.eye(len(centre)))
 
     def best_fit(density: PosteriorDensity) -> np.ndarray:
         kept = options.checkpoints.function(options.checkpoints.next_name(), density, density.model)
-        mode = climb(lambda moves: kept(centre + moves @ spread.T), np.zeros(len(centre)), _ITERATIONS)
-        return centre + spread @ mode.scores if np.isfinite(mode.log_density) else np.full(len(centre), np.nan)
+        mode = find_mode(lambda moves: kept(centre + moves @ spread.T), np.zeros(len(centre)), _ITERATIONS)
+        return centre + spread @ mode.z_scores if np.isfinite(mode.log_density) else np.full(len(centre), np.nan)
 
     densities = [PosteriorDensity(each, options.workers) for each in (study, finer)]
     fits, runs = np.array([best_fit(each) for each in densities]), sum(each.model.runs for each in densities)
     if np.isnan(fits).any():
         return Outcome(None, runs, [unchecked_grid("The run at the posterior medians failed.")])
-    before, after = values_from_scores(study, fits)
+    before, after = values_from_z_scores(study, fits)
     units = [unknown.unit for unknown in study.unknowns.values()]
     table = pd.DataFrame({"parameter": list(study.unknowns), "unit": units, "best_fit": before, "on_finer_grid": after})
     table["move_in_sd"] = np.abs(after - before) / draws.std().to_numpy()
@@ -57,16 +59,18 @@ def refit_on_finer_grid(study: Study, draws: pd.DataFrame, options: Options) -> 
     rates, warnings = table[: len(study.priors)].sort_values("move_in_sd", ascending=False), []
     if moved := list(rates[rates["move_in_sd"] > _EDGE_OF_INTERVAL].itertuples()):
         first, others = moved[0], ", ".join(row.parameter for row in moved[1:])
-        warnings.append(
-            f"The calibration depends on the grid: {on_grid(study, finer)}, the best {first.parameter} moves from "
-            f"{first.best_fit:.3g} to {first.on_finer_grid:.3g}, by {first.move_in_sd:.1f} posterior standard "
-            f"deviations. {f'Likewise: {others}. ' if others else ''}{MORE_SEGMENTS}"
+        change = (
+            f"the best {first.parameter} moves from {first.best_fit:.3g} to {first.on_finer_grid:.3g}, "
+            f"by {first.move_in_sd:.1f} posterior standard deviations."
         )
+        if others:
+            change += f" Likewise: {others}."
+        warnings.append(grid_warning("The calibration depends on the grid", study, finer, change))
     return Outcome(table, runs, warnings)
 
 
 def draws_on_finer_grid(study: Study, draws: pd.DataFrame, refit: pd.DataFrame) -> pd.DataFrame:
     """The draws, moved as the best fit has moved. They stand in for a posterior sampled on that grid."""
-    before, after = scores_from_values(study, refit[["best_fit", "on_finer_grid"]].to_numpy().T)
-    moved = values_from_scores(study, scores_from_values(study, draws.to_numpy()) + after - before)
+    before, after = z_scores_from_values(study, refit[["best_fit", "on_finer_grid"]].to_numpy().T)
+    moved = values_from_z_scores(study, z_scores_from_values(study, draws.to_numpy()) + after - before)
     return pd.DataFrame(moved, draws.index, draws.columns)

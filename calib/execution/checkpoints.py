@@ -5,15 +5,14 @@ same pieces, and those that are on file cost nothing. Each piece is written once
 """
 
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import count
 
 import numpy as np
 
 from calib.execution.array_store import ArrayStore, digest
+from calib.execution.runs import CountedRuns, Tally, tallied
 from calib.execution.stopping import stop_if_asked
-from calib.seam import CountedRuns, Tally, tallied
 
 ArrayFunction = Callable[[np.ndarray], np.ndarray]
 
@@ -43,15 +42,15 @@ class Checkpoints:
         stop_if_asked()
         name = digest(*key) if self._store else ""
         if self._store and (entry := self._store.get(name)):
-            arrays, (runs, failures) = entry
+            arrays, note = entry
             if model:
-                model.add(Tally(runs, Counter(failures)))
+                model.add(Tally.from_json(note))
             return arrays
         with tallied() as tally:
             # The last digit of a sum depends on the layout in memory, which must be as if read from the file.
             arrays = [np.ascontiguousarray(array) for array in compute()]
         if self._store:
-            self._store.put(name, arrays, [tally.runs, tally.failures])
+            self._store.put(name, arrays, tally.as_json())
             self._store.put("seconds", [], self.seconds)
         return arrays
 

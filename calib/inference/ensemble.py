@@ -16,7 +16,7 @@ _INDEPENDENCE_SHARE = 0.8
 POOR_ACCEPTANCE = 0.05
 _CANDIDATES = 96
 _FLOOR = -1e12
-_SECONDS_PER_LEG = 2.0
+_SECONDS_PER_SEGMENT = 2.0
 
 # Makes a cheap approximation of the density that it is given. It holds no model itself, so it can travel.
 Surrogate = Callable[[Any], LogDensity]
@@ -44,7 +44,7 @@ class StudentProposal:
         return proposed, self.log_density(walkers) - self.log_density(proposed)
 
 
-class _SiftedProposal:
+class _SurrogateProposal:
     """Each walker picks among its own place and several draws, in proportion to a surrogate's importance weights.
 
     That step is reversible for the surrogate, so the ratio of the true density to the surrogate corrects it exactly.
@@ -63,7 +63,7 @@ class _SiftedProposal:
 
 
 class _CountingMove(emcee.moves.MHMove):
-    def __init__(self, proposal: StudentProposal | _SiftedProposal) -> None:
+    def __init__(self, proposal: StudentProposal | _SurrogateProposal) -> None:
         super().__init__(proposal)
         self.accepted: list[float] = []
 
@@ -75,7 +75,7 @@ class _CountingMove(emcee.moves.MHMove):
 
 
 @dataclass(frozen=True)
-class Leg:
+class ChainSegment:
     """All that decides an ensemble's next steps."""
 
     positions: np.ndarray
@@ -89,14 +89,14 @@ class Leg:
     @property
     def key(self) -> tuple[object, ...]:
         moves = (self.proposal.centre, self.proposal.covariance, self.independence_share, bool(self.surrogate))
-        return ("leg", self.positions, self.random_state, *moves, self.most_steps)
+        return ("chain segment", self.positions, self.random_state, *moves, self.most_steps)
 
 
 class _Sampler(emcee.EnsembleSampler):
     """emcee's own evaluation unpacks walker by walker, and prints a traceback even for a plain request to stop."""
 
-    def __init__(self, leg: Leg, log_density: LogDensity, moves: list[tuple[Any, float]]) -> None:
-        super().__init__(*leg.positions.shape, log_density, moves=moves, vectorize=True)
+    def __init__(self, segment: ChainSegment, log_density: LogDensity, moves: list[tuple[Any, float]]) -> None:
+        super().__init__(*segment.positions.shape, log_density, moves=moves, vectorize=True)
         self._log_density = log_density
 
     def compute_log_prob(self, coords: np.ndarray) -> tuple[np.ndarray, None]:
@@ -110,26 +110,26 @@ def _as_array(random_state: Any) -> np.ndarray:
     return np.array([*random_state[1], *random_state[2:]], dtype=float)
 
 
-def walk(log_density: LogDensity, leg: Leg) -> Sequence[np.ndarray]:
+def walk(log_density: LogDensity, segment: ChainSegment) -> Sequence[np.ndarray]:
     """Steps for a few seconds. Where a leg ends has no effect on the chain.
 
     Gives positions [step, walker, unknown], their densities, the independence moves' acceptance, and the random state.
     """
-    words, (place, has_spare, spare) = leg.random_state[:-3].astype(np.uint32), leg.random_state[-3:]
+    words, (place, has_spare, spare) = segment.random_state[:-3].astype(np.uint32), segment.random_state[-3:]
     random_state = ("MT19937", words, int(place), int(has_spare), spare)
-    state = emcee.State(leg.positions, log_prob=leg.densities, random_state=random_state, copy=True)
-    sifted = leg.surrogate and _SiftedProposal(leg.proposal, leg.surrogate(log_density))
-    independence = _CountingMove(sifted or leg.proposal)
-    moves = [(independence, leg.independence_share), (emcee.moves.DEMove(), 1 - leg.independence_share)]
-    sampler = _Sampler(leg, log_density, moves)
-    deadline = time.monotonic() + _SECONDS_PER_LEG
-    for _ in sampler.sample(state, iterations=leg.most_steps, skip_initial_state_check=True):
+    state = emcee.State(segment.positions, log_prob=segment.densities, random_state=random_state, copy=True)
+    filtered = segment.surrogate and _SurrogateProposal(segment.proposal, segment.surrogate(log_density))
+    independence = _CountingMove(filtered or segment.proposal)
+    moves = [(independence, segment.independence_share), (emcee.moves.DEMove(), 1 - segment.independence_share)]
+    sampler = _Sampler(segment, log_density, moves)
+    deadline = time.monotonic() + _SECONDS_PER_SEGMENT
+    for _ in sampler.sample(state, iterations=segment.most_steps, skip_initial_state_check=True):
         if time.monotonic() > deadline:
             break
     return sampler.get_chain(), sampler.get_log_prob(), np.array(independence.accepted), _as_array(sampler.random_state)
 
 
-Walker = Callable[[Leg], Sequence[np.ndarray]]
+Walker = Callable[[ChainSegment], Sequence[np.ndarray]]
 
 
 class Ensemble:
@@ -152,15 +152,15 @@ class Ensemble:
 
     def advance(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
         """Positions [walker, step, unknown] and their log densities, with the moves held fixed."""
-        legs, moves = [], (self._proposal, self.surrogate, self._independence_share)
+        segments, moves = [], (self._proposal, self.surrogate, self._independence_share)
         while steps:
             positions, densities, accepted, self._random_state = self._walk(
-                Leg(self._positions, self._densities, self._random_state, *moves, steps)
+                ChainSegment(self._positions, self._densities, self._random_state, *moves, steps)
             )
             self._positions, self._densities = positions[-1].copy(), densities[-1].copy()
-            legs.append((positions, densities, accepted))
+            segments.append((positions, densities, accepted))
             steps -= len(positions)
-        positions, densities, accepted = map(np.concatenate, zip(*legs, strict=True))
+        positions, densities, accepted = map(np.concatenate, zip(*segments, strict=True))
         self.acceptance = float(accepted.mean()) if len(accepted) else self.acceptance
         return positions.swapaxes(0, 1), densities.T
 

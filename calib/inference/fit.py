@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from calib.cautions import Caution, Topic
 from calib.errors import InputError
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
 from calib.execution.stopping import side_by_side
 from calib.inference.far_tails import far_tail_warnings
-from calib.inference.modes import climb, separate_modes
-from calib.objective.posterior import PosteriorDensity, values_from_scores
-from calib.options import Options
-from calib.seam import Outcome
+from calib.inference.modes import find_mode, separate_modes
+from calib.objective.posterior import PosteriorDensity, values_from_z_scores
 from calib.study.study import Study
 
 _CANDIDATES = 64
@@ -36,26 +37,28 @@ def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
     # The priors' medians, then draws in the order drawn: the best draws would tend to share one basin.
     candidates = candidates[np.isfinite(kept(candidates))][:starts]
     if not len(candidates):
-        cause = f"None of {_CANDIDATES} draws from the priors can be scored. {' '.join(density.model.warnings())}"
+        cause = f"None of {_CANDIDATES} draws from the priors can be scored. {density.model.failure_report()}"
         raise InputError(study.document.place("priors"), cause, 'Narrow the priors, and try "calib simulate".')
 
     modes = side_by_side(
-        partial(climb, kept, iterations=iterations, coarse_step=study.coarse_step),
+        partial(find_mode, kept, iterations=iterations, coarse_step=study.model.finite_difference_step),
         list(candidates),
         finished=lambda count: options.progress(count, len(candidates), f"{density.model.runs:,} runs"),
     )
     best, *rivals = separate_modes(kept, modes, _NEGLIGIBLE_DENSITY)
 
-    warnings = density.model.warnings() + far_tail_warnings(study, best.scores)
+    warnings = density.model.warnings() + far_tail_warnings(study, best.z_scores)
     if options.quick:
         rivals = []  # searches cut short all end in different places
     elif not best.settled:
-        warnings.append(f"The search for the best fit was still climbing after {iterations} iterations.")
+        text = f"The search for the best fit was still climbing after {iterations} iterations."
+        warnings.append(Caution(Topic.BEST_FIT, text))
     if rivals:
-        warnings.append(
+        text = (
             f"The searches found {len(rivals) + 1} separate fits of similar quality, the second "
             f"{best.log_density - rivals[0].log_density:.1f} lower in log density. Sampling starts from each."
         )
-    values = pd.Series(values_from_scores(study, best.scores), index=list(study.unknowns), name="map")
-    fit = BestFit(values, np.array([mode.scores for mode in (best, *rivals)]), best.log_density)
+        warnings.append(Caution(Topic.BEST_FIT, text))
+    values = pd.Series(values_from_z_scores(study, best.z_scores), index=list(study.unknowns), name="map")
+    fit = BestFit(values, np.array([mode.z_scores for mode in (best, *rivals)]), best.log_density)
     return Outcome(fit, density.model.runs, warnings)

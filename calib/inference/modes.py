@@ -17,49 +17,54 @@ _CURVATURE_STEP = 3e-3
 
 @dataclass(frozen=True)
 class Mode:
-    scores: np.ndarray
+    z_scores: np.ndarray
     log_density: float
     settled: bool  # the search stopped by itself, not for want of iterations
 
 
-def slopes(function: LogDensity, scores: np.ndarray, step: float, central: bool) -> tuple[np.ndarray, np.ndarray]:
+def finite_differences(
+    function: LogDensity, z_scores: np.ndarray, step: float, central: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """The function's value, and its finite differences [score, ...]. A failed run is made up for on its other side."""
-    nudges = step * np.eye(len(scores))
-    values = function(scores + np.vstack([np.zeros(len(scores)), nudges, *[-nudges] * central]))
-    here, ahead, behind = values[0], values[1 : len(scores) + 1], values[len(scores) + 1 :]
+    nudges = step * np.eye(len(z_scores))
+    moves = [nudges, -nudges] if central else [nudges]
+    values = function(z_scores + np.vstack([np.zeros(len(z_scores)), *moves]))
+    here, ahead, behind = values[0], values[1 : len(z_scores) + 1], values[len(z_scores) + 1 :]
     with np.errstate(invalid="ignore"):
         forward = (ahead - here) / step
         if not central and (np.isfinite(forward).all() or not np.isfinite(here).all()):
             return here, forward
-        backward = (here - (behind if central else function(scores - nudges))) / step
+        backward = (here - (behind if central else function(z_scores - nudges))) / step
         one_sided = np.where(np.isfinite(forward), forward, backward)
         return here, np.where(np.isfinite(forward + backward), (forward + backward) / 2, one_sided)
 
 
-def climb(log_density: LogDensity, start: np.ndarray, iterations: int, coarse_step: float = 0.0) -> Mode:
+def find_mode(log_density: LogDensity, start: np.ndarray, iterations: int, coarse_step: float = 0.0) -> Mode:
     at_start = float(log_density(start[None])[0])
 
-    def loss_and_gradient(scores: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = slopes(log_density, scores, coarse_step or _GRADIENT_STEP, central=bool(coarse_step))
+    def loss_and_gradient(z_scores: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = finite_differences(
+            log_density, z_scores, coarse_step or _GRADIENT_STEP, central=bool(coarse_step)
+        )
         if not np.isfinite(gradient).all():  # worse than the start, so that the line search backs away
             return 2 * abs(at_start) + 1e3, np.zeros(len(start))
         return -float(value), -gradient
 
-    scores, reach = start, np.where(np.abs(start) < _FIRST_REACH, _FIRST_REACH, 2 * np.abs(start))
+    z_scores, reach = start, np.where(np.abs(start) < _FIRST_REACH, _FIRST_REACH, 2 * np.abs(start))
     for _ in range(_WIDENINGS):
         found = minimize(
             loss_and_gradient,
-            scores,
+            z_scores,
             jac=True,
             method="L-BFGS-B",
             bounds=np.column_stack([-reach, reach]),
             options={"maxiter": iterations, "maxcor": 30, "ftol": 1e-8},
         )
-        scores, is_held_back = found.x, np.abs(found.x) > 0.999 * reach
+        z_scores, is_held_back = found.x, np.abs(found.x) > 0.999 * reach
         if not is_held_back.any():
             break
         reach = np.where(is_held_back, 2 * reach, reach)
-    return Mode(scores, float(log_density(scores[None])[0]), settled=found.status != 1 and not is_held_back.any())
+    return Mode(z_scores, float(log_density(z_scores[None])[0]), settled=found.status != 1 and not is_held_back.any())
 
 
 def _dips_below(densities: np.ndarray, level: float) -> bool:
@@ -73,19 +78,19 @@ def separate_modes(log_density: LogDensity, found: list[Mode], within: float) ->
     ranked = sorted(found, key=lambda mode: -mode.log_density)
     kept = ranked[:1]
     for mode in ranked[1:]:
-        paths = (np.linspace(mode.scores, better.scores, 10)[1:-1] for better in kept)
+        paths = (np.linspace(mode.z_scores, better.z_scores, 10)[1:-1] for better in kept)
         is_close = mode.log_density > kept[0].log_density - within
         if is_close and all(_dips_below(log_density(path), mode.log_density - 1) for path in paths):
             kept.append(mode)
     return kept
 
 
-def laplace_covariance(log_density: LogDensity, scores: np.ndarray, coarse_step: float = 0.0) -> np.ndarray:
+def laplace_covariance(log_density: LogDensity, z_scores: np.ndarray, coarse_step: float = 0.0) -> np.ndarray:
     """The inverse curvature at a mode, and nowhere wider than the prior. It only starts the sampler off."""
-    size, step = len(scores), max(_CURVATURE_STEP, 3 * coarse_step)
+    size, step = len(z_scores), max(_CURVATURE_STEP, 3 * coarse_step)
     steps, pairs = step * np.eye(size), list(combinations(range(size), 2))
     offsets = np.vstack([steps, *(steps[a] + steps[b] for a, b in pairs)])
-    values = log_density(scores + np.vstack([np.zeros(size), offsets, -offsets]))
+    values = log_density(z_scores + np.vstack([np.zeros(size), offsets, -offsets]))
     with np.errstate(invalid="ignore"):
         bend = (2 * values[0] - values[1:].reshape(2, -1).sum(axis=0)) / step**2
         precision = np.diag(bend[:size])

@@ -4,17 +4,19 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import differential_evolution, least_squares
 
+from calib.cautions import Caution, Topic
 from calib.errors import InputError
-from calib.inference.modes import slopes
-from calib.objective.posterior import model_sets, values_from_scores
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
+from calib.inference.modes import finite_differences
+from calib.objective.observation_operator import counted_runs
+from calib.objective.posterior import model_sets, values_from_z_scores
 from calib.objective.skill import kge_terms
-from calib.options import Options
-from calib.seam import CountedRuns, Outcome
+from calib.results.names import PLAIN_OBJECTIVES
 from calib.study.study import Study
 
-OBJECTIVES = ("rmse", "nse", "kge")
 METHODS = ("least-squares", "differential-evolution")
-_FARTHEST_SCORE = 3.5
+_FARTHEST_Z_SCORE = 3.5
 _STEP = 1e-6
 _FAILED = 1e3
 
@@ -24,7 +26,7 @@ class _Misfit:
 
     def __init__(self, study: Study, rows: pd.DataFrame, objective: str, options: Options) -> None:
         self._study, self._objective = study, objective
-        self.model = CountedRuns(study.model.batch_function(rows, options.workers))
+        self.model = counted_runs(study.model, rows, options.workers)
         self.terms = options.checkpoints.function("misfit", self._terms, self.model)
         self._observed, self._weights = rows["value"].to_numpy(), rows["weight"].to_numpy()
         # RMSE pools a variable's stations. NSE and KGE belong to one series, and are averaged.
@@ -36,12 +38,12 @@ class _Misfit:
                 cause = f"The observations of {name} do not vary, so their {objective} cannot be scaled."
                 raise InputError(study.document.place("observations"), cause, "Remove them, or use another objective.")
 
-    def __call__(self, scores: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(self.terms(scores), nan=_FAILED)
+    def __call__(self, z_scores: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(self.terms(z_scores), nan=_FAILED)
 
-    def _terms(self, scores: np.ndarray) -> np.ndarray:
+    def _terms(self, z_scores: np.ndarray) -> np.ndarray:
         """[run, term], with NaN for a failed run."""
-        modelled, terms = self.model(model_sets(self._study, values_from_scores(self._study, scores))).outputs, []
+        modelled, terms = self.model(model_sets(self._study, values_from_z_scores(self._study, z_scores))).outputs, []
         for _, group in self._groups:
             observed, weight = self._observed[group], np.sqrt(self._weights[group])
             if self._objective == "kge":
@@ -50,9 +52,9 @@ class _Misfit:
                 terms.append(weight * (modelled[:, group] - observed) / (observed.std() * np.sqrt(len(group))))
         return np.hstack(terms) / np.sqrt(len(self._groups))
 
-    def value(self, scores: np.ndarray) -> float:
+    def value(self, z_scores: np.ndarray) -> float:
         """The objective in its usual form."""
-        total = float(np.sum(self(scores[None]) ** 2))
+        total = float(np.sum(self(z_scores[None]) ** 2))
         if self._objective == "rmse":
             return np.sqrt(total) * (self._observed.std() if len(self._groups) == 1 else 1.0)
         return 1 - (total if self._objective == "nse" else np.sqrt(total))
@@ -60,7 +62,7 @@ class _Misfit:
 
 def plain_fit(study: Study, objective: str, method: str, options: Options) -> Outcome[pd.Series]:
     """The values found, with the objective's value in `attrs`."""
-    for given, choices in ((objective, OBJECTIVES), (method, METHODS)):
+    for given, choices in ((objective, PLAIN_OBJECTIVES), (method, METHODS)):
         if given not in choices:
             raise InputError("fit", f'"{given}" is not known.', f"Choose from: {', '.join(choices)}.")
     study.require_priors()
@@ -71,18 +73,25 @@ def plain_fit(study: Study, objective: str, method: str, options: Options) -> Ou
         raise InputError("fit", "Every observation is censored.", "Leave out --objective.")
     misfit, size, random = _Misfit(study, exact, objective, options), len(study.priors), options.random("fit")
 
-    def jacobian(scores: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(slopes(misfit.terms, scores, study.coarse_step or _STEP, bool(study.coarse_step))[1].T)
+    def jacobian(z_scores: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(
+            finite_differences(
+                misfit.terms,
+                z_scores,
+                study.model.finite_difference_step or _STEP,
+                bool(study.model.finite_difference_step),
+            )[1].T
+        )
 
     if method == "least-squares":
         starts = [np.zeros(size), *random.uniform(-1.5, 1.5, (0 if options.quick else 3, size))]
-        bounds = (-_FARTHEST_SCORE, _FARTHEST_SCORE)
+        bounds = (-_FARTHEST_Z_SCORE, _FARTHEST_Z_SCORE)
         searches = [least_squares(lambda z: misfit(z[None])[0], start, jacobian, bounds) for start in starts]
         found = min(searches, key=lambda search: search.cost)
     else:
         found = differential_evolution(
             lambda population: np.sum(misfit(population.T) ** 2, axis=1),
-            [(-_FARTHEST_SCORE, _FARTHEST_SCORE)] * size,
+            [(-_FARTHEST_Z_SCORE, _FARTHEST_Z_SCORE)] * size,
             maxiter=10 if options.quick else 400,
             popsize=12,
             tol=1e-4,
@@ -92,14 +101,15 @@ def plain_fit(study: Study, objective: str, method: str, options: Options) -> Ou
             updating="deferred",
         )
     if np.isnan(misfit.terms(found.x[None])).all():
-        cause = f"No search found a set that the model can run. {' '.join(misfit.model.warnings())}"
+        cause = f"No search found a set that the model can run. {misfit.model.failure_report()}"
         raise InputError(study.document.place("priors"), cause, 'Narrow the priors, and try "calib simulate".')
-    values = pd.Series(values_from_scores(study, found.x), index=list(study.priors), name=objective)
+    values = pd.Series(values_from_z_scores(study, found.x), index=list(study.priors), name=objective)
     values.attrs[objective] = float(misfit.value(found.x))
 
-    warnings = misfit.model.warnings() + [f"The {objective} search ran out of steps."] * (not found.success)
+    doubts = [] if found.success else [f"The {objective} search ran out of steps."]
     if left_out := len(rows) - len(exact):
-        warnings.append(f"The {objective} fit leaves out {left_out} censored values, which biases it.")
-    if edge := list(values.index[np.abs(found.x) > 0.98 * _FARTHEST_SCORE]):
-        warnings.append(f"The {objective} fit ends at the edge of the prior for {', '.join(edge)}.")
+        doubts.append(f"The {objective} fit leaves out {left_out} censored values, which biases it.")
+    if edge := list(values.index[np.abs(found.x) > 0.98 * _FARTHEST_Z_SCORE]):
+        doubts.append(f"The {objective} fit ends at the edge of the prior for {', '.join(edge)}.")
+    warnings = misfit.model.warnings() + [Caution(Topic.BEST_FIT, text) for text in doubts]
     return Outcome(values, misfit.model.runs, warnings)

@@ -6,7 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from calib.execution.hosting import Hosted
+from calib.cautions import Caution, Topic
+from calib.execution.executor import Executor
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
 from calib.inference.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
 from calib.inference.ensemble import StudentProposal, walk
 from calib.inference.far_tails import far_tail_warnings
@@ -17,9 +20,7 @@ from calib.inference.posterior_shapes import Posterior, posterior_from
 from calib.inference.smoother import smooth, straggling_members
 from calib.inference.surrogate import fit_surrogate
 from calib.objective.posterior import PosteriorDensity
-from calib.objective.precision import in_single_precision, is_indistinguishable
-from calib.options import Options
-from calib.seam import Outcome
+from calib.objective.precision import is_indistinguishable
 from calib.study.schema.sampling import APPROXIMATE, SMOOTHER
 from calib.study.study import Study
 
@@ -37,10 +38,12 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
     """`modes` holds the scores of the best fit, and then of any rivals."""
     exact, checkpoints, settings = PosteriorDensity(study, options.workers), options.checkpoints, study.spec.sampling
     curvature = checkpoints.function("curvature", exact, exact.model)
-    guesses = [StudentProposal(mode, laplace_covariance(curvature, mode, study.coarse_step)) for mode in modes]
+    guesses = [
+        StudentProposal(mode, laplace_covariance(curvature, mode, study.model.finite_difference_step)) for mode in modes
+    ]
     sampled = study if options.quick else _fastest_faithful(exact, guesses, options)
-    hosted = Hosted(partial(PosteriorDensity, sampled), options)
-    density = hosted.here
+    executor = Executor(partial(PosteriorDensity, sampled), options)
+    density = executor.here
     density.model.add(exact.model)
     kept = checkpoints.function("sample", density, density.model)
     budget = min(_QUICK_BUDGET, settings.max_runs) if options.quick else settings.max_runs
@@ -52,8 +55,8 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
         budget - density.model.runs,
         settings.ensembles,
         options.progress,
-        lambda draws: fit_surrogate(density, draws, random, options),
-        lambda leg: checkpoints.once(leg.key, partial(hosted.call, walk, leg), density.model),
+        lambda draws: fit_surrogate(executor, draws, random),
+        lambda segment: checkpoints.once(segment.key, partial(executor.call, walk, segment), density.model),
         checkpoints,
     )
     converged = chains.converged and not options.quick
@@ -68,19 +71,23 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
     if (gain := chains.log_density.max() - kept(modes[:1])[0]) > _CLEARLY_HIGHER:
         best = chains.draws.reshape(-1, density.dimension)[chains.log_density.argmax()]
         if not options.quick:
-            warnings.append(
+            text = (
                 f"The search for the best fit stopped short: a draw is {gain:.1f} higher in log density. That draw is "
                 'the set "map" of parameter_sets.csv. Do not use best_fit.csv.'
             )
+            warnings.append(Caution(Topic.BEST_FIT, text))
     found = posterior_from(study, chains.draws, chains.log_density, best, chains.diagnostics, attributes, options)
-    warnings = density.model.warnings() + _warnings(found.summary, chains, options.quick) + warnings
+    doubt = _doubt_of_convergence(found.summary, chains, options.quick)
+    verdict = [Caution(Topic.CONVERGENCE, doubt)] if doubt else _uninformed(found.summary)
+    warnings = density.model.warnings() + verdict + warnings
     return Outcome(found, density.model.runs, warnings)
 
 
 def _fastest_faithful(exact: PosteriorDensity, guesses: list[StudentProposal], options: Options) -> Study:
     """The study in single precision, if its posterior is the same in that."""
-    if (single := in_single_precision(exact.study)) is None:
+    if (rough_model := exact.study.model.in_single_precision()) is None:
         return exact.study
+    single = replace(exact.study, model=rough_model)
     random = np.random.RandomState(options.random("precision").integers(2**32))
     points = np.vstack([guess.draw(_PRECISION_TRIALS, random) for guess in guesses])
     rough = PosteriorDensity(single, options.workers)
@@ -94,25 +101,26 @@ def _fastest_faithful(exact: PosteriorDensity, guesses: list[StudentProposal], o
 
 def approximate_posterior(study: Study, options: Options) -> Outcome[Posterior]:
     """By the ensemble smoother. Its `map` is the member of highest density."""
-    hosted, settings = Hosted(partial(PosteriorDensity, study), options), study.spec.sampling
+    executor, settings = Executor(partial(PosteriorDensity, study), options), study.spec.sampling
     members, updates = settings.members, settings.updates
     if options.quick:
         members, updates = min(members, _QUICK_MEMBERS + 3 * len(study.unknowns)), min(updates, _QUICK_UPDATES)
-    ensemble, model = smooth(hosted, members, updates, options), hosted.here.model
-    draws, densities = ensemble.scores[None, :, None], ensemble.log_density[None, :, None]
+    ensemble, model = smooth(executor, members, updates, options), executor.here.model
+    draws, densities = ensemble.z_scores[None, :, None], ensemble.log_density[None, :, None]
     no_diagnostics = pd.DataFrame(np.nan, range(len(study.unknowns)), ["rhat", "ess_bulk", "ess_tail"])
     attributes = {"method": SMOOTHER, "converged": 0, "quick": int(options.quick), "approximate": 1}
     attributes |= {"layout": "One chain, whose draws are the members of an approximate ensemble."}
-    best = ensemble.scores[ensemble.log_density.argmax()]
+    best = ensemble.z_scores[ensemble.log_density.argmax()]
     found = posterior_from(study, draws, densities, best, no_diagnostics, attributes, options)
 
     warnings = [APPROXIMATE, *model.warnings(), *_uninformed(found.summary)]
-    warnings += far_tail_warnings(study, np.median(ensemble.scores, axis=0))
+    warnings += far_tail_warnings(study, np.median(ensemble.z_scores, axis=0))
     if stragglers := straggling_members(ensemble):
-        warnings.append(
-            f"{stragglers} of {len(ensemble.scores)} members fit far worse than a posterior's draws would, so the "
+        text = (
+            f"{stragglers} of {len(ensemble.z_scores)} members fit far worse than a posterior's draws would, so the "
             "model is too far from linear for these updates. Raise sampling.updates, or narrow the priors."
         )
+        warnings.append(Caution(Topic.APPROXIMATION, text))
     return Outcome(replace(found, modelled=ensemble.modelled), model.runs, warnings)
 
 
@@ -125,26 +133,26 @@ def posterior_by_study_method(study: Study, options: Options) -> Outcome[Posteri
     return Outcome(outcome.result, fit.runs + outcome.runs, fit.warnings + outcome.warnings)
 
 
-def _warnings(summary: pd.DataFrame, chains: Chains, quick: bool) -> list[str]:
+def _doubt_of_convergence(summary: pd.DataFrame, chains: Chains, quick: bool) -> str | None:
     if quick:
-        return ["This is a quick run: its posterior has not converged, and only shows that the study works."]
+        return "This is a quick run: its posterior has not converged, and only shows that the study works."
     if chains.in_separate_modes:
-        return [
+        return (
             f"The ensembles sit in separate modes, most clearly in {summary['parameter'][summary['rhat'].idxmax()]}, "
             "and cannot weigh one against another. Rule one out by a prior, or calibrate each by itself."
-        ]
+        )
     if not chains.converged:
         stuck = summary["stuck_walkers"].max()
         lagging = summary[~has_converged(summary)]["parameter"]
-        return [
+        return (
             f"Sampling spent its budget without converging ({', '.join(lagging) or 'too few steps'}). That needs "
             f"R-hat <= {HIGHEST_RHAT} and ESS >= {LOWEST_ESS}. Raise sampling.max_runs before using the intervals."
             + (f" {stuck} walkers were stuck in one place for over half the run." if stuck else "")
-        ]
-    return _uninformed(summary)
+        )
+    return None
 
 
-def _uninformed(summary: pd.DataFrame) -> list[str]:
-    if names := list(summary[~summary["informed"]]["parameter"]):
-        return [f"The data say little about {', '.join(names)}: the posterior mostly repeats the prior."]
+def _uninformed(summary: pd.DataFrame) -> list[Caution]:
+    if names := ", ".join(summary[~summary["informed"]]["parameter"]):
+        return [Caution(Topic.PRIORS, f"The data say little about {names}: the posterior mostly repeats the prior.")]
     return []

@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from calib.errors import InputError
-from calib.objective.posterior import marginal_scores, values_from_scores
-from calib.options import Options
-from calib.results.files import EXPORTED_DRAWS
+from calib.execution.options import Options
+from calib.objective.posterior import marginal_z_scores, values_from_z_scores
+from calib.results.names import CENTRAL_SETS, EXPORTED_DRAWS, draw_names
 from calib.study.study import Study
 
 _PRIOR_DRAWS = 4000
@@ -30,7 +30,7 @@ class Posterior:
 def chosen_draws(pooled: pd.DataFrame, options: Options) -> pd.DataFrame:
     """Those that parameter_sets.csv holds, from all draws chain by chain. The seed alone decides which."""
     chosen = pooled.iloc[options.random("draws").permutation(len(pooled))[:EXPORTED_DRAWS]]
-    return chosen.set_axis(pd.Index([f"draw_{n + 1}" for n in range(len(chosen))], name="set"))
+    return chosen.set_axis(pd.Index(draw_names(len(chosen)), name="set"))
 
 
 def draws_in(study: Study, tree: xr.DataTree, options: Options) -> pd.DataFrame:
@@ -43,7 +43,7 @@ def draws_in(study: Study, tree: xr.DataTree, options: Options) -> pd.DataFrame:
 
 def posterior_from(
     study: Study,
-    scores: np.ndarray,
+    z_scores: np.ndarray,
     log_density: np.ndarray,
     best: np.ndarray,
     diagnostics: pd.DataFrame,
@@ -51,16 +51,16 @@ def posterior_from(
     options: Options,
 ) -> Posterior:
     """From `scores` [ensemble, walker, step, unknown]."""
-    values, dimension = values_from_scores(study, scores), scores.shape[-1]
+    values, dimension = values_from_z_scores(study, z_scores), z_scores.shape[-1]
     pooled = pd.DataFrame(values.reshape(-1, dimension), columns=list(study.unknowns))
-    summary = _summarise(study, pooled, marginal_scores(study, scores).reshape(pooled.shape), diagnostics)
+    summary = _summarise(study, pooled, marginal_z_scores(study, z_scores).reshape(pooled.shape), diagnostics)
 
     central = pd.DataFrame(
-        [values_from_scores(study, best), pooled.median().to_numpy()], ["map", "median"], pooled.columns
+        [values_from_z_scores(study, best), pooled.median().to_numpy()], CENTRAL_SETS, pooled.columns
     )
     sets = pd.concat([central, chosen_draws(pooled, options)]).rename_axis("set")
 
-    prior = values_from_scores(study, options.random("prior").standard_normal((1, _PRIOR_DRAWS, dimension)))
+    prior = values_from_z_scores(study, options.random("prior").standard_normal((1, _PRIOR_DRAWS, dimension)))
     about = {"study": study.name, "observations": study.observation_kind, "walkers": values.shape[1], **attributes}
     groups = {
         "posterior": _draws(study, values.reshape(len(values), -1, dimension)).assign_attrs(about),
@@ -80,7 +80,7 @@ def _draws(study: Study, values: np.ndarray) -> xr.Dataset:
     return _by_chain({name: (values[..., n], {"units": u.unit, "long_name": u.meaning}) for n, (name, u) in unknowns})
 
 
-def _summarise(study: Study, pooled: pd.DataFrame, scores: np.ndarray, diagnostics: pd.DataFrame) -> pd.DataFrame:
+def _summarise(study: Study, pooled: pd.DataFrame, z_scores: np.ndarray, diagnostics: pd.DataFrame) -> pd.DataFrame:
     unknowns = study.unknowns.values()
     summary = pd.DataFrame({"parameter": list(study.unknowns), "unit": [unknown.unit for unknown in unknowns]})
     summary[["median", "q05", "q95"]] = np.quantile(pooled, [0.5, 0.05, 0.95], axis=0).T
@@ -89,7 +89,7 @@ def _summarise(study: Study, pooled: pd.DataFrame, scores: np.ndarray, diagnosti
     if study.is_synthetic:
         summary["truth"] = summary["parameter"].map(study.truth)
     # A skewed prior loses variance by merely sliding down, so narrowing is judged on the scores.
-    narrowed, shift = 1 - scores.var(axis=0), np.median(scores, axis=0)
+    narrowed, shift = 1 - z_scores.var(axis=0), np.median(z_scores, axis=0)
     informed = (narrowed >= _LEAST_CONTRACTION) | (np.abs(shift) >= _LEAST_SHIFT)
     summary["study_value"] = [getattr(study.parameters.entries.get(name), "default", np.nan) for name in pooled]
     return summary.assign(shift=shift, informed=informed, observations=study.observation_kind)

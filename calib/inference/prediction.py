@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from calib.chunks import run_in_chunks
+from calib.cautions import Caution, Topic
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
 from calib.objective.likelihood import Likelihood
+from calib.objective.observation_operator import executor_for
 from calib.objective.posterior import error_terms, model_sets
 from calib.objective.skill import baselines
-from calib.options import Options
-from calib.seam import CountedRuns, Outcome
+from calib.results.names import draws_among
 from calib.study.study import Study
 
 _DRAWS, _QUICK_DRAWS = 400, 31
@@ -29,16 +31,16 @@ def predictive_interval(
 def predict_observations(study: Study, parameter_sets: pd.DataFrame, options: Options) -> Outcome[pd.DataFrame]:
     """`modelled` is the run at the posterior medians. `q05` to `q95` holds parameter uncertainty and noise."""
     rows = study.observations
-    draws = parameter_sets.drop(["map", "median"])[: _QUICK_DRAWS if options.quick else _DRAWS]
+    draws = draws_among(parameter_sets)[: _QUICK_DRAWS if options.quick else _DRAWS]
     values = pd.concat([parameter_sets.loc[["median"]], draws])[list(study.unknowns)].to_numpy()
-    model = CountedRuns(study.model.batch_function(rows, options.workers))
-    modelled = run_in_chunks(model, model_sets(study, values), options)
+    executor = executor_for(study.model, rows, options)
+    model, modelled = executor.here.model, executor.rows_for(model_sets(study, values))
     central, warnings = "median", []
     if np.isnan(modelled[0]).any():
-        central, warnings = "map", ['The run at the posterior medians failed, so the set "map" stands in for them.']
-        modelled[0] = model(model_sets(study, parameter_sets.loc[[central], list(study.unknowns)].to_numpy())).outputs[
-            0
-        ]
+        central, best = "map", parameter_sets.loc[["map"], list(study.unknowns)].to_numpy()
+        modelled[0] = model(model_sets(study, best)).outputs[0]
+        text = 'The run at the posterior medians failed, so the set "map" stands in for them.'
+        warnings.append(Caution(Topic.BEST_FIT, text))
     low, high = predictive_interval(study, rows, values[1:], modelled[1:], options.random("noise"))
     table = rows[["role", "period", "station", "variable", "layer", "time", "end", "daily_mean"]].assign(
         unit=[study.variables[name].unit for name in rows["variable"]],

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.chunks import run_in_chunks
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
 from calib.inference.posterior_shapes import Posterior
 from calib.objective.likelihood import Likelihood
+from calib.objective.observation_operator import executor_for
 from calib.objective.posterior import error_terms, model_sets
-from calib.options import Options
-from calib.seam import CountedRuns, Outcome
-from calib.study.observations import rows_to_fit
+from calib.study.observations.loading import rows_to_fit
 from calib.study.study import Study
 
 _DRAWS, _QUICK_DRAWS = 1000, 100
@@ -22,7 +22,7 @@ _MOST_VALUES = 10_000_000  # in a group. With many observations there are fewer 
 def with_predictive_groups(study: Study, sampled: Outcome[Posterior], options: Options) -> Outcome[Posterior]:
     """For evenly spaced draws of each chain, since each takes a run. They keep their numbers in `draw`."""
     rows, tree = rows_to_fit(study.spec, study.observations).reset_index(drop=True), sampled.result.tree
-    posterior, model = tree["posterior"].to_dataset(), CountedRuns(study.model.batch_function(rows, options.workers))
+    posterior, executor = tree["posterior"].to_dataset(), executor_for(study.model, rows, options)
     chains, length = posterior.sizes["chain"], posterior.sizes["draw"]
     count = _QUICK_DRAWS if options.quick else min(max(_MOST_VALUES // len(rows), _QUICK_DRAWS), _DRAWS)
     modelled = sampled.result.modelled
@@ -30,7 +30,7 @@ def with_predictive_groups(study: Study, sampled: Outcome[Posterior], options: O
     numbers = np.linspace(0, length - 1, per_chain).astype(int)
     values = posterior.isel(draw=numbers).to_dataframe(["chain", "draw"])[list(study.unknowns)].to_numpy()
     if modelled is None:
-        modelled = run_in_chunks(model, model_sets(study, values), options)
+        modelled = executor.rows_for(model_sets(study, values))
 
     # A user's program may fail on a set that it ran before.
     is_sound = np.isfinite(modelled).reshape(chains, per_chain, -1).all(axis=(0, 2))
@@ -53,7 +53,7 @@ def with_predictive_groups(study: Study, sampled: Outcome[Posterior], options: O
         labels = _labels(rows, "observation", "") | {"variable": ("observation", rows["variable"].to_numpy(str))}
         groups["log_likelihood"] = xr.Dataset({"observations": ([*coords, "observation"], pointwise)}, coords | labels)
     whole = xr.DataTree.from_dict(tree.to_dict() | groups)
-    runs, warnings = sampled.runs + model.runs, sampled.warnings + model.warnings()
+    runs, warnings = sampled.runs + executor.here.model.runs, sampled.warnings + executor.here.model.warnings()
     return Outcome(replace(sampled.result, tree=whole), runs, warnings)
 
 

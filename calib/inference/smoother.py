@@ -11,11 +11,11 @@ import numpy as np
 from scipy.special import chdtri
 
 from calib.errors import InputError
-from calib.execution.hosting import Hosted
+from calib.execution.executor import Executor
+from calib.execution.options import Options
 from calib.objective.likelihood import Likelihood
-from calib.objective.posterior import PosteriorDensity, error_terms, model_sets, values_from_scores
-from calib.options import Options
-from calib.study.observations import rows_to_fit
+from calib.objective.posterior import PosteriorDensity, error_terms, model_sets, values_from_z_scores
+from calib.study.observations.loading import rows_to_fit
 from calib.study.study import Study
 
 # The last update weighs this many times the first. Early ones are gentle, since the model is far from linear over
@@ -29,7 +29,7 @@ _FEWEST_SOUND, _MOST_STRAGGLING = 0.5, 0.05
 
 @dataclass(frozen=True)
 class Members:
-    scores: np.ndarray  # [member, unknown], of those whose last run succeeded
+    z_scores: np.ndarray  # [member, unknown], of those whose last run succeeded
     log_density: np.ndarray
     modelled: np.ndarray | None = None  # [member, fitted row]
 
@@ -37,9 +37,9 @@ class Members:
 def straggling_members(members: Members) -> int:
     """How many lie far below the best in density, if there are more than chance would give."""
     # Twice the fall from the mode is chi-squared for a Gaussian. Doubling its 99% point allows for other shapes.
-    limit = chdtri(members.scores.shape[1], 0.01)
+    limit = chdtri(members.z_scores.shape[1], 0.01)
     count = int(np.sum(members.log_density < members.log_density.max() - limit))
-    return count if count > _MOST_STRAGGLING * len(members.scores) else 0
+    return count if count > _MOST_STRAGGLING * len(members.z_scores) else 0
 
 
 def update_weights(updates: int) -> np.ndarray:
@@ -71,10 +71,10 @@ class _Misfits:
         self._kind = rows["censored"].to_numpy()
         self._middle = ((rows["value"] + rows["upper"]) / 2).fillna(rows["value"]).to_numpy(float)
 
-    def __call__(self, scores: np.ndarray, modelled: np.ndarray) -> np.ndarray:
-        terms = error_terms(self._study, values_from_scores(self._study, scores))
+    def __call__(self, z_scores: np.ndarray, modelled: np.ndarray) -> np.ndarray:
+        terms = error_terms(self._study, values_from_z_scores(self._study, z_scores))
         with np.errstate(all="ignore"):
-            misfits = self._likelihood.surprises(modelled, terms)
+            misfits = self._likelihood.innovations(modelled, terms)
             if (self._kind != "").any():  # the root of the deviance: zero well within the range, and growing outside
                 at_middle = self._likelihood.pointwise(np.broadcast_to(self._middle, modelled.shape).copy(), terms)
                 is_interval = self._kind == "interval"
@@ -84,13 +84,9 @@ class _Misfits:
         return misfits * self._weights
 
 
-def _outputs(density: PosteriorDensity, sets: np.ndarray) -> np.ndarray:
-    return density.model(sets).outputs
-
-
 def _redraw_noise(
     density: PosteriorDensity,
-    scores: np.ndarray,
+    z_scores: np.ndarray,
     modelled: np.ndarray,
     columns: np.ndarray,
     random: np.random.Generator,
@@ -98,17 +94,17 @@ def _redraw_noise(
     """Metropolis steps in each member's error terms, given its own run. They need no model."""
 
     def log_density(points: np.ndarray) -> np.ndarray:
-        return density.given_outputs(points, values_from_scores(density.study, points), modelled)
+        return density.given_outputs(points, values_from_z_scores(density.study, points), modelled)
 
-    scores, current = scores.copy(), log_density(scores)
+    z_scores, current = z_scores.copy(), log_density(z_scores)
     for step in range(_NOISE_STEPS):
         for column in columns:
-            trial = scores.copy()
-            trial[:, column] += _NOISE_STEP_SIZES[step % len(_NOISE_STEP_SIZES)] * random.standard_normal(len(scores))
+            trial = z_scores.copy()
+            trial[:, column] += _NOISE_STEP_SIZES[step % len(_NOISE_STEP_SIZES)] * random.standard_normal(len(z_scores))
             proposed = log_density(trial)
-            accepted = proposed > current - random.exponential(size=len(scores))
-            scores[accepted], current[accepted] = trial[accepted], proposed[accepted]
-    return scores, current
+            accepted = proposed > current - random.exponential(size=len(z_scores))
+            z_scores[accepted], current[accepted] = trial[accepted], proposed[accepted]
+    return z_scores, current
 
 
 def _standard_draws(count: int, size: int, random: np.random.Generator) -> np.ndarray:
@@ -118,40 +114,46 @@ def _standard_draws(count: int, size: int, random: np.random.Generator) -> np.nd
     return np.sqrt(count - 1) * left @ right
 
 
-def smooth(hosted: Hosted[PosteriorDensity], count: int, updates: int, options: Options) -> Members:
+def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, options: Options) -> Members:
     """Takes `count` x (`updates` + 1) runs."""
-    density, study = hosted.here, hosted.here.study
+    density, study = executor.here, executor.here.study
     if count < 3 * density.dimension:
         cause = f"{count} members are too few for {density.dimension} unknowns."
         raise InputError(study.document.place("sampling", "members"), cause, "Use ten for each, and never under three.")
     misfits = _Misfits(study)
     # Rates and station biases shift the misfits, which the smoother can follow. The other terms scale them.
-    shifts = np.array([name in study.priors or ".bias." in name for name in study.unknowns])
+    shifts = np.array([unknown.error_key in (None, "station_bias") for unknown in study.unknowns.values()])
 
-    def step(number: int, weight: float | None, scores: np.ndarray, modelled: np.ndarray) -> list[np.ndarray]:
+    def step(number: int, weight: float | None, z_scores: np.ndarray, modelled: np.ndarray) -> list[np.ndarray]:
         random, sound = options.random(f"smoother {number}"), np.isfinite(modelled).all(axis=1)
-        scores, densities = _redraw_noise(density, scores[sound], modelled[sound], np.flatnonzero(~shifts), random)
-        scores, modelled, densities = (part[np.isfinite(densities)] for part in (scores, modelled[sound], densities))
-        if len(scores) < _FEWEST_SOUND * count:
-            cause = f"Only {len(scores)} of {count} members can be scored. {' '.join(density.model.warnings())}"
+        z_scores, densities = _redraw_noise(density, z_scores[sound], modelled[sound], np.flatnonzero(~shifts), random)
+        z_scores, modelled, densities = (
+            part[np.isfinite(densities)] for part in (z_scores, modelled[sound], densities)
+        )
+        if len(z_scores) < _FEWEST_SOUND * count:
+            cause = f"Only {len(z_scores)} of {count} members can be scored. {density.model.failure_report()}"
             raise InputError(study.document.place("priors"), cause, 'Narrow the priors, and try "calib simulate".')
         if weight is None:
-            return [scores, densities, modelled]
-        common = np.where(shifts, scores, np.median(scores, axis=0))
-        scores[:, shifts] = assimilate(scores[:, shifts], misfits(common, modelled), weight, random)
+            return [z_scores, densities, modelled]
+        common = np.where(shifts, z_scores, np.median(z_scores, axis=0))
+        z_scores[:, shifts] = assimilate(z_scores[:, shifts], misfits(common, modelled), weight, random)
         # Failed members are replaced by draws like the others.
-        mixing = random.standard_normal((count - len(scores), len(scores))) / np.sqrt(len(scores) - 1)
-        replacements = scores.mean(axis=0) + mixing @ (scores - scores.mean(axis=0))
-        moved = np.vstack([scores, replacements])
+        mixing = random.standard_normal((count - len(z_scores), len(z_scores))) / np.sqrt(len(z_scores) - 1)
+        replacements = z_scores.mean(axis=0) + mixing @ (z_scores - z_scores.mean(axis=0))
+        moved = np.vstack([z_scores, replacements])
         centre = np.median(moved, axis=0)
         return [np.clip(moved, np.minimum(centre, 0) - _FARTHEST_STRAY, np.maximum(centre, 0) + _FARTHEST_STRAY)]
 
-    def advance(number: int, weight: float | None, scores: np.ndarray) -> list[np.ndarray]:
+    def advance(number: int, weight: float | None, z_scores: np.ndarray) -> list[np.ndarray]:
         options.progress(number, updates + 1, f"{density.model.runs:,} runs")
-        modelled = hosted.rows_for(model_sets(study, values_from_scores(study, scores)), _outputs, quietly=True)
-        return options.checkpoints.once(("update", scores, modelled), partial(step, number, weight, scores, modelled))
+        modelled = executor.rows_for(
+            model_sets(study, values_from_z_scores(study, z_scores)), PosteriorDensity.outputs, quietly=True
+        )
+        return options.checkpoints.once(
+            ("update", z_scores, modelled), partial(step, number, weight, z_scores, modelled)
+        )
 
-    scores = _standard_draws(count, density.dimension, options.random("smoother"))
+    z_scores = _standard_draws(count, density.dimension, options.random("smoother"))
     for number, weight in enumerate(update_weights(updates)):
-        (scores,) = advance(number, weight, scores)
-    return Members(*advance(updates, None, scores))
+        (z_scores,) = advance(number, weight, z_scores)
+    return Members(*advance(updates, None, z_scores))

@@ -4,15 +4,13 @@ It only chooses what to propose. Every accepted draw is weighed by the real mode
 time and never accuracy.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from calib.chunks import run_in_chunks
+from calib.execution.executor import Executor
 from calib.inference.ensemble import Surrogate
-from calib.objective.posterior import PosteriorDensity, model_sets, values_from_scores
-from calib.options import Options, silent
+from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 
 _RUNS_PER_TERM = 10
 _MOST_RUNS = 8000
@@ -20,17 +18,17 @@ _WIDENING = 1.3  # the tails are where the sampler needs help
 
 
 def fit_surrogate(
-    density: PosteriorDensity, draws: np.ndarray, random: np.random.Generator, options: Options
+    executor: Executor[PosteriorDensity], draws: np.ndarray, random: np.random.Generator
 ) -> Surrogate | None:
-    """An approximate `density` near `draws` [draw, unknown], unless that would take too many runs."""
-    study, count = density.study, len(density.study.priors)
+    """Approximate the executor's density near `draws` [draw, unknown]. None if that would take too many runs."""
+    study, count = executor.here.study, len(executor.here.study.priors)
     pairs = np.triu_indices(count)
     runs = _RUNS_PER_TERM * (1 + count + len(pairs[0]))
     if runs > _MOST_RUNS:
         return None
     design = random.multivariate_normal(draws.mean(axis=0), _WIDENING**2 * np.atleast_2d(np.cov(draws.T)), runs)
-    values = values_from_scores(study, design)[:, :count]
-    outputs = run_in_chunks(density.model, model_sets(study, values), replace(options, progress=silent))
+    values = values_from_z_scores(study, design)[:, :count]
+    outputs = executor.rows_for(model_sets(study, values), PosteriorDensity.outputs, quietly=True)
     if (sound := np.isfinite(outputs).all(axis=1)).mean() < 0.5:
         return None
     values, outputs = values[sound], outputs[sound]
@@ -49,8 +47,8 @@ def fit_surrogate(
 
     coefficients = np.linalg.lstsq(terms(values), outputs, rcond=None)[0]
 
-    def approximate(target: PosteriorDensity, scores: np.ndarray) -> np.ndarray:
-        proposed = values_from_scores(target.study, scores)
-        return target.given_outputs(scores, proposed, terms(proposed[:, :count]) @ coefficients)
+    def approximate(target: PosteriorDensity, z_scores: np.ndarray) -> np.ndarray:
+        proposed = values_from_z_scores(target.study, z_scores)
+        return target.given_outputs(z_scores, proposed, terms(proposed[:, :count]) @ coefficients)
 
     return lambda target: partial(approximate, target)

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from calib.data.units import quantity_in
+from calib.cautions import Caution, Topic
+from calib.data.values.units import quantity_in
 from calib.errors import InputError
+from calib.execution.options import Options, silent
+from calib.execution.runs import Outcome
 from calib.inference.posterior import posterior_by_study_method
 from calib.objective.likelihood import Likelihood
-from calib.objective.posterior import error_terms, model_sets, values_from_scores
-from calib.options import Options, silent
-from calib.seam import Outcome
+from calib.objective.posterior import error_terms, values_from_z_scores
+from calib.results.names import draws_among
 from calib.study.parameter_files import choose_parameters
 from calib.study.schema.sampling import APPROXIMATE
 from calib.study.study import Study
@@ -30,11 +32,11 @@ def synthetic_values(
     """`truth` holds every unknown, and may also change parameters that are not calibrated."""
     values = np.array([[truth[name] for name in study.unknowns]])
     others = {name: value for name, value in truth.items() if name in study.parameters.entries}
-    run = study.model.batch_function(rows)(
-        model_sets(replace(study, parameters=study.parameters.with_values(others, "--set")), values)
-    )
-    if run.failures[0]:
-        raise InputError(study.name, f"The model fails at the true values: {run.failures[0]}.", "Choose others.")
+    true_set = study.parameters.with_values(others, "--set").sets(list(study.priors), values[:, : len(study.priors)])
+    run = study.model.batch_function(rows)(true_set)
+    if failure := run.failures[0]:
+        cause = f"The model fails at the true values: {failure.cause}. {study.model.explain_failure(rows, true_set[0])}"
+        raise InputError(study.name, cause.strip(), "Choose others.")
     return Likelihood(study, rows).draw(run.outputs, error_terms(study, values), random)[0]
 
 
@@ -88,11 +90,11 @@ def named_twin(study: Study, changes: Mapping[str, str], seed: int, for_replicat
 def replicate(study: Study, number: int, options: Options) -> Outcome[pd.DataFrame]:
     """One twin whose truth is drawn from the prior: a row per unknown."""
     random = options.random(f"twin {number}")
-    truth = values_from_scores(study, random.standard_normal(len(study.unknowns)))
+    truth = values_from_z_scores(study, random.standard_normal(len(study.unknowns)))
     twin = twin_of(study, dict(zip(study.unknowns, truth.tolist(), strict=True)), random)
     own = replace(options, seed=int(random.integers(2**31)), progress=silent)
     outcome = posterior_by_study_method(twin, own)
-    draws = outcome.result.parameter_sets.drop(["map", "median"])[:RANKED_DRAWS]
+    draws = draws_among(outcome.result.parameter_sets)[:RANKED_DRAWS]
     table = outcome.result.summary[["parameter", "truth", "median", "q05", "q95", "contraction"]]
     rank = np.sum(draws.to_numpy() < truth, axis=0)
     if len(draws) < RANKED_DRAWS:  # a small ensemble's ranks are spread over the same scale
@@ -117,10 +119,11 @@ def summarise_replicates(table: pd.DataFrame) -> Outcome[pd.DataFrame]:
     if "posterior" in table:
         warnings.append(APPROXIMATE)
     elif lagging := table[~table["converged"]]["replicate"].nunique():
-        warnings.append(f"{lagging} of the twins did not converge. They are counted all the same.")
+        warnings.append(
+            Caution(Topic.CONVERGENCE, f"{lagging} of the twins did not converge. They are counted all the same.")
+        )
     # With two tests for each unknown, 5% is shared among them.
     if len(failing := summary[summary[["coverage_p", "uniform_ranks_p"]].min(axis=1) < 0.025 / len(summary)]):
-        warnings.append(
-            f"The intervals of {', '.join(failing['parameter'])} do not hold the truth as often as they say."
-        )
+        text = f"The intervals of {', '.join(failing['parameter'])} do not hold the truth as often as they say."
+        warnings.append(Caution(Topic.CHECKS, text))
     return Outcome(summary, 0, warnings)

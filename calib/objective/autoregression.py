@@ -6,7 +6,7 @@ variance scale^2. A series restarts where its gap from the previous error is inf
 
 import numpy as np
 
-from model.engine.cache import kernel
+from calib.execution.kernels import kernel
 
 
 @kernel
@@ -14,28 +14,28 @@ def whiten(
     errors: np.ndarray, gaps: np.ndarray, correlation_days: np.ndarray, share: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A Kalman filter on errors [run, row] of unit scale: each one's surprise, and that surprise's variance."""
-    surprises, variances = np.empty_like(errors), np.empty_like(errors)
+    innovations, variances = np.empty_like(errors), np.empty_like(errors)
     for run in range(errors.shape[0]):
         persistent = 1.0 - share[run]
-        level, doubt = 0.0, persistent
-        gap, memory = np.inf, 0.0
+        level, level_variance = 0.0, persistent
+        gap, ar_coefficient = np.inf, 0.0
         for row in range(errors.shape[1]):
             if gaps[row] != gap:
                 gap = gaps[row]
-                memory = np.exp(-gap / correlation_days[run])
-            level *= memory
-            doubt = persistent + memory * memory * (doubt - persistent)
-            surprise, variance = errors[run, row] - level, doubt + share[run]
-            surprises[run, row], variances[run, row] = surprise, variance
-            level += doubt / variance * surprise
-            doubt *= share[run] / variance
-    return surprises, variances
+                ar_coefficient = np.exp(-gap / correlation_days[run])
+            level *= ar_coefficient
+            level_variance = persistent + ar_coefficient * ar_coefficient * (level_variance - persistent)
+            innovation, variance = errors[run, row] - level, level_variance + share[run]
+            innovations[run, row], variances[run, row] = innovation, variance
+            level += level_variance / variance * innovation
+            level_variance *= share[run] / variance
+    return innovations, variances
 
 
 def draw(gaps: np.ndarray, correlation_days: np.ndarray, share: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Errors [run, row] of unit scale."""
-    memory = np.exp(-gaps[:, None] / correlation_days)
-    levels = np.sqrt(1 - memory**2) * random.standard_normal(memory.shape)
+    ar_coefficient = np.exp(-gaps[:, None] / correlation_days)
+    levels = np.sqrt(1 - ar_coefficient**2) * random.standard_normal(ar_coefficient.shape)
     for row in range(1, len(gaps)):
-        levels[row] += memory[row] * levels[row - 1]
-    return (np.sqrt(1 - share) * levels + np.sqrt(share) * random.standard_normal(memory.shape)).T
+        levels[row] += ar_coefficient[row] * levels[row - 1]
+    return (np.sqrt(1 - share) * levels + np.sqrt(share) * random.standard_normal(ar_coefficient.shape)).T

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import gammaln, log_ndtr, ndtr, ndtri, stdtr, stdtrit
 
 from calib.objective import autoregression
-from calib.study.error_terms import bias_term, error_term
+from calib.study.priors.error_terms import bias_term, error_term
 from calib.study.study import Study
 
 # A model value of exactly zero is then very unlikely under log-normal errors, rather than undefined.
@@ -39,7 +39,7 @@ class VariableErrors:
         self._variable, self._declared, self._model = variable, study.error_terms, study.spec.errors[variable]
         self._is_log = self._model.distribution == "lognormal"
         # Without layers, surface and bottom samples share one modelled value, and so one error.
-        series = ["period", "station", *["layer"] * bool("layer" in rows and study.cells["layer"].max() > 1)]
+        series = ["period", *(key for key in study.series_keys if key in rows)]
         rows = rows.sort_values([*series, "moment"], kind="stable")
         self.columns = rows.index.to_numpy()
         gaps = rows.groupby(series)["moment"].diff() / pd.Timedelta(days=1)
@@ -64,11 +64,11 @@ class VariableErrors:
         errors = (self._observed - centre) / scale
         density = self._log_marginal(errors, terms) - np.log(scale) - (self._observed if self._is_log else 0.0)
         if self._model.correlation_days:
-            scores = self._scores(errors, terms)
-            surprises, variances = self._whiten(scores, terms)
-            density += _log_normal_density(surprises) - 0.5 * np.log(variances) - _log_normal_density(scores)
+            z_scores = self._z_scores(errors, terms)
+            innovations, variances = self._whiten(z_scores, terms)
+            density += _log_normal_density(innovations) - 0.5 * np.log(variances) - _log_normal_density(z_scores)
         if (rows := self._censored).any():
-            ends = [self._scores(((end - centre) / scale)[:, rows], terms) for end in (self._low, self._high)]
+            ends = [self._z_scores(((end - centre) / scale)[:, rows], terms) for end in (self._low, self._high)]
             density[:, rows] = _log_probability_between(*ends)
         return density
 
@@ -80,16 +80,16 @@ class VariableErrors:
         squares, scale = ((self._observed - centre) ** 2 * self._weights).sum(axis=1), scale[:, 0]
         return self._plain_constant - self._total_weight * np.log(scale) - squares / (2 * scale**2)
 
-    def surprises(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
+    def innovations(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
         """A censored row is taken at its limit."""
         centre, scale = self._centre_and_scale(modelled, terms)
-        scores = self._scores((self._observed - centre) / scale, terms)
-        return self._whiten(scores, terms)[0] if self._model.correlation_days else scores
+        z_scores = self._z_scores((self._observed - centre) / scale, terms)
+        return self._whiten(z_scores, terms)[0] if self._model.correlation_days else z_scores
 
     def draw(self, modelled: np.ndarray, terms: Terms, random: np.random.Generator) -> np.ndarray:
         runs = len(modelled)
         if self._model.correlation_days:
-            errors = autoregression.draw(self._gaps, *self._memory(terms, runs), random)
+            errors = autoregression.draw(self._gaps, *self._correlation_terms(terms, runs), random)
         else:
             errors = random.standard_normal(modelled.shape)
         if self._model.distribution == "student_t":
@@ -125,15 +125,15 @@ class VariableErrors:
         constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(nu * np.pi)
         return constant - (nu + 1) / 2 * np.log1p(errors**2 / nu)
 
-    def _scores(self, errors: np.ndarray, terms: Terms) -> np.ndarray:
+    def _z_scores(self, errors: np.ndarray, terms: Terms) -> np.ndarray:
         if self._model.distribution != "student_t":
             return errors
         return -np.sign(errors) * ndtri(stdtr(self._term("degrees_of_freedom", terms, len(errors)), -np.abs(errors)))
 
-    def _memory(self, terms: Terms, runs: int) -> tuple[np.ndarray, np.ndarray]:
+    def _correlation_terms(self, terms: Terms, runs: int) -> tuple[np.ndarray, np.ndarray]:
         return self._term("correlation_days", terms, runs).ravel(), self._term("independent_share", terms, runs).ravel()
 
-    def _whiten(self, scores: np.ndarray, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
-        memory = self._memory(terms, len(scores))
-        surprises, variances = autoregression.whiten(np.ascontiguousarray(scores), self._gaps, *memory)
-        return surprises / np.sqrt(variances), variances
+    def _whiten(self, z_scores: np.ndarray, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
+        correlation = self._correlation_terms(terms, len(z_scores))
+        innovations, variances = autoregression.whiten(np.ascontiguousarray(z_scores), self._gaps, *correlation)
+        return innovations / np.sqrt(variances), variances

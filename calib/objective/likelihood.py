@@ -28,9 +28,9 @@ class Likelihood:
         totals = (part.weighted_total(modelled.take(part.columns, axis=1), terms) for part in self._parts)
         return sum(totals, np.zeros(len(modelled)))
 
-    def surprises(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
+    def innovations(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
         """Residuals that are independent and standard normal if the error models are right."""
-        return self._by_variable("surprises", modelled, terms)
+        return self._by_variable("innovations", modelled, terms)
 
     def draw(self, modelled: np.ndarray, terms: Terms, random: np.random.Generator) -> np.ndarray:
         """Observations as the error models would make them. They know nothing of the real ones."""

@@ -4,31 +4,30 @@ import numpy as np
 
 from calib.objective.error_model import Terms
 from calib.objective.likelihood import Likelihood
-from calib.seam import CountedRuns
-from calib.study.observations import rows_to_fit
+from calib.objective.observation_operator import counted_runs
+from calib.study.observations.loading import rows_to_fit
 from calib.study.study import Study
 
 
-def marginal_scores(study: Study, scores: np.ndarray) -> np.ndarray:
+def marginal_z_scores(study: Study, z_scores: np.ndarray) -> np.ndarray:
     """Where each unknown lies in its own prior. This differs from `scores` only for correlated priors."""
     count = len(study.priors)
-    return np.concatenate([scores[..., :count] @ study.prior_mixing.T, scores[..., count:]], axis=-1)
+    return np.concatenate([z_scores[..., :count] @ study.prior_mixing.T, z_scores[..., count:]], axis=-1)
 
 
-def values_from_scores(study: Study, scores: np.ndarray, independent: bool = False) -> np.ndarray:
+def values_from_z_scores(study: Study, z_scores: np.ndarray, independent: bool = False) -> np.ndarray:
     """[..., unknown] in the unknowns' own units. The error terms may be left out."""
-    count, whole = scores.shape[-1], np.zeros((*scores.shape[:-1], len(study.unknowns)))
-    whole[..., :count] = scores if independent else marginal_scores(study, scores)
-    return study.from_scores(whole)[..., :count]
+    transform = study.from_z_scores if z_scores.shape[-1] == len(study.unknowns) else study.parameters_from_z_scores
+    return transform(z_scores if independent else marginal_z_scores(study, z_scores))
 
 
-def scores_from_values(study: Study, values: np.ndarray) -> np.ndarray:
-    """The inverse of `values_from_scores`, by bisection, for [run, unknown]."""
-    scores, count = np.zeros(values.shape), len(study.priors)
+def z_scores_from_values(study: Study, values: np.ndarray) -> np.ndarray:
+    """The inverse of `values_from_z_scores`, by bisection, for [run, unknown]."""
+    z_scores, count = np.zeros(values.shape), len(study.priors)
     for step in 2.0 ** np.arange(12, -40, -1):
-        scores += np.where(study.from_scores(scores) < values, step, -step)
-    scores[:, :count] = scores[:, :count] @ np.linalg.inv(study.prior_mixing).T
-    return scores
+        z_scores += np.where(study.from_z_scores(z_scores) < values, step, -step)
+    z_scores[:, :count] = z_scores[:, :count] @ np.linalg.inv(study.prior_mixing).T
+    return z_scores
 
 
 def model_sets(study: Study, values: np.ndarray) -> np.ndarray:
@@ -48,20 +47,24 @@ class PosteriorDensity:
         study.require_observations()
         rows = rows_to_fit(study.spec, study.observations)
         self.study, self._likelihood = study, Likelihood(study, rows)
-        self.model = CountedRuns(study.model.batch_function(rows, workers))
+        self.model = counted_runs(study.model, rows, workers)
         self.dimension = len(study.unknowns)
 
-    def __call__(self, scores: np.ndarray) -> np.ndarray:
+    def __call__(self, z_scores: np.ndarray) -> np.ndarray:
         """The logarithm, up to a constant, for [run, unknown]. It is -inf where the model fails."""
-        values = values_from_scores(self.study, scores)
+        values = values_from_z_scores(self.study, z_scores)
         # Finite differences in an error term need no new model run.
         first_with: dict[bytes, int] = {}
         firsts = [first_with.setdefault(row.tobytes(), n) for n, row in enumerate(values[:, : len(self.study.priors)])]
         distinct = list(first_with.values())
         modelled = self.model(model_sets(self.study, values[distinct])).outputs[np.searchsorted(distinct, firsts)]
-        return self.given_outputs(scores, values, modelled)
+        return self.given_outputs(z_scores, values, modelled)
 
-    def given_outputs(self, scores: np.ndarray, values: np.ndarray, modelled: np.ndarray) -> np.ndarray:
+    def outputs(self, sets: np.ndarray) -> np.ndarray:
+        """Run whole parameter sets, and give the model's value for each fitted row."""
+        return self.model(sets).outputs
+
+    def given_outputs(self, z_scores: np.ndarray, values: np.ndarray, modelled: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             density = self._likelihood.log_density(modelled, error_terms(self.study, values))
-        return np.where(np.isfinite(density), density - 0.5 * np.sum(scores**2, axis=1), -np.inf)
+        return np.where(np.isfinite(density), density - 0.5 * np.sum(z_scores**2, axis=1), -np.inf)

@@ -1,21 +1,11 @@
 """Single precision doubles the sampler's speed. A study gets it only after showing that its posterior cannot tell."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from calib.study.core_model import CoreModel
-from calib.study.study import Study
-
 # In the log density: no probability moves by more than about a hundredth of itself.
 _MOST_DISTORTION = 0.01
-
-
-def in_single_precision(study: Study) -> Study | None:
-    """If its model has such a build."""
-    is_core = type(study.model) is CoreModel and study.model.build == "double"
-    return replace(study, model=replace(study.model, build="single")) if is_core else None
 
 
 def is_indistinguishable(

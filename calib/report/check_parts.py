@@ -6,24 +6,25 @@ from scipy.stats import binom
 
 from calib.report.charts import BLUE, GREY, RED, Chart, legend_above, panels
 from calib.report.tables import Table, from_frame
+from calib.results.names import ResultFile
 from calib.results.reading import Results
 
 _DEVIANCE_90 = 2.71
 
 
 def diagnostic_tables(results: Results) -> Iterator[Table]:
-    if (found := results.table("diagnostics.csv")) is not None:
+    if (found := results.table(ResultFile.DIAGNOSTICS)) is not None:
         headers = {"check": "Check", "message": "Result"}
         yield from_frame("Checks that raise a concern", found[found["concern"]], headers)
         yield from_frame("Checks that raise none", found[~found["concern"]], headers)
-    if (fits := results.table("error_models.csv")) is not None:
+    if (fits := results.table(ResultFile.ERROR_MODELS)) is not None:
         headers = {"parameter": "Parameter", "as_in_study": "As in the study", "independent": "Independent errors"}
         headers |= {"ar1_unthinned": "AR(1) on every value", "largest_move_in_sd": "Largest move, in posterior SDs"}
         yield from_frame("The best fit under other error models", fits, headers)
 
 
 def likelihood_profiles(results: Results) -> Iterator[Chart]:
-    if (profiles := results.table("profiles.csv")) is None:
+    if (profiles := results.table(ResultFile.PROFILES)) is None:
         return
     figure, axes = panels(profiles["parameter"].nunique(), 4, 1.7, sharey=True)
     for ax, ((name, unit), rows) in zip(axes, profiles.groupby(["parameter", "unit"], sort=False), strict=True):
@@ -37,7 +38,7 @@ def likelihood_profiles(results: Results) -> Iterator[Chart]:
 
 
 def replicate_parts(results: Results) -> Iterator[Chart | Table]:
-    twins, coverage = results.table("replicates.csv"), results.table("coverage.csv")
+    twins, coverage = results.table(ResultFile.REPLICATES), results.table(ResultFile.COVERAGE)
     if twins is None or coverage is None:
         return
     count = twins["replicate"].nunique()

@@ -3,19 +3,20 @@
 import numpy as np
 import pandas as pd
 
+from calib.cautions import Topic, texts_of
 from calib.report.charts import long_date
+from calib.results.names import ZEROING_FILES, ResultFile, sensitivity_output
 from calib.results.reading import Results
-from calib.seam import RUNS_FAILED
 
 _BASELINES = {"rmse_climatology": "the station-month mean", "rmse_regression": "the regression"}
 
 
 def findings(results: Results) -> dict[str, list[str]]:
-    if results.study["kinetics"] == "tidal":
+    if not results.capabilities.daily_values:
         return _tidal_findings(results)
+    fit_question = "How good is the fit? (approximate)" if results.is_approximate else "How good is the fit?"
     return {
-        "How good is the fit?" + " (approximate)" * results.is_approximate: _fit(results)
-        or ["The posterior has not been sampled yet."],
+        fit_question: _fit(results) or ["The posterior has not been sampled yet."],
         "What controls oxygen?": _controls(results) or ["No zeroing or Sobol analysis of oxygen has been run."],
         "What did the data teach?": _lessons(results) or ["The posterior has not been sampled yet."],
         "What should not be trusted?": _doubts(results),
@@ -23,13 +24,13 @@ def findings(results: Results) -> dict[str, list[str]]:
 
 
 def _tidal_findings(results: Results) -> dict[str, list[str]]:
-    fit, harmonics = _fit(results), results.table("tides.csv")
+    fit, harmonics = _fit(results), results.table(ResultFile.TIDES)
     if harmonics is not None and len(gauges := harmonics.dropna()):
         amplitude = (gauges["amplitude"] - gauges["observed_amplitude"]).abs().max()
         phase = ((gauges["phase"] - gauges["observed_phase"] + 180) % 360 - 180).abs().max()
         fit = [f"Amplitudes are within {amplitude:.2f} m of the gauges, and phases within {phase:.1f} degrees."]
-    doubts = [*results.warnings, "Advection of momentum, wind, density and drying flats are left out."]
-    if "fit" in results.summary["stages"]:
+    doubts = [*texts_of(results.warnings), "Advection of momentum, wind, density and drying flats are left out."]
+    if "fit" in results.stages:
         doubts.insert(0, f"This is a fit of {len(results.study['priors'])} numbers to those gauges, and no validation.")
     return {
         "How good is the fit?": fit or ["No tide has been compared with a gauge."],
@@ -38,8 +39,8 @@ def _tidal_findings(results: Results) -> dict[str, list[str]]:
 
 
 def _has_usable_posterior(results: Results) -> bool:
-    record = results.summary["stages"].get("sample", {})
-    return bool(record.get("converged") or (record.get("approximate") and not record["quick"]))
+    stage = results.stages.get("sample")
+    return bool(stage and (stage.converged or (stage.approximate and not stage.quick)))
 
 
 def listed(items: list[str]) -> str:
@@ -55,10 +56,10 @@ def _pooled_rmse(rows: pd.DataFrame, column: str) -> float:
 
 
 def _fit(results: Results) -> list[str]:
-    if (coverage := results.table("coverage.csv")) is not None:
+    if (coverage := results.table(ResultFile.COVERAGE)) is not None:
         twins, covered = coverage["replicates"][0], coverage["coverage90"].mean()
         return [f"Over {twins} twins, the 90% intervals hold the truth {covered:.0%} of the time."]
-    skill = results.table("skill.csv")
+    skill = results.table(ResultFile.SKILL)
     if skill is None:
         return []
     role = "validation" if (skill["role"] == "validation").any() else "calibration"
@@ -87,25 +88,27 @@ def _fit(results: Results) -> list[str]:
 
 def _controls(results: Results) -> list[str]:
     sentences, strongest = [], ""
-    calibrated = _has_usable_posterior(results) and results.table("zeroing_posterior.csv") is not None
-    suffix = "_posterior" if calibrated else ""
-    zeroing = results.table(f"zeroing{suffix}.csv")
+    calibrated = _has_usable_posterior(results) and results.table(ResultFile.ZEROING_OVER_POSTERIOR) is not None
+    stage = "zero_posterior" if calibrated else "zero"
+    zeroing = results.table(ZEROING_FILES[stage])
     if zeroing is not None and len(rows := zeroing[zeroing["variable"] == "do"].dropna(subset=["base", "zeroed"])):
         lowest = rows.loc[rows["base"].idxmin()]
         there = rows[(rows[place := ["time", "segment", "layer"]] == lowest[place]).all(axis=1)]
-        in_layer = f" in layer {lowest['layer']}" * (zeroing["layer"].nunique() > 1)
+        in_layer = f" in layer {lowest['layer']}" if zeroing["layer"].nunique() > 1 else ""
         changes = (there["zeroed"] - there["base"]).groupby(there["factor"]).first()
         largest = changes.sort_values(key=abs, ascending=False)[:4]
         strongest = largest.index[0]
         sentences.append(
-            f"At {results.summary['stages'][f'zero{suffix}']['parameters']}, oxygen on the chosen dates is lowest on "
+            f"At {results.stages[stage].parameters}, oxygen on the chosen dates is lowest on "
             f"{long_date(lowest['time'])}: {lowest['base']:.1f} mg/L at {results.study['position_name'].lower()} "
             f"{lowest['position']:.0f}{in_layer}. There, switching off a factor changes it most for "
             + listed([f"{name.replace('_', ' ')} ({change:+.1f} mg/L)" for name, change in largest.items()])
             + "."
         )
-    sobol = results.table("sobol.csv")
-    if sobol is not None and len(rows := sobol[sobol["output"] == "do minimum"].dropna(subset="ST")):
+    sobol = results.table(ResultFile.SOBOL)
+    if sobol is not None and len(
+        rows := sobol[sobol["output"] == sensitivity_output("do", "minimum")].dropna(subset="ST")
+    ):
         leading = rows.nlargest(3, "ST")
         shares = [
             f"{row.parameter} ({row.ST:.2f}{'' if row.status == 'ok' else ', ' + row.status.replace('_', ' ')})"
@@ -114,7 +117,7 @@ def _controls(results: Results) -> list[str]:
         sentences.append(
             f"Over the priors, the oxygen minimum varies most with {listed(shares)}, by total Sobol index."
         )
-        if strongest and strongest != leading["parameter"].iloc[0].partition(".")[0]:
+        if strongest and strongest != results.family_of(leading["parameter"].iloc[0]):
             sentences.append(
                 "The two rank differently because zeroing measures how much a factor does, and Sobol how much the "
                 "doubt about it matters. A process that runs to completion at any likely rate scores low there."
@@ -123,28 +126,25 @@ def _controls(results: Results) -> list[str]:
 
 
 def _lessons(results: Results) -> list[str]:
-    posterior = results.table("posterior.csv")
+    posterior = results.table(ResultFile.POSTERIOR_SUMMARY)
     if posterior is None:
         return []
     if not _has_usable_posterior(results):
         return ["Nothing can be said yet: the posterior has not converged."]
-    rates = posterior[~posterior["parameter"].str.startswith("error.")]
+    rates = posterior[posterior["parameter"].isin(results.calibrated_parameters)]
     learnt = [
         f"{row.parameter} {row.q05:#.3g} to {row.q95:#.3g}{'' if row.unit == '1' else ' ' + row.unit}"
         for row in rates[rates["informed"]].itertuples()
     ]
-    sentences = (
-        [f"Informed, with {'approximate ' * results.is_approximate}90% intervals: {'; '.join(learnt)}."]
-        if learnt
-        else []
-    )
+    intervals = "approximate 90% intervals" if results.is_approximate else "90% intervals"
+    sentences = [f"Informed, with {intervals}: {'; '.join(learnt)}."] if learnt else []
     if untaught := list(rates[~rates["informed"]]["parameter"]):
         sentences.append(f"Not informed by these data, and so no finding: {listed(untaught)}.")
     return sentences
 
 
 def _weak_validation(results: Results) -> list[str]:
-    if (skill := results.table("skill.csv")) is None:
+    if (skill := results.table(ResultFile.SKILL)) is None:
         return []
     if (rows := skill[(skill["role"] == "validation") & (skill["period"] == "all")]).empty:
         return []
@@ -164,24 +164,27 @@ def _weak_validation(results: Results) -> list[str]:
 
 
 def _warnings(results: Results) -> list[str]:
-    warnings, stages = results.warnings, results.summary["stages"]
-    failing = [name for name, stage in stages.items() if any(RUNS_FAILED in text for text in stage["warnings"])]
-    if not results.is_external or len(failing) < 2:
-        return warnings
-    others = [text for text in warnings if RUNS_FAILED not in text]
+    """Give the folder's warnings, with those on sensitivity last, and several counts of failed runs as one."""
+    cautions = sorted(results.warnings, key=lambda caution: caution.topic is Topic.SENSITIVITY)
+    failing = [
+        name
+        for name, stage in results.stages.items()
+        if any(each.topic is Topic.FAILED_RUNS for each in stage.warnings)
+    ]
+    if len(failing) < 2 or not results.path_of(ResultFile.FAILED_RUNS):
+        return texts_of(cautions)
+    others = texts_of(caution for caution in cautions if caution.topic is not Topic.FAILED_RUNS)
     return [f"Model runs failed in {listed(failing)}. They are counted and explained under Checks.", *others]
 
 
 def _doubts(results: Results) -> list[str]:
-    doubts = [
-        "The observations are synthetic, so nothing here is a finding about a real estuary."
-    ] * results.is_synthetic
-    doubts += _weak_validation(results)
-    doubts += sorted(_warnings(results), key=lambda warning: "Sobol" in warning)
-    if (skill := results.table("skill.csv")) is not None and not (skill["role"] == "validation").any():
+    doubts = [*_weak_validation(results), *_warnings(results)]
+    if results.is_synthetic:
+        doubts.insert(0, "The observations are synthetic, so nothing here is a finding about a real estuary.")
+    if (skill := results.table(ResultFile.SKILL)) is not None and not (skill["role"] == "validation").any():
         doubts.append("There is no validation period: the scores come from the data that were fitted.")
     if assumed := list(results.study["assumed"]):
         doubts.append(f"The intervals take these assumed inputs as exact: {listed(assumed)}.")
-    if results.is_external:
+    if not results.capabilities.between_stations:
         return [*doubts, "The model is seen only at its stations: a minimum between them is missed."]
     return [*doubts, "The model is tidally averaged: it says nothing of minima within a tide or across the channel."]

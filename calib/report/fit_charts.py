@@ -19,6 +19,7 @@ from calib.report.charts import (
 )
 from calib.report.layers import named, said
 from calib.report.tables import Table, table
+from calib.results.names import ResultFile
 from calib.results.reading import Results
 
 _MOST_PANELS = 18
@@ -32,7 +33,7 @@ _BAND = "The band holds parameter uncertainty and observation error; the line is
 
 
 def fit_charts(results: Results) -> Iterator[Chart]:
-    if (predictions := results.table("predictions.csv")) is None:
+    if (predictions := results.table(ResultFile.PREDICTIONS)) is None:
         return
     stations = results.study["stations"]
     predictions["position"] = [stations[key]["position"] for key in predictions["station"]]
@@ -77,7 +78,7 @@ def _draw(ax: Axes, rows: pd.DataFrame, along: str) -> None:
 
 
 def period_mean_tables(results: Results) -> Iterator[Table]:
-    if (rows := results.table("predictions.csv")) is None:
+    if (rows := results.table(ResultFile.PREDICTIONS)) is None:
         return
     words = {"": "{:.3g}", "left": "below {:.3g}", "right": "above {:.3g}", "interval": "{:.3g} to {:.3g}"}
     cells = [

@@ -24,12 +24,13 @@ from calib.report.charts import (
 )
 from calib.report.layers import COLOURS, field_views, observed_in, said, stacked
 from calib.report.river_charts import main_reach, survey_days
+from calib.results.names import ResultFile
 from calib.results.reading import Results
 
 
 def _exact_oxygen(results: Results) -> pd.DataFrame:
     """Observations of oxygen on single days along the main reach."""
-    rows, stations = results.table("predictions.csv"), results.study["stations"]
+    rows, stations = results.table(ResultFile.PREDICTIONS), results.study["stations"]
     if rows is None:
         empty = dict.fromkeys(("station", "layer", "observed", "modelled", "position"), ())
         return pd.DataFrame(empty | {"time": pd.to_datetime([])})
@@ -54,7 +55,7 @@ def _draw(ax: Axes, view: str, along: str, fields: xr.Dataset, observed: pd.Data
 
 
 def oxygen_charts(results: Results) -> Iterator[Chart]:
-    if (simulation := results.dataset("simulation.nc")) is None:
+    if (simulation := results.dataset(ResultFile.SIMULATION)) is None:
         return
     fields, observed = main_reach(simulation)[["do", "do_minimum", "do_maximum"]], _exact_oxygen(results)
     source = simulation.attrs["parameter_source"]

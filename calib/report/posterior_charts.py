@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from calib.report.charts import BLUE, GREY, PALETTE, RED, Chart, legend_above, panels
+from calib.results.names import ResultFile
 from calib.results.reading import Results
 
 _PAIRS_SHOWN = 6
@@ -16,8 +17,8 @@ _POINTS = 800
 
 
 def posterior_charts(results: Results) -> Iterator[Chart]:
-    posterior, prior = (results.dataset("posterior.nc", group) for group in ("posterior", "prior"))
-    summary = results.table("posterior.csv")
+    posterior, prior = (results.dataset(ResultFile.POSTERIOR, group) for group in ("posterior", "prior"))
+    summary = results.table(ResultFile.POSTERIOR_SUMMARY)
     if posterior is None or prior is None or summary is None:
         return
     yield _against_prior(posterior, prior, summary.set_index("parameter"))

@@ -9,6 +9,7 @@ from calib.report.charts import DASHES, INK, PALETTE, Chart, legend_above, long_
 from calib.report.layers import field_views, named, said
 from calib.report.river_charts import main_reach, survey_days
 from calib.report.tables import Table, table
+from calib.results.names import ResultFile
 from calib.results.reading import Results
 
 _ALGAL_PANELS = {
@@ -19,7 +20,7 @@ _ALGAL_PANELS = {
 
 
 def process_parts(results: Results) -> Iterator[Chart | Table]:
-    if (processes := results.dataset("processes.nc")) is None:
+    if (processes := results.dataset(ResultFile.PROCESSES)) is None:
         return
     fields = main_reach(processes)
     for view, layer in field_views(fields).items():
@@ -27,11 +28,11 @@ def process_parts(results: Results) -> Iterator[Chart | Table]:
     if "gross_productivity" in fields:
         means = fields.mean("time")
         yield _algae(results, means.isel(layer=0).assign(gross_productivity=means["gross_productivity"].sum("layer")))
-    if (shares := results.table("source_shares.csv")) is not None:
+    if (shares := results.table(ResultFile.SOURCE_SHARES)) is not None:
         loads = _mean_over_periods(shares, ["demand", "group"])
         rows = [(d.upper(), g, t, f"{t / loads[d].sum():.0%}") for (d, g), t in loads.items() if t > 0]
         yield table("Oxygen demand by source, mean of the periods", ["Demand", "Source", "t O2/day", "Share"], rows)
-    if (budgets := results.table("budgets.csv")) is not None:
+    if (budgets := results.table(ResultFile.BUDGETS)) is not None:
         for total, rows in budgets.groupby("total", sort=False):
             terms = [(term.replace("_", " "), t) for term, t in _mean_over_periods(rows, ["term"]).items()]
             yield table(f"The {total} budget, mean of the periods", ["Term", "Gain (t/day)"], terms)

@@ -13,6 +13,7 @@ from calib.report.charts import (
     upstream_on_the_left,
 )
 from calib.report.layers import COLOURS, DASHES, field_views, said, stacked
+from calib.results.names import ResultFile
 from calib.results.reading import Results
 
 _VARIABLES = (
@@ -38,7 +39,7 @@ def main_reach(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def profile_charts(results: Results) -> Iterator[Chart]:
-    if (simulation := results.dataset("simulation.nc")) is None:
+    if (simulation := results.dataset(ResultFile.SIMULATION)) is None:
         return
     names = [name for name in _VARIABLES if name in simulation][:_MOST_PANELS]
     fields = main_reach(simulation)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from calib.report.charts import BLUE, ORANGE, RED, Chart, legend_above, panels
 from calib.report.tables import Table, table
-from calib.results.files import BASIS_WORDS
+from calib.results.names import BASIS_WORDS, ResultFile
 from calib.results.reading import Results
 
 
@@ -16,7 +16,7 @@ def _range(row: pd.Series, measure: str, style: str) -> str:
 
 
 def load_cut_sentences(results: Results) -> list[str]:
-    search = results.table("load_cut.csv")
+    search = results.table(ResultFile.LOAD_CUT)
     return [
         f"Counting {BASIS_WORDS[row.basis]}, a {row.probability_wanted:.0%} chance of staying at or above "
         f"{row.criterion:g} mg/L "
@@ -30,7 +30,7 @@ def load_cut_sentences(results: Results) -> list[str]:
 
 
 def scenario_parts(results: Results) -> Iterator[Chart | Table]:
-    if (summary := results.table("scenarios.csv")) is None:
+    if (summary := results.table(ResultFile.SCENARIOS)) is None:
         return
     criterion, names = summary["criterion"][0], list(summary["scenario"].unique())
     # Folders from the first releases have no such column.

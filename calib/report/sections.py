@@ -8,7 +8,6 @@ from typing import Any
 from calib.report import tables
 from calib.report.charts import RED, Chart
 from calib.report.check_parts import diagnostic_tables, likelihood_profiles, replicate_parts
-from calib.report.external_parts import failed_run_tables, station_charts
 from calib.report.fit_charts import fit_charts, period_mean_tables
 from calib.report.oxygen_charts import oxygen_charts, probability_charts
 from calib.report.posterior_charts import posterior_charts
@@ -16,6 +15,7 @@ from calib.report.process_parts import process_parts
 from calib.report.river_charts import profile_charts
 from calib.report.scenario_parts import scenario_parts
 from calib.report.sobol_charts import screening_charts, sobol_parts
+from calib.report.station_parts import failed_run_tables, station_charts
 from calib.report.tide_parts import tide_parts
 from calib.report.zeroing_charts import change_charts, zeroing_charts
 from calib.results.reading import Results
@@ -53,7 +53,9 @@ class Drawn:
 
 
 def sections_of(results: Results) -> dict[str, tuple[Maker, ...]]:
-    return SECTIONS | ({"The simulated estuary": (station_charts,)} if results.is_external else {})
+    if results.capabilities.between_stations:
+        return SECTIONS
+    return SECTIONS | {"The simulated estuary": (station_charts,)}
 
 
 def draw(results: Results, make: Maker) -> Drawn:
@@ -69,9 +71,9 @@ def draw(results: Results, make: Maker) -> Drawn:
 
 
 def _labelled(results: Results, make: Maker) -> Iterator[Chart | tables.Table]:
-    is_approximate = results.summary["stages"].get(_STAGE_SHOWN.get(make), {}).get("approximate")
+    stage = results.stages.get(_STAGE_SHOWN.get(make, ""))
     for block in make(results):
-        if not is_approximate:
+        if not (stage and stage.approximate):
             yield block
         elif isinstance(block, tables.Table):
             yield block if block.caption == "Priors" else replace(block, caption=f"Approximate. {block.caption}")

@@ -23,38 +23,46 @@ from calib.report.charts import (
 from calib.report.layers import field_views, named, said
 from calib.report.river_charts import main_reach
 from calib.report.tables import Table, from_frame
+from calib.results.names import DAYS_BELOW, LOG_LIKELIHOOD, ResultFile, sensitivity_output, sobol_files
 from calib.results.reading import Results
 
 _MOST_SHOWN = 12
 
 
-def _headline_outputs(table: pd.DataFrame) -> list[str]:
+def _extremes(results: Results) -> dict[str, str]:
+    """Name the outputs that lead a report, each with its variable: the lowest oxygen, and the highest of the rest."""
+    highest = {sensitivity_output(name, "maximum"): name for name in results.study["variables"] if name != "do"}
+    return {sensitivity_output("do", "minimum"): "do"} | highest
+
+
+def _headline_outputs(results: Results, table: pd.DataFrame) -> list[str]:
+    lowest_oxygen, *highest = _extremes(results)
     outputs = list(table["output"].unique())
-    extremes = [name for name in outputs if name.endswith(" maximum") and name.count(" ") == 1 and name != "do maximum"]
-    first = [name for name in ("do minimum", "do days below criterion") if name in outputs]
-    return [*first, *extremes][:5] + [name for name in outputs if name == "log likelihood"]
+    leading = [name for name in (lowest_oxygen, DAYS_BELOW) if name in outputs]
+    leading += [name for name in outputs if name in highest]
+    return leading[:5] + [name for name in outputs if name == LOG_LIKELIHOOD]
 
 
 def sobol_parts(results: Results) -> Iterator[Chart | Table]:
     for name, what in (("sobol", "parameter"), ("sobol_groups", "group of parameters")):
-        if (table := results.table(f"{name}.csv")) is not None:
-            yield _bars(name, what, table)
-    if (fields := results.dataset("sobol.nc")) is not None:
+        if (table := results.table(sobol_files(name)[0])) is not None:
+            yield _bars(results, name, what, table)
+    if (fields := results.dataset(ResultFile.SOBOL_FIELDS)) is not None:
         for variable in fields["variable"].to_numpy()[:2]:
             for view, layer in field_views(main_reach(fields).sel(variable=variable)).items():
                 yield _maps(results, layer, view)
-    if (growth := results.table("sobol_convergence.csv")) is not None and growth["samples"].nunique() > 1:
-        yield _convergence(growth)
-    if (pairs := results.table("sobol_pairs.csv")) is not None:
-        strongest = pairs[pairs["output"].isin(_headline_outputs(pairs))].nlargest(_MOST_SHOWN, "S2_low")
+    if (growth := results.table(sobol_files("sobol")[1])) is not None and growth["samples"].nunique() > 1:
+        yield _convergence(results, growth)
+    if (pairs := results.table(sobol_files("sobol_pairs")[0])) is not None:
+        strongest = pairs[pairs["output"].isin(_headline_outputs(results, pairs))].nlargest(_MOST_SHOWN, "S2_low")
         headers = {"output": "Output", "parameter": "Parameter", "other_parameter": "With", "S2": "Second-order index"}
         yield from_frame(
             "The clearest interactions", strongest, headers | {"S2_low": "From", "S2_high": "To", "status": "Status"}
         )
 
 
-def _bars(name: str, what: str, table: pd.DataFrame) -> Chart:
-    outputs, names = _headline_outputs(table), list(table["parameter"].unique())
+def _bars(results: Results, name: str, what: str, table: pd.DataFrame) -> Chart:
+    outputs, names = _headline_outputs(results, table), list(table["parameter"].unique())
     figure, axes = panels(len(outputs), 3, 0.6 + 0.24 * len(names), sharex=True, sharey=True)
     for ax, output in zip(axes, outputs, strict=True):
         rows, y = table[table["output"] == output], np.arange(len(names))
@@ -111,8 +119,8 @@ def _maps(results: Results, fields: xr.Dataset, view: str) -> Chart:
     )
 
 
-def _convergence(growth: pd.DataFrame) -> Chart:
-    outputs = _headline_outputs(growth)
+def _convergence(results: Results, growth: pd.DataFrame) -> Chart:
+    outputs = _headline_outputs(results, growth)
     growth = growth[growth["output"].isin(outputs := [*outputs[:-1][:2], outputs[-1]])]
     leading = growth[growth["samples"] == growth["samples"].max()].groupby("parameter")["ST"].max().nlargest(5).index
     figure, axes = panels(len(outputs), 3, 2.0, sharex=True, sharey=True)
@@ -133,9 +141,10 @@ def _convergence(growth: pd.DataFrame) -> Chart:
 
 
 def screening_charts(results: Results) -> Iterator[Chart]:
-    if (table := results.table("screening.csv")) is None:
+    if (table := results.table(ResultFile.SCREENING)) is None:
         return
-    outputs = [name for name in _headline_outputs(table) if " days " not in name and name != "log likelihood"][:2]
+    variables = _extremes(results)
+    outputs = [name for name in _headline_outputs(results, table) if name in variables][:2]
     figure, axes = panels(len(outputs), 2, 3.2)
     for ax, output in zip(axes, outputs, strict=True):
         rows = table[table["output"] == output].nlargest(_MOST_SHOWN, "mu_star")
@@ -144,7 +153,7 @@ def screening_charts(results: Results) -> Iterator[Chart]:
             ax.barh(rows["parameter"], rows["mu_star"].where(chosen, 0), color=colour, label=label)
         ax.invert_yaxis()
         ax.grid(axis="y", visible=False)
-        ax.set_xlabel(f"Mean effect on {output} ({results.study['variables'][output.split()[0]]['unit']})")
+        ax.set_xlabel(f"Mean effect on {output} ({results.study['variables'][variables[output]]['unit']})")
     legend_above(figure, axes)
     caption = (
         f"Morris screening: the strongest of {table['parameter'].nunique()} parameters. Calibrated ones span 90% of "

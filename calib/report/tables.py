@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from calib.results.names import ResultFile
 from calib.results.reading import Results
+from calib.results.study_words import assumptions
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,12 @@ def data_tables(results: Results) -> Iterator[Table]:
     yield table("Rows dropped", ["File", "Reason", "Rows"], [row.values() for row in study["rows_dropped"]])
     filled = [(name, days or "none") for name, days in study["days_interpolated"].items()]
     yield table("Records that drive the model, in every period", ["Series", "Days interpolated"], filled)
-    constants = ", ".join(f"{name} = {value:g}" for name, value in study["assumed_constants"].items())
-    assumed = [*study["assumed"].items(), *[("constants", constants)] * bool(constants)]
-    yield table("Assumed, not measured", ["Topic", "Assumption"], assumed)
+    yield table("Assumed, not measured", ["Topic", "Assumption"], assumptions(study))
     yield table("Notes from reading the study", ["Note"], [[note] for note in study["notes"]])
 
 
 def skill_tables(results: Results) -> Iterator[Table]:
-    if (skill := results.table("skill.csv")) is None:
+    if (skill := results.table(ResultFile.SKILL)) is None:
         return
     names, layers = (results.study["stations"][key]["name"] for key in skill["station"]), skill["layer"].fillna("")
     skill["station"] = [f"{name}, {layer}" if layer else name for name, layer in zip(names, layers, strict=True)]
@@ -69,7 +69,7 @@ def skill_tables(results: Results) -> Iterator[Table]:
 
 
 def posterior_tables(results: Results) -> Iterator[Table]:
-    if (posterior := results.table("posterior.csv")) is not None:
+    if (posterior := results.table(ResultFile.POSTERIOR_SUMMARY)) is not None:
         posterior["rhat"] = posterior["rhat"].map("{:.3f}".format, na_action="ignore")
         headers = {
             "parameter": "Parameter",
@@ -94,14 +94,15 @@ def posterior_tables(results: Results) -> Iterator[Table]:
 
 
 def provenance_tables(results: Results) -> Iterator[Table]:
-    summary = results.summary
-    columns = ("seed", "quick", "model_runs", "seconds", "finished")
-    stages = [(name, *(str(r[c]) if c == "seed" else r[c] for c in columns)) for name, r in summary["stages"].items()]
+    stages = [
+        (stage.name, str(stage.seed), stage.quick, stage.model_runs, stage.seconds, stage.finished)
+        for stage in results.stages.values()
+    ]
     yield table("Stages", ["Stage", "Seed", "Quick", "Model runs", "Seconds", "Finished"], stages)
-    seed = summary["seed"] or 0
-    command = "tides" if results.study["kinetics"] == "tidal" else "run"
+    seed = results.seed or 0
+    command = "run" if results.capabilities.daily_values else "tides"
     recipe = "With the input files and versions below, run each stage's command with its seed, or: "
     yield table("To repeat this", ["How"], [[f"{recipe}calib {command} STUDY --out DIR --seed {seed}"]])
-    yield table("Input files", ["File", "SHA-256"], summary["input_hashes"].items())
-    versions = ", ".join(f"{name} {version}" for name, version in summary.get("versions", {}).items())
+    yield table("Input files", ["File", "SHA-256"], results.input_hashes.items())
+    versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
     yield table("Software", ["Versions"], [[versions]])

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from calib.report.charts import BLUE, ORANGE, Chart, legend_above, panels, upstream_on_the_left
 from calib.report.tables import Table, from_frame
+from calib.results.names import ResultFile
 from calib.results.reading import Results
 
 _SMALLEST_SHOWN = 0.01  # m
 
 
 def tide_parts(results: Results) -> Iterator[Chart | Table]:
-    harmonics, currents = results.table("tides.csv"), results.table("tidal_currents.csv")
+    harmonics, currents = results.table(ResultFile.TIDES), results.table(ResultFile.TIDAL_CURRENTS)
     if harmonics is None or currents is None:
         return
     shown = harmonics[(harmonics["amplitude"] >= _SMALLEST_SHOWN) | harmonics["observed_amplitude"].notna()]
@@ -20,7 +21,7 @@ def tide_parts(results: Results) -> Iterator[Chart | Table]:
         "phase": "Phase (degrees)",
         "observed_phase": "Observed (degrees)",
     }
-    yield from_frame(f"Harmonics, at {results.summary['stages']['tides']['parameters']}", shown, headers)
+    yield from_frame(f"Harmonics, at {results.stages['tides'].parameters}", shown, headers)
 
     main = currents[currents["reach"] == currents["reach"][0]]
     figure, (speed, stress, dissipation) = panels(3, 3, 2.2, sharex=True)

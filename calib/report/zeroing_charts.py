@@ -1,18 +1,20 @@
 """River profiles with each factor switched off."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import pandas as pd
 
 from calib.report.charts import INK, RED, Chart, legend_above, long_date, panels, upstream_on_the_left
 from calib.report.layers import named, row_views, said
+from calib.results.names import ZEROING_FILES, ResultFile
 from calib.results.reading import Results
 
 _MOST_VARIABLES = 4
 
 
 def zeroing_charts(results: Results) -> Iterator[Chart]:
-    zeroing = results.table("zeroing.csv")
+    zeroing = results.table(ResultFile.ZEROING)
     if zeroing is None or zeroing.empty:
         return
     for view, rows in row_views(zeroing[zeroing["time"] == zeroing["time"].max()]).items():
@@ -36,7 +38,7 @@ def _profiles(results: Results, rows: pd.DataFrame, view: str) -> Chart:
     upstream_on_the_left(axes[0], results.study)
     figure.supxlabel(results.position_label)
     legend_above(figure, axes)
-    source = results.summary["stages"]["zero"]["parameters"]
+    source = results.stages["zero"].parameters
     caption = (
         f"{said('Daily means', view)}, on {long_date(rows['time'].max())}, at {source}, with one factor off per row."
     )
@@ -45,8 +47,8 @@ def _profiles(results: Results, rows: pd.DataFrame, view: str) -> Chart:
 
 def change_charts(results: Results) -> Iterator[Chart]:
     """The change in the first variable alone, at the bottom, at the best fit and over the posterior."""
-    for suffix in ("_fit", "_posterior"):
-        table = results.table(f"zeroing{suffix}.csv")
+    for stage in ("zero_fit", "zero_posterior"):
+        table = results.table(ZEROING_FILES[stage])
         if table is None or table.empty:
             continue
         day, variable = table["time"].max(), table["variable"][0]
@@ -58,10 +60,13 @@ def change_charts(results: Results) -> Iterator[Chart]:
                     panel["position"], panel["change_q05"], panel["change_q95"], color=RED, alpha=0.25, lw=0
                 )
             ax.plot(panel["position"], panel.get("change", panel["zeroed"] - panel["base"]), color=RED, lw=1.2)
-            ax.set_title(factor.replace("_", " ") + " (failed)" * bool(panel["zeroed"].isna().all()), loc="left")
+            title = factor.replace("_", " ")
+            ax.set_title(f"{title} (failed)" if panel["zeroed"].isna().all() else title, loc="left")
         upstream_on_the_left(axes[0], results.study)
         figure.supylabel(said(f"Change in {variable} ({rows['unit'].iloc[0]})", view))
         figure.supxlabel(results.position_label)
-        source = results.summary["stages"][f"zero{suffix}"]["parameters"]
+        source = results.stages[stage].parameters
         caption = f"The change when a factor is off, on {long_date(day)}, at {source}."
-        yield Chart(f"zeroing{suffix}", caption + " Median and 90% band." * ("change" in rows), figure, rows)
+        if "change" in rows:
+            caption += " Median and 90% band."
+        yield Chart(PurePath(ZEROING_FILES[stage]).stem, caption, figure, rows)

@@ -1,8 +1,7 @@
-"""The file formats of a campaign folder."""
+"""How a campaign's tables and datasets are written, and read back exactly."""
 
 import csv
 import io
-import json
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from calib.data.text import guard_formula, unguard_formula
-from calib.errors import InputError
+from calib.data.tables.text import guard_formula, unguard_formula
 from calib.execution.whole_files import replace_file
-
-CAMPAIGN_FORMAT = 1
-PROGRAM = "estuary-calib"
-SUMMARY = "summary.json"
-FAILED_RUNS = "failed_runs.csv"
-OBSERVATIONS_USED = "observations_used.csv"
-EXPORTED_DRAWS = 1000  # in parameter_sets.csv
-# What each `basis` of load_cut.csv counts.
-BASIS_WORDS = {"probability": "parameter uncertainty alone", "probability_with_error": "unexplained errors too"}
+from calib.results.names import ResultFile
 
 _TEXT_COLUMNS = (
     "station",
@@ -89,20 +79,9 @@ def replace_text(path: Path, text: str) -> None:
     replace_file(path, text.encode())
 
 
-def is_campaign(folder: Path) -> bool:
-    try:
-        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8-sig"))
-        return summary["program"] == PROGRAM and isinstance(summary["format_version"], int)
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
-
-
-def read_summary(folder: Path) -> dict[str, Any]:
-    if not is_campaign(folder):
-        cause = f"This is not a campaign folder: it has no readable {SUMMARY} written by calib."
-        raise InputError(folder, cause, 'Name a folder that "calib run" has written.')
-    summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8-sig"))
-    if summary["format_version"] > CAMPAIGN_FORMAT:
-        cause = f"The folder has format {summary['format_version']}; this release reads up to {CAMPAIGN_FORMAT}."
-        raise InputError(folder, cause, "Upgrade estuary-calib.")
-    return summary
+def write_failed_runs(folder: Path, failed: pd.DataFrame) -> None:
+    """List them in the folder, or remove the list if there are none."""
+    if len(failed):
+        replace_file(folder / ResultFile.FAILED_RUNS, as_bytes(failed))
+    else:
+        (folder / ResultFile.FAILED_RUNS).unlink(missing_ok=True)

@@ -4,14 +4,15 @@ import csv
 import hashlib
 import io
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from calib.errors import InputError
-from calib.results.files import EXPORTED_DRAWS, is_campaign, read_summary
+from calib.results.index import Index, is_campaign, read_summary
+from calib.results.names import CENTRAL_SETS, EXPORTED_DRAWS, ResultFile, draw_names
+from calib.results.records import StageRecord
 
 CHANGED, INCOMPLETE = "has changed since it was written", "is incomplete or damaged"
 
@@ -21,17 +22,12 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def stage_of(summary: dict[str, Any], file: str) -> str | None:
-    """The name of the stage that wrote this file."""
-    return next((name for name, record in summary["stages"].items() if file in record["files"]), None)
-
-
-def fault_in(path: Path, record: dict[str, Any]) -> str | None:
+def fault_in(path: Path, record: StageRecord) -> str | None:
     """What is wrong with a file of the stage that `record` describes. One that is absent has no fault."""
     if not path.is_file():
         return None
-    if "sha256" in record:
-        return None if checksum(path) == record["sha256"].get(path.name) else CHANGED
+    if record.sha256 is not None:
+        return None if checksum(path) == record.sha256.get(path.name) else CHANGED
     # The first releases recorded no hashes.
     return None if _is_complete(path) else INCOMPLETE
 
@@ -47,10 +43,9 @@ def refusal(path: Path, fault: str) -> InputError:
 def require_intact(path: Path) -> None:
     """Refuses a campaign's result file that has a fault. Any other file passes."""
     path = path.resolve() if path.is_symlink() else path
-    if is_campaign(path.parent):
-        summary = read_summary(path.parent)
-        if (stage := stage_of(summary, path.name)) and (fault := fault_in(path, summary["stages"][stage])):
-            raise refusal(path, fault)
+    stage = is_campaign(path.parent) and Index(path.parent, read_summary(path.parent)).stage_of(path.name)
+    if stage and (fault := fault_in(path, stage)):
+        raise refusal(path, fault)
 
 
 def _is_complete(path: Path) -> bool:
@@ -61,7 +56,7 @@ def _is_complete(path: Path) -> bool:
         text = path.read_text(encoding="utf-8-sig")
         widths = {len(row) for row in csv.reader(io.StringIO(text)) if row}
         is_table = text.endswith("\n") and len(widths) == 1 and min(widths) > 1
-        return is_table and (path.name != "parameter_sets.csv" or _has_every_set(path))
+        return is_table and (path.name != ResultFile.PARAMETER_SETS or _has_every_set(path))
     except (OSError, ValueError, KeyError, csv.Error):
         return False
 
@@ -69,9 +64,9 @@ def _is_complete(path: Path) -> bool:
 def _has_every_set(path: Path) -> bool:
     """In any order. The posterior beside it says how many there were."""
     sets, unknowns = pd.read_csv(path, index_col="set"), read_summary(path.parent)["study"]["priors"]
-    count = len(sets) - 2
+    count = len(sets) - len(CENTRAL_SETS)
     if count != EXPORTED_DRAWS:  # a small posterior has fewer
-        with xr.open_dataset(path.with_name("posterior.nc"), engine="h5netcdf", group="posterior") as posterior:
+        with xr.open_dataset(path.with_name(ResultFile.POSTERIOR), engine="h5netcdf", group="posterior") as posterior:
             count = min(posterior.sizes["chain"] * posterior.sizes["draw"], EXPORTED_DRAWS)
-    names = ["map", "median", *(f"draw_{n + 1}" for n in range(count))]
+    names = [*CENTRAL_SETS, *draw_names(count)]
     return sorted(sets.index.astype(str)) == sorted(names) and np.isfinite(sets[list(unknowns)].to_numpy(float)).all()

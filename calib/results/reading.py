@@ -8,43 +8,55 @@ from typing import Any, TypeVar
 import pandas as pd
 import xarray as xr
 
+from calib.cautions import Caution, Topic
+from calib.data.parameter_names import family_and_part
 from calib.errors import InputError
-from calib.results.files import read_csv, read_summary
-from calib.results.integrity import fault_in, refusal, stage_of
+from calib.results.files import read_csv
+from calib.results.index import Index, read_summary
+from calib.results.integrity import fault_in, refusal
+from calib.results.names import PLAIN_OBJECTIVES, ResultFile, best_fit_file
+from calib.results.records import capabilities_in
 
 Read = TypeVar("Read")
 
 
-class Results:
-    """A file that is no longer as it was written reads as absent, and is named in `warnings`."""
+class Results(Index):
+    """A campaign folder as it stands. A file that has changed reads as absent, and is named in `warnings`."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.summary = read_summary(folder)
-        self.study: dict[str, Any] = self.summary["study"]
+        super().__init__(folder, summary := read_summary(folder))
+        self.study: dict[str, Any] = summary["study"]  # see calib.study.description
+        self.capabilities = capabilities_in(self.study)
         self.is_synthetic = self.study["observations"] == "synthetic"
-        self.is_approximate: bool = self.summary.get("approximate", False)
-        self.is_external = self.study["kinetics"] == "external"
+        self.is_quick: bool = summary["quick"]
+        self.is_approximate: bool = summary.get("approximate", False)
+        self.seed: int | None = summary["seed"]
+        self.input_hashes: dict[str, str] = summary["input_hashes"]
+        self.versions: dict[str, str] = summary.get("versions", {})
 
     @cached_property
     def _faults(self) -> dict[str, str]:
-        files = [(file, record) for record in self.summary["stages"].values() for file in record["files"]]
-        return {file: fault for file, record in files if (fault := fault_in(self.folder / file, record))}
+        files = [(file, stage) for stage in self.stages.values() for file in stage.files]
+        return {file: fault for file, stage in files if (fault := fault_in(self.folder / file, stage))}
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         remedy = "Repeat the command that made it."
         left_out = [f"{file} {fault}, and is left out. {remedy}" for file, fault in self._faults.items()]
-        return left_out + self.summary["warnings"]
+        return [Caution(Topic.RESULT_FILES, text) for text in left_out] + self.recorded_warnings
 
     def require_intact(self, *files: str) -> None:
-        """Refuses a fault in these files, or in any file if none is named."""
+        """Refuse a fault in these files, or in any file if none is named."""
         for file, fault in self._faults.items():
             if file in files or not files:
                 raise refusal(self.folder / file, fault)
 
     def _holds(self, file: str) -> bool:
-        return bool(stage_of(self.summary, file)) and (self.folder / file).is_file() and file not in self._faults
+        return bool(self.stage_of(file)) and (self.folder / file).is_file() and file not in self._faults
+
+    def path_of(self, file: ResultFile) -> Path | None:
+        """Give the file's path, to show to the user, if it is there."""
+        return path if (path := self.folder / file).is_file() else None
 
     def table(self, file: str) -> pd.DataFrame | None:
         return read_csv(self.folder / file) if self._holds(file) else None
@@ -52,22 +64,48 @@ class Results:
     def dataset(self, file: str, group: str | None = None) -> xr.Dataset | None:
         return xr.load_dataset(self.folder / file, engine="h5netcdf", group=group) if self._holds(file) else None
 
+    def failed_runs(self) -> pd.DataFrame | None:
+        """Read the list of failed runs, for a model that keeps one. It belongs to no stage."""
+        return read_csv(path) if (path := self.path_of(ResultFile.FAILED_RUNS)) else None
+
     def best_fits(self, with_posterior: bool) -> dict[str, pd.Series]:
-        """By title: those of the plain objectives, and perhaps the posterior's."""
-        files = {"Best fit": "best_fit.csv"} if with_posterior else {}
-        files |= {f"Best fit by {name.upper()}": f"best_fit_{name}.csv" for name in ("rmse", "nse", "kge")}
+        """Read the best fits, by title: those of the plain objectives, and perhaps the posterior's."""
+        files: dict[str, str] = {"Best fit": ResultFile.BEST_FIT} if with_posterior else {}
+        files |= {f"Best fit by {name.upper()}": best_fit_file(name) for name in PLAIN_OBJECTIVES}
         tables = {title: self.table(file) for title, file in files.items()}
         return {title: table.iloc[0].drop("set") for title, table in tables.items() if table is not None}
 
+    def observations_used(self) -> pd.DataFrame | None:
+        """Read the observations that the posterior has learnt from."""
+        # The first releases listed them only among the predictions.
+        file = ResultFile.OBSERVATIONS_USED if self.stage_of(ResultFile.OBSERVATIONS_USED) else ResultFile.PREDICTIONS
+        self.require_intact(file)
+        if (rows := self.table(file)) is None or file == ResultFile.OBSERVATIONS_USED:
+            return rows
+        return rows[rows["role"] == "calibration"].rename(columns={"observed": "value"})
+
+    @property
+    def calibrated_parameters(self) -> list[str]:
+        """The model's own unknowns, without the error terms."""
+        return [name for name in self.study["priors"] if name in self.study["parameter_values"]]
+
+    def family_of(self, parameter: str) -> str:
+        """Name the parameter of which this calibrated one is a zone or a season."""
+        # The first releases did not record it.
+        return self.study["priors"][parameter].get("family") or family_and_part(parameter)[0]
+
+    @property
+    def posterior_caveats(self) -> list[str]:
+        """The words that must go with any use of the posterior. A converged one has none."""
+        stage = self.stages["sample"]
+        return [] if stage.converged else stage.marks or ["unconverged"]
+
     @property
     def posterior_status(self) -> str:
-        """ "converged", or the words that must go with any use of it."""
-        record = self.summary["stages"]["sample"]
-        marks = [mark for mark in ("quick", "approximate") if record.get(mark)]
-        return "converged" if record["converged"] else " ".join(marks) or "unconverged"
+        return " ".join(self.posterior_caveats) or "converged"
 
     def label(self, variable: str) -> str:
-        """For an axis: its meaning and unit."""
+        """Give a variable's meaning and unit, for an axis."""
         about = self.study["variables"][variable]
         return f"{about['meaning']} ({about['unit']})"
 
@@ -78,7 +116,7 @@ class Results:
 
 
 def read_steadily(folder: Path, read: Callable[[Results], Read]) -> Read:
-    """What `read` makes of one state of the folder, though a campaign may be writing to it.
+    """Give what `read` makes of one state of the folder, though a campaign may be writing to it.
 
     A writer changes the index between removing a stage's files and placing new ones, so a mix cannot pass.
     """

@@ -10,14 +10,15 @@ from itertools import combinations
 import numpy as np
 from scipy.special import ndtri
 
-from model.engine.cache import kernel
+from calib.execution.kernels import kernel
 
 RESAMPLES = 100
 CONFIDENCE = 0.95
 NORMAL_QUANTILE = ndtri(0.5 + CONFIDENCE / 2)
 # Variation below this share of an output's size is rounding error.
 _CONSTANT = 1e-10
-_LEAST_VARIANCE = 1e-140  # its square must not underflow
+# So is a variance below this, whose square would underflow. One rule for summaries and maps keeps them in agreement.
+_LEAST_VARIANCE = 1e-140
 _BLOCK_ROWS, _TILE = 512, 64  # rows and outputs at a time, so that their terms stay in the cache
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib.execution.kernels import kernel
 from calib.sensitivity.estimators import NORMAL_QUANTILE, Indices, varies
-from model.engine.cache import kernel
 
 # With a and b the outputs of a row's runs A and B, and d that of a run AB less a, these are summed.
 # For all factors: a, level = a + b, square = a^2 + b^2, and the products of the last two.

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from calib.execution.runs import Runs
 from calib.objective.likelihood import Likelihood
-from calib.seam import BatchFunction, CountedRuns, Runs
-from calib.study.core_model import CoreModel
-from calib.study.observations import rows_to_fit
+from calib.objective.observation_operator import counted_runs
+from calib.results.names import DAYS_BELOW, LOG_LIKELIHOOD, sensitivity_output
+from calib.study.observations.loading import rows_to_fit
 from calib.study.periods import days_in_any, period_of
 from calib.study.study import Study, daily_means
 
-LOG_LIKELIHOOD = "log likelihood"
 _MOST_VALUES = 30_000_000  # in memory at once
 
 
@@ -30,23 +30,6 @@ def _spells(study: Study, days: pd.DatetimeIndex) -> pd.DataFrame:
     return dates.groupby(unbroken).agg(time="min", end="max", days="size").reset_index(drop=True)
 
 
-def _with_extremes(study: Study, wanted: pd.DataFrame, workers: int | None) -> BatchFunction:
-    """The rows with an `extreme` come first. The core finds those itself, which saves passing out whole fields."""
-    if isinstance(study.model, CoreModel):
-        return study.model.batch_function(wanted, workers)
-    signs, cells = wanted["extreme"].dropna().to_numpy(), study.main_cells.index
-    everywhere = wanted[: len(signs)].drop(columns="cell").merge(pd.DataFrame({"cell": cells}), how="cross")
-    run = study.model.batch_function(pd.concat([everywhere, wanted[len(signs) :]], ignore_index=True), workers)
-
-    def reduced(sets: np.ndarray) -> Runs:
-        runs = run(sets)
-        fields, rest = np.split(runs.outputs, [len(everywhere)], axis=1)
-        extremes = signs * np.max(signs[:, None] * fields.reshape(len(sets), len(signs), -1), axis=2)
-        return Runs(np.hstack([extremes, rest]), runs.failures)
-
-    return reduced
-
-
 class SensitivityOutputs:
     """Summaries cover the calibration periods and the chosen dates; extremes are along the main reach."""
 
@@ -59,10 +42,11 @@ class SensitivityOutputs:
         self._spell_shares = spells.pop("days").to_numpy() / len(days)
 
         kinds = ["minimum", "maximum", *(f"mean at {place}" for place in places)]
-        self.names = [f"{variable} {kind}" for variable in self.variables for kind in kinds]
+        self.names = [sensitivity_output(variable, kind) for variable in self.variables for kind in kinds]
+        self.concentrations = len(self.names)  # they come first
         self._criterion = study.scenarios.criterion if study.scenarios and "do" in self.variables else None
         if self._criterion is not None:
-            self.names.append("do days below criterion")
+            self.names.append(DAYS_BELOW)
         self._likelihood = None
         if len(rows := rows_to_fit(study.spec, study.observations)):
             self.names.append(LOG_LIKELIHOOD)
@@ -79,7 +63,7 @@ class SensitivityOutputs:
         self._ends = np.cumsum([len(part) for part in parts])
         self.field_outputs = len(parts[-1])  # the model's last: [variable, field day, cell] flattened
         wanted = pd.concat([part for part in parts if len(part)], ignore_index=True)
-        self.model = CountedRuns(_with_extremes(study, wanted.assign(cell=wanted.get("cell", 0)), workers))
+        self.model = counted_runs(study.model, wanted.assign(cell=wanted.get("cell", 0)), workers)
 
     def __call__(self, sets: np.ndarray) -> np.ndarray:
         """The summaries [run, summary]. NaN for a failed run."""

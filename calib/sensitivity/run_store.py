@@ -8,15 +8,14 @@ import json
 import threading
 import time
 import zipfile
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from calib.execution.runs import Tally
 from calib.execution.stopping import stop_if_asked
 from calib.execution.whole_files import replace_file
-from calib.seam import Tally
 from calib.sensitivity.field_moments import FieldMoments
 
 BLOCK_ROWS = 8
@@ -28,6 +27,11 @@ class Block:
     summaries: np.ndarray  # [row, run, summary]
     tally: Tally
     outputs: np.ndarray | None = None  # [row, run, output], ending in the fields
+
+    @property
+    def is_complete(self) -> np.ndarray:
+        """[row] whether all its runs succeeded."""
+        return np.isfinite(self.summaries).all(axis=(1, 2))
 
 
 def _write(path: Path, *arrays: np.ndarray) -> None:
@@ -55,10 +59,10 @@ class RunStore:
             if not (stored := _read(path)):
                 continue
             summaries, tallies = stored
-            for number, values, (runs, failures) in zip(
+            for number, values, tally in zip(
                 range(*map(int, path.name.split("_")[1:])), summaries, json.loads(tallies.item()), strict=True
             ):
-                found[number] = Block(values, Tally(runs, Counter(failures)))
+                found[number] = Block(values, Tally.from_json(tally))
         unbroken = next(number for number in range(in_all + 1) if number not in found or number == in_all)
         self._saved, self.moments = 0, FieldMoments.empty(factors, field_outputs)
         for count in sorted(self._moments_on_file(), reverse=True):
@@ -75,7 +79,7 @@ class RunStore:
                 stop_if_asked()
                 self._turn.wait(0.2)
             if block.outputs is not None:
-                self.moments.add(block.outputs, np.flatnonzero(np.isfinite(block.summaries).all(axis=(1, 2))))
+                self.moments.add(block.outputs, np.flatnonzero(block.is_complete))
             self.blocks.append(Block(block.summaries, block.tally))
             self._turn.notify_all()
             if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
@@ -85,7 +89,7 @@ class RunStore:
         with self._turn:
             if new := self.blocks[self._saved :]:
                 before, count = self._saved, len(self.blocks)
-                tallies = np.array(json.dumps([(block.tally.runs, block.tally.failures) for block in new]))
+                tallies = np.array(json.dumps([block.tally.as_json() for block in new]))
                 _write(self._folder / f"summaries_{before}_{count}", np.array([b.summaries for b in new]), tallies)
                 moments = self.moments
                 _write(self._folder / f"moments_{count}", np.array(moments.rows), moments.origin, moments.sums)

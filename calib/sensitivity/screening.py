@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from SALib.sample import morris as salib_design
 
-from calib.execution.hosting import Hosted
-from calib.options import Options
-from calib.seam import Outcome
+from calib.execution.executor import Executor
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
 from calib.sensitivity.outputs import SensitivityOutputs
 from calib.study.study import Study
 
@@ -43,21 +43,24 @@ def elementary_effects(points: np.ndarray, outputs: np.ndarray) -> np.ndarray:
 
 
 def screen(study: Study, options: Options) -> Outcome[pd.DataFrame]:
-    hosted, nudge = Hosted(partial(SensitivityOutputs, study), options), max(_NUDGE, study.coarse_step)
-    ranges, outputs = screening_ranges(study), hosted.here
+    executor, nudge = (
+        Executor(partial(SensitivityOutputs, study), options),
+        max(_NUDGE, study.model.finite_difference_step),
+    )
+    ranges, outputs = screening_ranges(study), executor.here
     varied = ranges[ranges["high"] > ranges["low"]]
     names, count = list(varied.index), _QUICK_TRAJECTORIES if options.quick else _TRAJECTORIES
     points = unit_trajectories(len(names), count, int(options.random("morris").integers(1, 2**31)))
     values = varied["low"].to_numpy() + points.reshape(-1, len(names)) * (varied["high"] - varied["low"]).to_numpy()
-    results = hosted.rows_for(study.parameters.sets(names, values)).reshape(*points.shape[:2], -1)
+    results = executor.rows_for(study.parameters.sets(names, values)).reshape(*points.shape[:2], -1)
     effects = np.ma.masked_invalid(elementary_effects(points, results))
 
     own = study.parameters.values[study.parameters.columns(names)]
-    nudged = hosted.rows_for(study.parameters.sets(names, own * (1 - nudge * np.eye(len(names) + 1, len(names), -1))))
+    nudged = executor.rows_for(study.parameters.sets(names, own * (1 - nudge * np.eye(len(names) + 1, len(names), -1))))
     with np.errstate(divide="ignore", invalid="ignore"):
         elasticity = (1 - nudged[1:] / nudged[0]) / nudge
     # A count of days moves in jumps, and a log likelihood has no natural zero.
-    elasticity[:, [" days " in name or name.startswith("log") for name in outputs.names]] = np.nan
+    elasticity[:, outputs.concentrations :] = np.nan
 
     is_constant = np.abs(effects).max(axis=(0, 1)).filled(np.inf) <= 1e-10 * np.abs(nudged[0])
     columns = {"mu_star": np.abs(effects).mean(axis=0), "sigma": effects.std(axis=0, ddof=1), "elasticity": elasticity}

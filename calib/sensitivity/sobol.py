@@ -10,12 +10,13 @@ import xarray as xr
 from SALib.sample import sobol as salib_design
 from scipy.special import ndtri
 
+from calib.cautions import Caution, Topic
 from calib.errors import InputError
-from calib.execution.hosting import Hosted
+from calib.execution.executor import Executor
+from calib.execution.options import Options
+from calib.execution.runs import Outcome, tallied
 from calib.execution.stopping import side_by_side
-from calib.objective.posterior import model_sets, values_from_scores
-from calib.options import Options
-from calib.seam import Outcome, tallied
+from calib.objective.posterior import model_sets, values_from_z_scores
 from calib.sensitivity import sobol_tables
 from calib.sensitivity.estimators import resample_counts, sobol_indices
 from calib.sensitivity.outputs import SensitivityOutputs
@@ -34,7 +35,8 @@ class Design:
 
     @property
     def name(self) -> str:
-        return "sobol" + "_groups" * self.groups + "_pairs" * self.second_order
+        name = "sobol_groups" if self.groups else "sobol"
+        return f"{name}_pairs" if self.second_order else name
 
 
 @dataclass(frozen=True)
@@ -73,21 +75,21 @@ def _run_block(outputs: SensitivityOutputs, sets: np.ndarray) -> Block:
 
 
 def _run_design(
-    study: Study, points: np.ndarray, hosted: Hosted[SensitivityOutputs], store: RunStore, options: Options
+    study: Study, points: np.ndarray, executor: Executor[SensitivityOutputs], store: RunStore, options: Options
 ) -> int:
     """Fills the store. Gives the number of runs that this stage has added to it."""
-    values = values_from_scores(study, ndtri(points), independent=True)
+    values = values_from_z_scores(study, ndtri(points), independent=True)
     blocks, done = values.reshape(len(points) // BLOCK_ROWS, -1, values.shape[-1]), len(store.blocks)
     (at_first_attempt,) = options.checkpoints.once(("missing blocks",), lambda: [np.array([len(blocks) - done])])
 
     def run(number: int) -> None:
-        store.add(number, hosted.call(_run_block, model_sets(study, blocks[number])))
+        store.add(number, executor.call(_run_block, model_sets(study, blocks[number])))
 
     def report(count: int) -> None:
-        options.progress(done + count, len(blocks), f"{hosted.here.model.runs:,} runs")
+        options.progress(done + count, len(blocks), f"{executor.here.model.runs:,} runs")
 
     try:
-        side_by_side(run, range(done, len(blocks)), hosted.calls_at_once, report)
+        side_by_side(run, range(done, len(blocks)), executor.calls_at_once, report)
     finally:
         store.save()
     return int(at_first_attempt[0]) * blocks.shape[1]
@@ -98,18 +100,18 @@ def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> 
     check_design(study, design)
     random, factors = options.random("sobol"), list(study.families if design.groups else study.priors)
     rows = design.samples or (_QUICK_SAMPLES if options.quick else study.spec.sensitivity.sobol_samples)
-    groups = [name.partition(".")[0] for name in study.priors] if design.groups else None
+    groups = [study.parameters.family_of(name) for name in study.priors] if design.groups else None
     points = unit_design(len(study.priors), rows, int(random.integers(1, 2**31)), design.second_order, groups)
     with_fields = not (design.groups or design.second_order)
-    hosted = Hosted(partial(SensitivityOutputs, study, with_fields=with_fields), options)
-    outputs = hosted.here
+    executor = Executor(partial(SensitivityOutputs, study, with_fields=with_fields), options)
+    outputs = executor.here
     store = RunStore(runs_folder, rows // BLOCK_ROWS, len(factors), outputs.field_outputs)
-    new_runs = _run_design(study, points, hosted, store, options)
+    new_runs = _run_design(study, points, executor, store, options)
 
     summaries, tally = np.concatenate([block.summaries for block in store.blocks]), store.tally()
-    complete = np.isfinite(summaries).all(axis=(1, 2))
+    complete = np.concatenate([block.is_complete for block in store.blocks])
     if complete.sum() < 2:
-        cause = f"Too few runs succeeded for Sobol indices. {' '.join(tally.warnings())}"
+        cause = f"Too few runs succeeded for Sobol indices. {outputs.model.failure_report(tally)}"
         raise InputError(study.document.place("priors"), cause, "Narrow the priors.")
 
     def analyse(values: np.ndarray) -> dict[str, np.ndarray]:
@@ -126,7 +128,8 @@ def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> 
         columns = sobol_tables.labelled(store.moments.indices(), not complete.all(), second_order=False)
         fields = sobol_tables.field_dataset(study, columns, outputs).assign_attrs(base_samples=rows)
 
-    warnings = tally.warnings() + sobol_tables.warnings(tables[-1], rows - int(complete.sum()), rows)
+    warnings = outputs.model.warnings(tally) + sobol_tables.warnings(tables[-1], rows - int(complete.sum()), rows)
     if not np.allclose(study.prior_mixing, np.eye(len(study.priors))):
-        warnings.append("Sobol indices need independent parameters, so they ignore the priors' correlations.")
+        text = "Sobol indices need independent parameters, so they ignore the priors' correlations."
+        warnings.append(Caution(Topic.SENSITIVITY, text))
     return Outcome(Sobol(tables[-1], convergence, fields), new_runs, warnings)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.fields import by_layer_and_segment, field_coordinates
+from calib.cautions import Caution, Topic
 from calib.sensitivity.estimators import CONFIDENCE, Indices
 from calib.sensitivity.outputs import SensitivityOutputs
+from calib.study.fields import by_layer_and_segment, field_coordinates
 from calib.study.study import Study
 
 # An interval wider than this, either side, cannot rank a parameter.
@@ -52,7 +53,7 @@ def field_dataset(study: Study, columns: dict[str, np.ndarray], outputs: Sensiti
     return fields
 
 
-def warnings(table: pd.DataFrame, dropped: int, rows: int) -> list[str]:
+def warnings(table: pd.DataFrame, dropped: int, rows: int) -> list[Caution]:
     found = []
     if dropped:
         found.append(
@@ -67,4 +68,4 @@ def warnings(table: pd.DataFrame, dropped: int, rows: int) -> list[str]:
             f"{count} of {len(table)} Sobol indices are unresolved, with intervals wider than "
             f'{_WIDEST_MARGIN} either side. Run "calib sobol" with --samples {2 * rows} to extend the design.'
         )
-    return found
+    return [Caution(Topic.SENSITIVITY, text) for text in found]

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calib.chunks import runs_with_causes
 from calib.errors import InputError, suggest
-from calib.options import Options
-from calib.seam import CountedRuns, Outcome
+from calib.execution.options import Options
+from calib.execution.runs import Outcome
+from calib.objective.observation_operator import ModelOutputs, executor_for
 from calib.study.periods import period_of
 from calib.study.study import Study, daily_means
 from model.accounts import switch_name
@@ -21,33 +21,32 @@ _BANDS = ["change_q05", "change", "change_q95"]
 
 def zeroing_factors(study: Study, names: Sequence[str] = ()) -> dict[str, list[str]]:
     """What each factor sets to zero. A name is one of the study's factors, a parameter or a process."""
-    declared, entries = study.spec.sensitivity.factors, study.parameters.entries
-    can_be_zero = dict.fromkeys(part for n, e in entries.items() if e.low <= 0 for part in (n.partition(".")[0], n))
-    known = {flux: [switch_name(flux)] for flux in study.model.processes}
+    declared, parameters = study.spec.sensitivity.factors, study.parameters
+    columns = [name for name, entry in parameters.entries.items() if entry.low <= 0]
+    can_be_zero = dict.fromkeys(each for name in columns for each in (parameters.family_of(name), name))
+    known = {flux: [switch_name(flux)] for flux in study.model.processes()}
     known |= {name: [name] for name in can_be_zero} | declared
     for name in names:
         if name not in known:
             cause = "This is no factor, process, or parameter that can be zero."
-            raise InputError(f"--factor {name}", cause, suggest(name, [*declared, *study.model.processes, *known]))
+            raise InputError(f"--factor {name}", cause, suggest(name, [*declared, *study.model.processes(), *known]))
     return {name: known[name] for name in names or declared or [name for name in study.families if name in known]}
 
 
 def zero(study: Study, sets: np.ndarray, options: Options, names: Sequence[str] = ()) -> Outcome[pd.DataFrame]:
     """Daily means along the main reach on the chosen dates. For several `sets`: medians, and bands of the change."""
-    factors, core = zeroing_factors(study, names), study.model
-    if {switch_name(flux) for flux in core.processes} & {name for each in factors.values() for name in each}:
-        core = core.with_switches()
-        sets = np.hstack([sets, np.ones((len(sets), len(core.processes)))])
-        study = replace(study, model=core, parameters=core.parameters)
+    factors, processes = zeroing_factors(study, names), study.model.processes()
+    if {switch_name(flux) for flux in processes} & {name for each in factors.values() for name in each}:
+        study = replace(study, model=study.model.with_switches())
+        sets = np.hstack([sets, np.ones((len(sets), len(processes)))])
     wanted = daily_means(study.followed_variables, study.chosen_dates, cell=study.main_cells.index)
-    model = CountedRuns(core.batch_function(wanted, options.workers))
+    executor = executor_for(study.model, wanted, options)
     batch = np.tile(sets, (len(factors) + 1, 1, 1))
     for run, targets in enumerate(factors.values(), start=1):
-        members = [member for name in targets for member in study.parameters.family(name, study.name)]
+        members = [member for name in targets for member in study.parameters.members(name, study.name)]
         batch[run][:, study.parameters.columns(members)] = 0.0
-    runs = runs_with_causes(model, batch.reshape(-1, sets.shape[1]), options)
-    outputs = runs.outputs.reshape(*batch.shape[:2], -1)
-    causes = np.array(runs.failures, dtype=object).reshape(batch.shape[:2])
+    outputs, causes = executor.in_chunks(batch.reshape(-1, sets.shape[1]), ModelOutputs.with_causes)
+    outputs, causes = outputs.reshape(*batch.shape[:2], -1), causes.reshape(batch.shape[:2])
 
     rows = wanted.join(study.cells[["position", "segment", "layer"]], on="cell").assign(
         unit=[study.variables[name].unit for name in wanted["variable"]],
@@ -55,10 +54,7 @@ def zero(study: Study, sets: np.ndarray, options: Options, names: Sequence[str] 
     )
     tables = []
     for run, factor in enumerate(factors, start=1):
-        cause, sound = (
-            next(filter(None, [*causes[0], *causes[run]]), None),
-            ~(causes[0].astype(bool) | causes[run].astype(bool)),
-        )
+        cause, sound = next(filter(None, [*causes[0], *causes[run]]), None), (causes[0] == "") & (causes[run] == "")
         status = f"{np.sum(~sound)} draws left out: {cause}" if cause else "ok"
         if sound.mean() <= 0.5:  # the rest would no longer stand for the posterior
             status, sound = f"failed: {cause}", np.ones_like(sound)
@@ -68,6 +64,6 @@ def zero(study: Study, sets: np.ndarray, options: Options, names: Sequence[str] 
         )
         table[_BANDS] = np.quantile(zeroed - base, [0.05, 0.5, 0.95], axis=0).T
         tables.append(table)
-    columns = _COLUMNS + _BANDS * (len(sets) > 1)
+    columns = _COLUMNS + _BANDS if len(sets) > 1 else _COLUMNS
     table = pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
-    return Outcome(table, model.runs, model.warnings())
+    return Outcome(table, executor.here.model.runs, executor.here.model.warnings())

@@ -1,1 +1,1 @@
-"""A study: its YAML file and tables, checked and turned into something that runs."""
+"""What every study has, whatever its model: periods, parameters, priors, observations and the `Model` protocol."""

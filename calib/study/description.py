@@ -1,41 +1,49 @@
 """A study in plain data: what `calib check` prints, and what a campaign folder remembers of it."""
 
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
-from calib.study.observations import weight_words
+from calib.cautions import texts_of
+from calib.study.observations.loading import weight_words
 from calib.study.schema.analysis import ErrorModel
-from calib.study.study import EXTERNAL, Study
+from calib.study.study import Study
 
 
 def _error_words(model: ErrorModel, weights: pd.Series) -> str:
     words = [model.distribution, "AR(1)" if model.correlation_days else "independent"]
-    words += ["growing with the value"] * bool(model.relative_scale) + ["station bias"] * bool(model.station_bias)
-    words += [f"fitted every {model.thin_days} days"] * bool(model.thin_days)
+    if model.relative_scale:
+        words.append("growing with the value")
+    if model.station_bias:
+        words.append("station bias")
+    if model.thin_days:
+        words.append(f"fitted every {model.thin_days} days")
     return ", ".join(filter(None, [*words, weight_words(weights)]))
 
 
 def describe(study: Study) -> dict[str, Any]:
     spec, rows = study.spec, study.observations
-    main = next(iter(spec.reaches))
+    about = study.model.description
+    main = next(iter(about.reaches))
     used = rows.groupby(["role", "variable"]).agg(rows=("value", "size"), stations=("station", "nunique"))
     return {
         "name": study.name,
         "title": spec.title or study.name,
-        "kinetics": spec.model.kinetics,
+        "kinetics": about.name,
+        "capabilities": asdict(study.model.capabilities),
         "observations": study.observation_kind,
         "position_name": spec.site.position_name,
         "position_unit": spec.site.position_unit,
         "segments": int(study.cells["segment"].nunique()),
         "layers": int(study.cells["layer"].max()),
-        "reaeration": None if spec.model.kinetics in (EXTERNAL, "tidal") else spec.reaeration.formula,
-        "reaches": {name: [reach.upstream, reach.downstream] for name, reach in spec.reaches.items()},
+        "reaeration": about.reaeration,
+        "reaches": about.reaches,
         "stations": {
             key: {
                 "name": station.name or key,
                 "position": station.centre,
-                "reach": station.reach if station.reach != main else None,
+                "reach": station.on_reach if station.on_reach != main else None,
             }
             for key, station in spec.stations.items()
         },
@@ -43,8 +51,14 @@ def describe(study: Study) -> dict[str, Any]:
         "dates": list(study.chosen_dates.strftime("%Y-%m-%d")),
         "variables": {name: {"unit": v.unit, "meaning": v.meaning} for name, v in study.variables.items()},
         "priors": {
-            name: {"unit": u.unit, "meaning": u.meaning, "prior": u.prior.description, "rationale": u.prior.rationale}
-            for name, u in study.unknowns.items()
+            name: {
+                "unit": unknown.unit,
+                "meaning": unknown.meaning,
+                "prior": unknown.prior.description,
+                "rationale": unknown.prior.rationale,
+                "family": study.parameters.family_of(name),
+            }
+            for name, unknown in study.unknowns.items()
         },
         "errors": {
             name: _error_words(model, rows["weight"][rows["variable"] == name]) for name, model in spec.errors.items()
@@ -60,5 +74,5 @@ def describe(study: Study) -> dict[str, Any]:
             if entry.source == "assumed" and name not in study.priors
         },
         "notes": study.notes,
-        "warnings": study.warnings,
+        "warnings": texts_of(study.warnings),
     }

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from calib.data.numbers import read_numbers
-from calib.data.table import column_key, read_table
-from calib.data.units import convert
+from calib.data.parameter_names import family_and_part
+from calib.data.tables.table import column_key, read_table
+from calib.data.values.numbers import read_numbers
+from calib.data.values.units import convert
 from calib.errors import InputError, suggest
 from calib.results.integrity import require_intact
-from calib.study.core_study import check_forcing_for
-from calib.study.document import read_document
+from calib.study.files.document import read_document
 from calib.study.parameters import Parameters
+from calib.study.priors.error_terms import ERROR_FAMILY
 from calib.study.study import Study
 
 _NOT_PARAMETERS = ("set", "real_name", "study", "status", "observations", "inputs_sha256")
@@ -51,7 +52,7 @@ def choose_parameters(
     overrides = {name: value for name, value in overrides.items() if name not in study.error_terms}
     if overrides:
         parameters = parameters.with_values(overrides, "--set")
-    check_forcing_for(study, parameters)
+    study.model.check_values(study, parameters)
     return ChosenParameters(parameters, file, row, ", ".join(f"{name} = {value}" for name, value in overrides.items()))
 
 
@@ -84,16 +85,15 @@ def _read_set(study: Study, file: Path, row: str | None) -> tuple[str, dict[str,
     names = table.cells[table.first_of("set", "real_name")]
     line = names.index[_chosen_row(file, list(names), row)]
 
-    families = [name.partition(".")[0] for name in study.parameters.entries]
-    known = {column_key(name): name for name in [*families, *study.parameters.entries]}
+    known = {column_key(name): name for name in study.parameters.names}
     values: dict[str, float | str] = {}
     for key, header in table.headers.items():
-        if key in _NOT_PARAMETERS or key.startswith("error."):
+        if key in _NOT_PARAMETERS or family_and_part(key)[0] == ERROR_FAMILY:
             continue
         if key not in known and not re.search(r"^[-+.,\d]", table.cells[key][line]):
             continue  # a column of remarks; a number under an unknown name may be a misspelling
         name, place = known.get(key, header), table.place(line, key)
-        unit = study.parameters.entries[study.parameters.family(name, place)[0]].unit
+        unit = study.parameters.entries[study.parameters.members(name, place)[0]].unit
         value = read_numbers(table, key)[line]
         if value != value:
             raise InputError(place, "The cell is empty.", "Give a value, or remove the column.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.errors import InputError
-from calib.study.context import Context
+from calib.study.files.context import Context
 from calib.study.schema.analysis import Period
 
 LONGEST_PERIOD_DAYS = 40 * 366

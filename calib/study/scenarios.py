@@ -1,47 +1,24 @@
-"""A study's `predict` section: checked, and turned into changed forcing."""
+"""A study's `predict` section, checked and turned into changes of the model."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
-from calib.data.units import quantity_in
+from calib.data.values.units import quantity_in
 from calib.errors import InputError
-from calib.study.context import Context
-from calib.study.episodes import EpisodeBuilder
-from calib.study.parameters import Parameters
-from calib.study.schema.analysis import Scenario
-from calib.study.series import Amount, SeriesLibrary
-from calib.study.water_body import WaterBody
-from model.episode import Episode
+from calib.study.files.context import Context
+from calib.study.model import Model
+from calib.study.schema.analysis import Prediction, Scenario
 
 BASELINE, WHOLE = "baseline", "all"
-
-
-class _ChangedSeries(SeriesLibrary):
-    """Changes enter at the source, so that ratings follow a flow and saturation follows the temperature."""
-
-    def __init__(self, context: Context, days: pd.DatetimeIndex, scenario: Scenario) -> None:
-        super().__init__(context, days)
-        self._scenario = scenario
-
-    def _series(self, name: str, *used_at: str) -> Amount:
-        series = super()._series(name, *used_at)
-        return Amount(series.values * self._scenario.scale.get(name, 1.0), series.units)
-
-    def values(self, text: str, unit: str, *keys: str, **limits: Any) -> np.ndarray:  # type: ignore[override]
-        warming = (
-            self._scenario.warming if keys in (("forcing", "temperature"), ("bottom_forcing", "temperature")) else 0.0
-        )
-        return super().values(text, unit, *keys, **limits) + warming
+_KEY = "predict"
 
 
 @dataclass(frozen=True)
 class Change:
     factors: np.ndarray  # on each column of a parameter set
-    episodes: dict[str, Episode] | None  # where the forcing differs from the study's
+    model: Model | None = None  # where the forcing differs from the study's
 
 
 @dataclass(frozen=True)
@@ -53,52 +30,91 @@ class Scenarios:
     fault: InputError | None = None  # a scenario or a cut that could have no effect
 
 
-def build_scenarios(
-    context: Context, body: WaterBody, days: pd.DatetimeIndex, parameters: Parameters, columns: np.ndarray
-) -> Scenarios | None:
-    spec, key = context.spec, "predict"
-    if spec.predict is None:
+@dataclass(frozen=True, kw_only=True)
+class Levers:
+    """What a scenario can reach in one model, beside its parameters."""
+
+    cells_in_zone: Callable[[str], np.ndarray]  # whether the zone holds each cell of the main reach
+    loads: Collection[str]  # the parameters that a search may cut
+    series: Collection[str] = ()
+    # Gives the model with a scenario's scaled series and warming. None if the forcing is out of reach.
+    with_forcing: Callable[[Scenario], Model] | None = None
+    # For some periods, the parameters and series that do nothing in them, each with the reason.
+    idle_in: Callable[[list[str]], Mapping[str, str]] = field(default=lambda periods: {})
+
+
+def build_scenarios(context: Context, model: Model, calibrated: Collection[str], levers: Levers) -> Scenarios | None:
+    """Check the section `predict` against a model. None if the study has no such section."""
+    spec = context.spec
+    if (settings := spec.predict) is None:
         return None
-    on_main_reach = (body.cells["reach"] == body.geometry.main_reach).to_numpy()
-    zones = {WHOLE: np.ones(on_main_reach.sum(), dtype=bool)}
-    for name in spec.predict.zones:
-        context.require(name, spec.zones, "a zone", key, "zones")
-        zones[name] = body.geometry.within(spec.zones[name], "zones", name)[body.segment][on_main_reach]
+    if "do" not in model.variables or model.variables["do"].unit != "mg/L":
+        raise InputError(context.place(_KEY), 'Scenarios judge a variable "do" in mg/L.', "Declare it under variables.")
+    zones = _zones(context, settings, model, levers)
+    for name in settings.periods:
+        context.require(name, spec.periods, "a period", _KEY, "periods")
+    if settings.search:
+        context.require(settings.search.cut, levers.loads, "a multiplier that can be cut", _KEY, "search", "cut")
+    changes = {BASELINE: Change(np.ones(len(model.parameters.entries)))}
+    changes |= {name: _change(context, model, levers, name, each) for name, each in settings.scenarios.items()}
+    periods = settings.periods or [name for name, period in spec.periods.items() if period.role == "calibration"]
+    criterion = quantity_in(settings.criterion, "mg/L", context.place(_KEY, "criterion"))
+
+    idle = dict(levers.idle_in(periods))
+    for name in model.parameters.names:
+        members = model.parameters.members(name, context.place(_KEY))
+        if not any(member in calibrated or model.parameters.entries[member].default for member in members):
+            idle.setdefault(name, f"{name} is zero, which no factor changes")
+    return Scenarios(criterion, zones, periods, changes, _without_effect(context, settings, idle))
+
+
+def _zones(context: Context, settings: Prediction, model: Model, levers: Levers) -> dict[str, np.ndarray]:
+    reach = model.cells["reach"]
+    zones = {WHOLE: np.ones((reach == reach.iloc[0]).sum(), dtype=bool)}
+    for name in settings.zones:
+        context.require(name, context.spec.zones, "a zone", _KEY, "zones")
+        zones[name] = levers.cells_in_zone(name)
         if not zones[name].any() or name == WHOLE:
-            cause = f'Zone "{name}" is off the main reach, or has the name that stands for all of it.'
-            raise InputError(context.place(key, "zones"), cause, "Leave it out, or rename it.")
-    for name in spec.predict.periods:
-        context.require(name, spec.periods, "a period", key, "periods")
-    if spec.predict.search:
-        context.require(spec.predict.search.cut, spec.multipliers, "a multiplier", key, "search", "cut")
-    if BASELINE in spec.predict.scenarios:
-        raise InputError(context.place(key, "scenarios", BASELINE), "This name is taken.", "Rename the scenario.")
-
-    changes = {BASELINE: Change(np.ones(len(parameters.entries)), None)}
-    for name, scenario in spec.predict.scenarios.items():
-        factors, episodes = (
-            parameter_factors(context, parameters, scenario.scale, key, "scenarios", name, "scale"),
-            None,
-        )
-        if scenario.warming or scenario.scale.keys() & spec.series.keys():
-            series = _ChangedSeries(context, days, scenario)
-            episodes = EpisodeBuilder(context, body, series, parameters).episodes(columns)
-        changes[name] = Change(factors, episodes)
-    periods = spec.predict.periods or [name for name, period in spec.periods.items() if period.role == "calibration"]
-    return Scenarios(
-        quantity_in(spec.predict.criterion, "mg/L", context.place(key, "criterion")), zones, periods, changes
-    )
+            lack = "is off the main reach" if model.capabilities.between_stations else "has no station"
+            cause = f'Zone "{name}" {lack}, or has the name that stands for all of it.'
+            raise InputError(context.place(_KEY, "zones"), cause, "Leave it out, or rename it.")
+    return zones
 
 
-def parameter_factors(context: Context, parameters: Parameters, scale: Mapping[str, float], *keys: str) -> np.ndarray:
-    factors, families = np.ones(len(parameters.entries)), [name.partition(".")[0] for name in parameters.entries]
-    for name, factor in scale.items():
-        is_series = name in context.spec.series
-        context.require(
-            name, [*context.spec.series, *families, *parameters.entries], "a parameter or series", *keys, name
-        )
-        if is_series and name in families:
-            raise InputError(context.place(*keys, name), "This is both a series and a parameter.", "Rename the series.")
-        if not is_series:
-            factors[parameters.columns(parameters.family(name, context.place(*keys)))] *= factor
-    return factors
+def _change(context: Context, model: Model, levers: Levers, name: str, scenario: Scenario) -> Change:
+    keys, parameters = (_KEY, "scenarios", name), model.parameters
+    if name == BASELINE:
+        raise InputError(context.place(*keys), "This name is taken.", "Rename the scenario.")
+    factors = np.ones(len(parameters.entries))
+    for scaled, factor in scenario.scale.items():
+        place = context.place(*keys, "scale", scaled)
+        context.require(scaled, [*levers.series, *parameters.names], "a parameter or series", *keys, "scale", scaled)
+        if scaled not in levers.series:
+            factors[parameters.columns(parameters.members(scaled, place))] *= factor
+        elif scaled in parameters.names:
+            raise InputError(place, "This is both a series and a parameter.", "Rename the series.")
+    if not (scenario.warming or any(scaled in levers.series for scaled in scenario.scale)):
+        return Change(factors)
+    if levers.with_forcing is None:
+        cause = "The forcing of your own model is out of reach."
+        raise InputError(context.place(*keys, "warming"), cause, "Make the warming a parameter, and scale that.")
+    return Change(factors, levers.with_forcing(scenario))
+
+
+def _without_effect(context: Context, settings: Prediction, idle: Mapping[str, str]) -> InputError | None:
+    """Find a cut or a scenario that would change nothing, and so pass for a finding that nothing helps.
+
+    The error is kept for later, since the study's other stages can run.
+    """
+    remedy = "Correct that, or scale something else."
+    if settings.search and (reason := idle.get(settings.search.cut)):
+        cause = f"No cut would have any effect: in the predicted periods, {reason}."
+        return InputError(context.place(_KEY, "search", "cut"), cause, remedy)
+    for name, scenario in settings.scenarios.items():
+        reasons = [idle[scaled] for scaled in scenario.scale if scaled in idle]
+        if reasons and len(reasons) == len(scenario.scale) and not scenario.warming:
+            cause = f"The scenario would have no effect: in the predicted periods, {reasons[0]}."
+            return InputError(context.place(_KEY, "scenarios", name, "scale"), cause, remedy)
+        for reason in reasons:
+            context.warn(f'Part of the scenario "{name}" has no effect: {reason}.')
+    return None

@@ -1,37 +1,36 @@
 """A loaded study."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from calib.cautions import Caution
 from calib.errors import InputError
-from calib.study.core_model import CoreModel
-from calib.study.distributions import Unknown
-from calib.study.document import Document
+from calib.execution.options import Options
+from calib.study.files.document import Document
+from calib.study.model import Model
+from calib.study.observations.repeats import RECORDED
 from calib.study.parameters import Parameters
 from calib.study.periods import scored_days
-from calib.study.repeated_observations import RECORDED
+from calib.study.priors.distributions import Unknown
+from calib.study.priors.transforms import JointTransform
 from calib.study.scenarios import Scenarios
-from calib.study.schema.study import StudyFile
-from calib.study.transforms import JointTransform
+from calib.study.schema.study import CommonKeys
 from model.declarations import Variable
-
-EXTERNAL = "external"  # stands for the kinetics of a user's own function or program
 
 
 @dataclass(frozen=True, repr=False)
 class Study:
     """Made by `load_study`. Only `name` is public; the rest may change between releases."""
 
-    spec: StudyFile
+    spec: CommonKeys
     document: Document
-    model: CoreModel
-    parameters: Parameters
-    variables: dict[str, Variable]
-    cells: pd.DataFrame
+    model: Model
     priors: dict[str, Unknown]  # the parameters to calibrate
     prior_mixing: np.ndarray  # see ParameterPriors
     error_terms: dict[str, Unknown]  # fixed ones too
@@ -43,8 +42,9 @@ class Study:
     dropped: pd.DataFrame
     filled_days: dict[str, int]
     notes: list[str]
-    warnings: list[str]
-    hashes: dict[str, str]
+    warnings: list[Caution]
+    hashes: dict[str, str]  # of each input, by name
+    files_beside_the_model: frozenset[str]  # those of the `hashes` that hold no input of the model
     earlier_observations: dict[str, pd.DataFrame]  # by campaign folder: those that the priors have learnt from
     # Gives the same study on shorter segments, where that is possible.
     finer_grid: Callable[["Study"], "Study"] | None = None
@@ -58,18 +58,16 @@ class Study:
         return self.spec.name
 
     @property
-    def is_external(self) -> bool:
-        return self.spec.model.kinetics == EXTERNAL
+    def parameters(self) -> Parameters:
+        return self.model.parameters
 
     @property
-    def is_built_in(self) -> bool:
-        """Whether it runs on the water-quality core, with whatever kinetics."""
-        return isinstance(self.model, CoreModel)
+    def variables(self) -> dict[str, Variable]:
+        return self.model.variables
 
     @property
-    def coarse_step(self) -> float:
-        """For finite differences, if the model's outputs are too rough for tiny ones. Otherwise zero."""
-        return getattr(self.model, "finite_difference_step", 0.0)
+    def cells(self) -> pd.DataFrame:
+        return self.model.cells
 
     @property
     def observation_kind(self) -> str:
@@ -84,16 +82,21 @@ class Study:
         return self.priors | {name: term for name, term in self.error_terms.items() if not term.prior.is_fixed}
 
     @cached_property
-    def from_scores(self) -> JointTransform:
+    def from_z_scores(self) -> JointTransform:
         """From each unknown's place in its own prior."""
-        return JointTransform([unknown.prior.from_score for unknown in self.unknowns.values()])
+        return JointTransform([unknown.prior.from_z_score for unknown in self.unknowns.values()])
+
+    @cached_property
+    def parameters_from_z_scores(self) -> JointTransform:
+        """The same, without the error terms."""
+        return JointTransform([unknown.prior.from_z_score for unknown in self.priors.values()])
 
     @property
     def families(self) -> dict[str, list[str]]:
         """The calibrated parameters, with the zones or seasons of each together."""
         families: dict[str, list[str]] = {}
         for name in self.priors:
-            families.setdefault(name.partition(".")[0], []).append(name)
+            families.setdefault(self.parameters.family_of(name), []).append(name)
         return families
 
     @property
@@ -118,6 +121,12 @@ class Study:
         """Itself, or its tides if gauges are all that it observes."""
         return self.tides if self.observations.empty and self.tides and len(self.tides.observations) else self
 
+    @contextmanager
+    def bound_to(self, options: Options, folder: Path | None = None) -> Iterator[tuple["Study", Options]]:
+        """Yield the study and the options to use for one command. See `Model.bound_to`."""
+        with self.model.bound_to(options, folder) as (model, options):
+            yield replace(self, model=model), options
+
     def days(self, role: str | None = None) -> pd.DatetimeIndex:
         """The scored days of all periods, or of those with a role, in order."""
         days = [scored_days(period) for period in self.spec.periods.values() if role in (None, period.role)]
@@ -131,6 +140,12 @@ class Study:
     def require_sound_scenarios(self) -> None:
         if self.scenarios and self.scenarios.fault:
             raise self.scenarios.fault
+
+    def require_tides(self) -> "Study":
+        """Give its tides, as a study of their own."""
+        if self.tides is None:
+            raise InputError(self.document.place("tides"), "The study has no tides.", 'Add a "tides" section.')
+        return self.tides
 
     def require_priors(self) -> None:
         if not self.priors:

@@ -6,36 +6,19 @@ Numba runs whatever machine code it finds, so each of its files has a checksum b
 """
 
 import hashlib
-import inspect
 import os
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache, wraps
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import platformdirs
-from numba import njit, typeof
 
 CACHE_VARIABLE = "ESTUARY_CALIB_CACHE"
-
-_KERNEL = """\
-# {digest}
-from numba import njit
-
-from {module} import {name}
-
-compiled = {name}.compiled
-
-
-@njit(nogil=True, cache=CACHE_ON_DISK)
-def run({arguments}):
-    return compiled({arguments})
-"""
 
 _lock = threading.Lock()
 _entry_points: dict[str, Any] = {}
@@ -60,25 +43,6 @@ def compile_program(source: str, argument_types: tuple[Any, ...]) -> Any:
                 # A fault in the program itself is raised again by this second attempt.
                 _entry_points[name] = _build(name, source, argument_types, None)
         return _entry_points[name]
-
-
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compiles a function when it is first called, and keeps that on disk. It may use only its own module and NumPy."""
-    module, compiled = sys.modules[function.__module__], njit(nogil=True, error_model="numpy")(function)
-    arguments = ", ".join(inspect.signature(function).parameters)
-
-    @cache
-    def entry_point(argument_types: tuple[Any, ...]) -> Any:
-        digest = hashlib.sha256(f"{inspect.getsource(module)}{argument_types}".encode()).hexdigest()
-        source = _KERNEL.format(digest=digest, module=module.__name__, name=function.__name__, arguments=arguments)
-        return compile_program(source, argument_types)
-
-    @wraps(function)
-    def call(*values: Any) -> Any:
-        return entry_point(tuple(map(typeof, values)))(*values)
-
-    call.compiled = compiled  # type: ignore[attr-defined]
-    return call
 
 
 def _save(name: str, source: str) -> Path:

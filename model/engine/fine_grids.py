@@ -11,9 +11,8 @@ import numpy as np
 
 from model.engine.arrays import VOLUME, Drivers, Network, Work
 from model.engine.lanes import any_negative, compiled, either_sign, if_below, maximum, minimum, multiply_add
+from model.engine.transport import EARLY, arrivals
 
-# The share of the step that the first solve reaches, and the weight of the implicit part in both.
-EARLY = 1 - math.sqrt(0.5)
 # What is left midway of a pool that decays as fast as the reactions' midpoint rule can follow.
 _LEAST_LEFT = math.exp(-1)
 
@@ -40,8 +39,8 @@ def hold_for_corrector(network: Network, drivers: Drivers, work: Work, states: i
     """Adds the transport of the predictor's concentrations to the start. Says whether a cell is then overdrawn."""
     start, predicted, held, signs = work.state, work.trial, work.held, 0.0
     for row in range(network.neighbours.shape[0]):
-        cell, one, other = network.neighbours[row, 0], network.neighbours[row, 1], network.neighbours[row, 2]
-        from_one, from_other = EARLY * work.arriving[row, 0], EARLY * work.arriving[row, 1]
+        cell, one, other, from_one, from_other = arrivals(network, work, row)
+        from_one, from_other = EARLY * from_one, EARLY * from_other
         is_first = row < start.shape[0]
         leaving, before = EARLY * (work.kept[cell] - 1.0) if is_first else 0.0, start if is_first else held
         for state in range(states):

@@ -55,16 +55,17 @@ class Simulator:
             raise ValueError("A grid with layers needs a kinetics with is_layered.")
         self.width, self._dtype = BUILDS[build]
         usual_steps = np.broadcast_to(steps_per_day, episode.days)
-        self._steps = refinement * usual_steps
+        self.steps = refinement * usual_steps
         self._program = _generate(kinetics, build)
         self._network, self._plan, entries = pack_network(grid)
-        self._drivers, self._products = pack_drivers(kinetics, grid, episode, self._steps, _DUST * (build == "single"))
+        dust = _DUST if build == "single" else 0.0
+        self._drivers, self._products = pack_drivers(kinetics, grid, episode, self.steps, dust)
         self._drivers.stiff_below[usual_steps >= _STEPS_ENOUGH_WHEN_STIFF] = -np.inf
-        self._requests = pack_requests(kinetics, grid, probes, self._steps)
+        self._requests = pack_requests(kinetics, grid, probes, self.steps)
         self._columns = pack_columns(grid, episode)
 
         self._states = names = [state.name for state in kinetics.all_states]
-        final, short_steps = replace(kinetics, stiff_below=()), _SHORTER_WHEN_STIFF * self._steps
+        final, short_steps = replace(kinetics, stiff_below=()), _SHORTER_WHEN_STIFF * self.steps
         self._with_short_steps = cache(lambda: Simulator(final, grid, episode, probes, short_steps, build))
         self._in_double = build == "single" and cache(
             lambda: Simulator(kinetics, grid, episode, probes, usual_steps, "double", refinement)
@@ -107,9 +108,13 @@ class Simulator:
         if batch.are_stiff.any():
             self._with_short_steps()._repeat(batch, batch.are_stiff)
         # Only double precision may decide that a run has failed.
-        if self._in_double and (failed := (batch.days_sound < len(self._steps)) | ~batch.are_finite).any():
+        if self._in_double and (failed := self.failed(batch)).any():
             self._in_double()._repeat(batch, failed)
         return batch
+
+    def failed(self, batch: Batch) -> np.ndarray:
+        """Say for each run whether its state went wrong, or an output is not finite."""
+        return (batch.days_sound < len(self.steps)) | ~batch.are_finite
 
     def budget(self, sets: np.ndarray, first_day: int = 0) -> Budget:
         works = [self._tallied(one[None], first_day) for one in sets]
@@ -150,6 +155,4 @@ class Simulator:
         sizes = [math.prod(shape) for shape in self._shapes.values()]
         memory = aligned_zeros((sum(sizes), self.width), self._dtype)
         parts = zip(self._shapes.items(), np.split(memory, np.cumsum(sizes)), strict=False)
-        work = Work(**{name: part.reshape(*shape, self.width) for (name, shape), part in parts})
-        work.supply.fill(self._drivers.dust)
-        return work
+        return Work(**{name: part.reshape(*shape, self.width) for (name, shape), part in parts})

@@ -15,6 +15,7 @@ from model.engine.elimination import Plan, factorise, solve
 from model.engine.lanes import LaneArray, compiled, exp, if_below, maximum
 from model.engine.observing import add_to_mean, collect, is_due, search
 from model.engine.transport import (
+    EARLY,
     assemble,
     explicit_part,
     gather_supply,
@@ -26,7 +27,8 @@ from model.engine.transport import (
 )
 
 # No water holds a kilogram of anything per litre.
-_ABSURD = 1e6
+ABSURD = 1e6
+LEAST_ALLOWED = -1e-12  # rounding may leave a state this far below zero
 # A pool that never loses anything has no periodic state, and is given a thousand years of gains.
 _SLOWEST_RENEWAL = 1e-3
 # Each function that Numba compiles optimises all that it calls once more. And cached programs are linked by name,
@@ -74,7 +76,7 @@ def _inspect_day(day: int, stiff_below: np.ndarray, work: Work, pools: int) -> N
         for pool in range(1, pools):  # a NaN may slip past the comparisons, but stays in the total
             value = state[cell, pool]
             least, most, total = if_below(value, least, value, least), if_below(most, value, value, most), total + value
-        sound = if_below(least, -1e-12, 0.0, if_below(most, _ABSURD, if_below(total, np.inf, sound, 0.0), 0.0))
+        sound = if_below(least, LEAST_ALLOWED, 0.0, if_below(most, ABSURD, if_below(total, np.inf, sound, 0.0), 0.0))
     for pool in range(pools):
         for cell in range(state.shape[0] if stiff_below[pool] > -np.inf else 0):
             is_stiff = if_below(state[cell, pool], stiff_below[pool], 1.0, is_stiff)
@@ -107,7 +109,7 @@ def time_loop(
         for stage in range(2):
             if stage and tally:
                 tally_supply(columns, work)
-                carried, scale = (trial, fine_grids.EARLY) if drivers.is_fine else (state, 1.0)
+                carried, scale = (trial, EARLY) if drivers.is_fine else (state, 1.0)
                 tally_outflow(network, carried, scale, True, work)
             if drivers.is_fine and stage:
                 may_undershoot = fine_grids.hold_for_corrector(network, drivers, work, states)
@@ -117,7 +119,7 @@ def time_loop(
             elif stage:
                 _move_midway(state, trial, pools)
             else:
-                explicit_part(network, state, work, states)
+                explicit_part(network, drivers, state, work, states)
             water, result = (trial, state) if stage else (state, trial)
             tallies = (tally and stage == 1, work.moved, spinning and stage == 1, work.decay)
             react((water, *setting, result, *tallies))

@@ -17,13 +17,12 @@ _KINDS = ("water", "surface", "bed", "settling")
 def field_names(kinetics: Kinetics) -> list[str]:
     """The daily fields that a kinetics sees, in the order in which the engine stores them."""
     forcings = [forcing.name for forcing in kinetics.forcings if forcing != SOLAR_RADIATION]
-    return [
-        "depth",
-        "speed",
-        *["column_depth"] * kinetics.is_layered,
-        *["year_begins"] * bool(kinetics.bed_states),
-        *forcings,
-    ]
+    names = ["depth", "speed"]
+    if kinetics.is_layered:
+        names.append("column_depth")
+    if kinetics.bed_states:
+        names.append("year_begins")
+    return names + forcings
 
 
 def symbols(names: Iterable[str], code: str, varies: Varies) -> dict[str, Symbol]:

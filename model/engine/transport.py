@@ -4,12 +4,16 @@ In space it is upwind, with the upwinding's own dispersion taken out of the phys
 Crank-Nicolson, leaning towards backward Euler at faces where a step would more than empty a cell.
 """
 
+import math
+from typing import Any
+
 import numpy as np
 
 from model.engine.arrays import AREA, DEPTH, PER_DEPTH, PER_VOLUME, VOLUME, VOLUME_BEFORE, Drivers, Network, Work
-from model.engine.fine_grids import EARLY
 from model.engine.lanes import LaneArray, compiled, maximum, minimum, multiply_add
 
+# On fine grids: the share of the step that the first solve reaches, and the weight of the implicit part in both.
+EARLY = 1 - math.sqrt(0.5)
 # The most that the explicit half of a step may take from a cell.
 _EXPLICIT_LIMIT = 0.95
 
@@ -45,11 +49,14 @@ def measure_exchanges(
         work.leaving[a] += work.forward[face]
         if a != b:
             work.leaving[b] += work.backward[face]
+    if drivers.is_fine:
+        for face in range(network.first.shape[0]):
+            work.explicit[face] = 1 - EARLY
+        return
     for cell in range(work.leaving.shape[0]):
         work.leaving[cell] = minimum(_EXPLICIT_LIMIT * columns[cell, VOLUME_BEFORE] / work.leaving[cell], 0.5)
     for face in range(network.first.shape[0]):
-        allowed = minimum(work.leaving[network.first[face]], work.leaving[network.second[face]])
-        work.explicit[face] = 1 - EARLY if drivers.is_fine else allowed
+        work.explicit[face] = minimum(work.leaving[network.first[face]], work.leaving[network.second[face]])
 
 
 @compiled
@@ -94,16 +101,22 @@ def gather_supply(network: Network, drivers: Drivers, columns: np.ndarray, day: 
 
 
 @compiled
-def explicit_part(network: Network, start: LaneArray, work: Work, states: int) -> None:
+def arrivals(network: Network, work: Work, row: int) -> tuple[int, int, int, Any, Any]:
+    """Give a cell, two of its neighbours, and the share of each one's concentration that the explicit part brings."""
+    cells = network.neighbours
+    return cells[row, 0], cells[row, 1], cells[row, 2], work.arriving[row, 0], work.arriving[row, 1]
+
+
+@compiled
+def explicit_part(network: Network, drivers: Drivers, start: LaneArray, work: Work, states: int) -> None:
     """What each cell holds, and so what reactions may draw on, before the implicit part."""
     held, supply = work.held, work.supply
     for row in range(network.neighbours.shape[0]):  # two at a time, which for a river is one pass
-        cell, one, other = network.neighbours[row, 0], network.neighbours[row, 1], network.neighbours[row, 2]
-        from_one, from_other = work.arriving[row, 0], work.arriving[row, 1]
+        cell, one, other, from_one, from_other = arrivals(network, work, row)
         if row < start.shape[0]:
             kept = work.kept[cell]
             for state in range(states):
-                own = multiply_add(kept, start[cell, state], supply[cell, state])
+                own = multiply_add(kept, start[cell, state], supply[cell, state] + drivers.dust)
                 held[cell, state] = multiply_add(
                     from_one, start[one, state], multiply_add(from_other, start[other, state], own)
                 )

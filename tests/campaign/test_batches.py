@@ -7,8 +7,8 @@ import pytest
 import yaml
 from unattended import CREEK, sag_study
 
+from calib.adapters.loading import study_from
 from calib.batch.variants import read_batch
-from calib.study.loading import study_from
 
 
 def batch_file(tmp_path, **keys):

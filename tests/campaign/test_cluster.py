@@ -65,7 +65,7 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(cluster, creek_c
 
     assert calib.screen(function, quick=True, scheduler=cluster.address).equals(calib.screen(function, quick=True))
     local = calib.sobol(program, samples=8)
-    monkeypatch.setattr("calib.external.program.run_program", None)  # here, but not on the worker
+    monkeypatch.setattr("calib.adapters.external.program.run_program", None)  # here, but not on the worker
     assert calib.sobol(program, samples=8, scheduler=cluster.address).equals(local)
 
     monkeypatch.setattr("calib.execution.cluster.code_hash", lambda: "of another release")

@@ -7,7 +7,7 @@ from unattended import CREEK, assert_same_results, summary_of
 
 import calib
 from calib.campaign.runner import open_campaign
-from calib.options import Options
+from calib.execution.options import Options
 
 POSTERIOR = {"sample", "score", "diagnose", "resolution", "zero_posterior", "predict", "simulate", "processes"}
 CALIBRATED = POSTERIOR | {"screen", "sobol", "fit"}

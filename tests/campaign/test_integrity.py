@@ -10,7 +10,7 @@ from unattended import CREEK, assert_same_results, summary_of
 
 import calib
 from calib.execution.array_store import ArrayStore
-from calib.options import Options
+from calib.execution.options import Options
 from calib.sensitivity.sobol import Design, sobol
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")

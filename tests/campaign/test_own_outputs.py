@@ -9,9 +9,9 @@ import xarray as xr
 from unattended import sag_study
 
 import calib
-from calib.external.outputs import OutputReader
-from calib.external.runs import RunFailed, RunPeriod
-from calib.external.schema import OwnVariable
+from calib.adapters.external.outputs import OutputReader
+from calib.adapters.external.runs import RunFailed, RunPeriod
+from calib.adapters.external.schema import OwnVariable
 
 PERIOD = RunPeriod("p", date(2020, 6, 1), date(2020, 6, 3), days=3, spin_up_days=1)
 CLEAN = "time,station,do (mg/L)\n" + "".join(

@@ -6,8 +6,9 @@ import pytest
 from unattended import sag_study
 
 import calib
-from calib.external.program import _input_file
-from calib.templating import Template
+from calib.adapters.external.program import _input_file
+from calib.cautions import texts_of
+from calib.data.templating import Template
 
 
 def load(tmp_path, **formats):
@@ -24,7 +25,7 @@ def test_a_format_that_rounds_a_whole_prior_to_one_value_is_refused(tmp_path):
 
 def test_a_format_too_coarse_for_slopes_is_a_warning(tmp_path):
     assert load(tmp_path).warnings == []
-    (warning,) = load(tmp_path, decay="%.2f").warnings
+    (warning,) = texts_of(load(tmp_path, decay="%.2f").warnings)
     assert warning.startswith("The templates round decay")
 
 

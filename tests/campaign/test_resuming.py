@@ -12,9 +12,9 @@ import pytest
 from unattended import CREEK, WATCHED, assert_same_results, logged, summary_of, until
 
 import calib
-from calib.campaign.locking import read_activity
+from calib.adapters.builtin.model import CoreModel
 from calib.execution.array_store import ArrayStore
-from calib.study.core_model import CoreModel
+from calib.results.locking import read_activity
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 
@@ -54,7 +54,9 @@ def test_every_stage_resumes_from_within(creek_campaign, tmp_path, monkeypatch):
 
     waiting = set(long_stages)
     monkeypatch.setattr(CoreModel, "batch_function", interrupting)
-    monkeypatch.setattr("calib.inference.ensemble._SECONDS_PER_LEG", 0.05)  # nor may the legs' length matter
+    monkeypatch.setattr(
+        "calib.inference.ensemble._SECONDS_PER_SEGMENT", 0.05
+    )  # nor may the length of a chain's segments matter
     study = calib.load_study(CREEK)
     for _ in long_stages:
         with pytest.raises(KeyboardInterrupt):

@@ -188,7 +188,7 @@ def test_a_table_over_the_size_limit_is_refused_unread(tmp_path, refusal):
 
 def test_a_table_or_workbook_that_is_too_wide_or_unpacks_too_large(refusal, monkeypatch):
     assert "over 2000 columns" in refusal(",".join(["date", *(f"c{n}" for n in range(2000))]))
-    monkeypatch.setattr("calib.data.workbook.LARGEST_UNPACKED_MB", 1)
+    monkeypatch.setattr("calib.data.tables.workbook.LARGEST_UNPACKED_MB", 1)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 1_000_001)
     assert "unpacks to over 1 MB" in refusal(packed.getvalue())

@@ -9,7 +9,7 @@ import xarray as xr
 from unattended import CREEK, SAG
 
 import calib
-from calib.data.units import convert
+from calib.data.values.units import convert
 from calib.results.files import as_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")

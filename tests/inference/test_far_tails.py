@@ -6,9 +6,9 @@ import yaml
 from scipy import stats
 
 import calib
+from calib.execution.options import Options
 from calib.inference.posterior import sample_posterior
-from calib.options import Options
-from calib.study.transforms import transform_for
+from calib.study.priors.transforms import transform_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 ROWS = 19
@@ -92,4 +92,4 @@ def test_a_narrow_beta_is_followed_into_its_tail_and_refused_beyond_it(tmp_path)
 def test_a_draw_takes_the_place_of_a_best_fit_that_stopped_short(creek):
     outcome = sample_posterior(calib.load_study(creek()), np.array([[0.6, -0.2, 0, 0]]), Options())
     assert outcome.result.parameter_sets["sod"]["map"] == pytest.approx(1.55, abs=0.05)
-    assert "stopped short" in outcome.warnings[-1]
+    assert "stopped short" in outcome.warnings[-1].text

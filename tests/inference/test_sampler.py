@@ -7,7 +7,7 @@ from scipy import stats
 from calib.inference.convergence import diagnose, has_converged
 from calib.inference.ensemble import StudentProposal
 from calib.inference.mcmc import sample_density
-from calib.inference.modes import climb, laplace_covariance, separate_modes
+from calib.inference.modes import find_mode, laplace_covariance, separate_modes
 
 
 def gaussian(dimension, scales, seed):
@@ -65,7 +65,7 @@ def test_a_spent_budget_is_not_called_convergence():
 
 def test_the_mode_and_its_curvature_are_a_gaussians_mean_and_covariance():
     mean, covariance, _, log_density = gaussian(12, 0.2, seed=3)
-    mode = climb(log_density, np.zeros(12), 300)
+    mode = find_mode(log_density, np.zeros(12), 300)
     assert mode.scores == pytest.approx(mean, abs=1e-3)
     assert laplace_covariance(log_density, mode.scores) == pytest.approx(covariance, abs=1e-6)
 
@@ -102,7 +102,7 @@ def test_separate_modes_are_found_and_not_called_convergence():
         return np.logaddexp(-50 * np.sum((x - 1) ** 2, axis=1), -50 * np.sum((x + 1) ** 2, axis=1) - 1)
 
     starts = np.random.default_rng(0).standard_normal((8, 3))
-    modes = separate_modes(two_hills, [climb(two_hills, start, 100) for start in starts], within=8)
+    modes = separate_modes(two_hills, [find_mode(two_hills, start, 100) for start in starts], within=8)
     assert [mode.scores[0] for mode in modes] == pytest.approx([1, -1], abs=1e-3)
     guesses = [StudentProposal(mode.scores, laplace_covariance(two_hills, mode.scores)) for mode in modes]
     chains = sample_density(two_hills, guesses, np.random.default_rng(0), 400_000)

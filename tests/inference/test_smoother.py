@@ -7,9 +7,9 @@ import xarray as xr
 from unattended import CREEK
 
 import calib
+from calib.execution.options import Options
 from calib.inference.posterior import approximate_posterior
 from calib.inference.smoother import Members, assimilate, straggling_members, update_weights
-from calib.options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 

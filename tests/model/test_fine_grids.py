@@ -10,10 +10,10 @@ from channels import centres, channel, episode, index_of, parameter_set, profile
 from scipy.linalg import expm
 
 import calib
-from calib.fields import run_fields
-from calib.numerical_error import step_errors
-from calib.objective.posterior import model_sets, values_from_scores
-from calib.options import Options
+from calib.adapters.builtin.numerical_error import step_errors
+from calib.execution.options import Options
+from calib.objective.posterior import model_sets, values_from_z_scores
+from calib.study.fields import run_fields
 from calib.study.study import daily_means
 from model.engine.simulator import Simulator
 from model.episode import Supply
@@ -79,7 +79,7 @@ def test_the_demo_on_ten_times_the_segments_needs_no_more_steps_at_corners_of_it
         grid, run = each.model.grid, each.model.episodes["summer-1995"]
         assert (is_fine(grid, run), np.median(steps_for_flow(grid, run, 4))) == (each is study, 4)
     corners = 7.0 * np.array([[1, -1, 1, 1, 1, -1, -1], [-1, -1, -1, 1, 1, 1, -1], [-1, 1, 1, -1, -1, 1, 1], [0] * 7])
-    oxygen, chlorophyll = step_errors(study, model_sets(study, values_from_scores(study, corners)), Options())
+    oxygen, chlorophyll = step_errors(study, model_sets(study, values_from_z_scores(study, corners)), Options())
     assert 0 < oxygen < 0.05 and chlorophyll < 0.03
 
 

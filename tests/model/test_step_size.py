@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import calib
-from calib.fields import run_fields
-from calib.objective.posterior import model_sets, values_from_scores
-from calib.options import Options
+from calib.execution.options import Options
+from calib.objective.posterior import model_sets, values_from_z_scores
+from calib.study.fields import run_fields
 
 EDGE = 7.0  # as a score: the truncated priors' very ends
 
 
 def assert_within_tolerance(study, scores):
-    sets, days = model_sets(study, values_from_scores(study, scores)), study.days("calibration")
+    sets, days = model_sets(study, values_from_z_scores(study, scores)), study.days("calibration")
     default, converged = (run_fields(study, sets, ["do", "chla"], days, Options(), finer) for finer in (1, 16))
     assert 0 < np.abs(default - converged)[:, 0].max() < 0.05
     assert np.abs(default / converged - 1)[:, 1].max() < 0.03

@@ -10,9 +10,11 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import calib
-from calib.report import assistants
 from calib.report.page import write_report
+from calib.report.tables import table
+from calib.report.workers import draw_all
 from calib.results.files import read_csv
+from calib.results.reading import Results
 
 HOSTILE = {"01467200": "<script>alert(1)</script>", "mid": "=1+1", "mouth": "NA"}
 
@@ -56,22 +58,26 @@ def test_the_demo_opens_offline_without_errors_or_sideways_scrolling(browser, de
     assert (demo_campaign / "report.html").stat().st_size < 10e6
 
 
-@pytest.mark.parametrize("assistant", ["works", "dies"])
-def test_assistants_change_no_byte_of_a_report(creek_copy, monkeypatch, assistant):
+def test_further_processes_change_no_byte_of_a_report(creek_copy):
     def report(workers):
         shutil.rmtree(creek_copy.folder / "figures")
-        drawn_here.clear()
         page = write_report(creek_copy.folder, workers).read_bytes()
-        return page, {path.name: path.read_bytes() for path in creek_copy.folder.glob("figures/*")}, len(drawn_here)
+        return page, {path.name: path.read_bytes() for path in creek_copy.folder.glob("figures/*")}
 
-    drawn_here, draw = [], assistants.draw
-    monkeypatch.setattr(assistants, "draw", lambda *given: drawn_here.append(given) or draw(*given))
-    *alone, parts = report(1)
-    if assistant == "dies":
-        monkeypatch.setattr("sys.executable", shutil.which("false"))
-    *assisted, own_parts = report(2)
-    assert assisted == alone
-    assert (own_parts < parts) == (assistant == "works")
+    assert report(2) == report(1)
+
+
+@pytest.mark.parametrize("worker_dies", [False, True])
+def test_the_first_part_goes_to_a_worker_or_is_drawn_here_if_that_dies(creek_campaign, worker_dies):
+    here = os.getpid()
+
+    def who_drew(results):
+        if worker_dies and os.getpid() != here:
+            os._exit(1)
+        yield table("Process", ["id"], [[str(os.getpid())]])
+
+    (block,) = draw_all(Results(creek_campaign), [who_drew], workers=1)[who_drew].blocks
+    assert (block["table"].rows == [[str(here)]]) == worker_dies
 
 
 def test_the_opening_sentences_quote_the_result_files(demo_campaign):

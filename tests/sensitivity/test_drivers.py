@@ -1,7 +1,7 @@
 """Sobol and Morris through a study, with a made-up function behind the seam where the answer must be known."""
 
 import json
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,12 @@ import xarray as xr
 from SALib.analyze import morris
 
 import calib
-from calib.options import Options
-from calib.seam import Runs
+from calib.adapters.builtin.model import CoreModel
+from calib.execution.options import Options
+from calib.execution.runs import Failure, Runs
 from calib.sensitivity import sobol as driver
 from calib.sensitivity.screening import elementary_effects, unit_trajectories
 from calib.sensitivity.sobol_tables import STATUSES
-from calib.study.core_model import CoreModel
 
 UNIT = {"distribution": "uniform", "low": 0, "high": 1}
 NAMES = ("grazing.head", "grazing.elsewhere", "sod")
@@ -30,15 +30,19 @@ def toy(creek):
         study = calib.load_study(creek(parameters={"grazing": {"head": 0.5, "elsewhere": 0.25}}, priors=priors))
 
         class Toy(CoreModel):
-            def batch_function(self, wanted, workers=None, refinement=1):
+            def batch_function(self, wanted, workers=None):
                 def run(sets):
                     value = oxygen(*sets[:, study.parameters.columns(NAMES)].T)[:, None]
                     outputs = np.where(wanted["variable"] == "do", value, 0.1 + 0 * value)
-                    return Runs(outputs, ["it crashed" if failed else None for failed in np.isnan(value[:, 0])])
+                    return Runs(
+                        outputs, [Failure("it crashed") if failed else None for failed in np.isnan(value[:, 0])]
+                    )
 
                 return run
 
-        return replace(study, model=Toy(**vars(study.model)))
+        return replace(
+            study, model=Toy(**{each.name: getattr(study.model, each.name) for each in fields(CoreModel) if each.init})
+        )
 
     return build
 

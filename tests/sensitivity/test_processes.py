@@ -1,16 +1,24 @@
 """The deficit by component, algal factors, source shares and budgets of the demo."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import calib
-from calib.analyses import analyse
-from calib.options import Options
+from calib.execution.options import Options
+
+
+def analyse(study, values):
+    files = study.model.analyse_processes(study, values, Options()).result
+    return SimpleNamespace(
+        fields=files["processes.nc"], budgets=files["budgets.csv"], source_shares=files["source_shares.csv"]
+    )
 
 
 @pytest.fixture(scope="module")
 def found(demo):
-    return analyse(demo, demo.parameters.values, Options()).result
+    return analyse(demo, demo.parameters.values)
 
 
 def at_mile_90(fields, day):
@@ -20,7 +28,7 @@ def at_mile_90(fields, day):
 
 @pytest.mark.parametrize("changes", [{}, {"point_loads": 12, "sod": 6}], ids=["demo", "anoxic"])
 def test_the_components_sum_to_the_deficit(demo, changes):
-    fields = analyse(demo, demo.parameters.with_values(changes, "test").values, Options()).result.fields
+    fields = analyse(demo, demo.parameters.with_values(changes, "test").values).fields
     total = sum(values for name, values in fields.items() if name.startswith("deficit_"))
     plain = calib.simulate(demo, parameters=changes)
     assert np.abs(total - (plain["do_saturation"] - plain["do"])).max() < 1e-3

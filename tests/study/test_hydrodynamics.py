@@ -1,6 +1,7 @@
 """Flows from a hydrodynamic model's file."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +76,7 @@ def test_the_manuals_file_fills_a_basin_as_the_analytic_solution_does(creek, mon
     wanted = daily_means(["salinity"], study.days()[19:20], cell=[0]).assign(daily_mean=False)
     # V dS/dt = (inflow + exchange) (sea - S), with V growing steadily for 24 days.
     exact = 8 - 7.9 * (1 + 24 * 86400 / 1e7) ** -21
-    assert study.model.batch_function(wanted, refinement=8)(study.parameters.values[None]).outputs[
+    assert replace(study.model, refinement=8).batch_function(wanted)(study.parameters.values[None]).outputs[
         0, 0
     ] == pytest.approx(exact, rel=1e-5)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import calib
-from calib.study.bundled import STUDIES
+from calib.study.files.bundled import STUDIES
 
 HEADER = "station,time,variable,value,unit\n"
 STILL = {"dispersion_factor": 0, "nitrification": 0, "max_growth": 0, "don_mineralization": 0}

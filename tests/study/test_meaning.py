@@ -69,7 +69,7 @@ def test_samples_in_two_entries_count_once_in_any_unit_and_order(creek):
 def test_samples_that_may_be_the_same_all_count_with_a_warning(creek, change):
     study = with_more(creek, SAMPLES.assign(**change))
     assert len(study.observations) == 168
-    assert study.warnings[0].startswith('84 observations of "more" share their station, variable and time')
+    assert study.warnings[0].text.startswith('84 observations of "more" share their station, variable and time')
 
 
 def test_equal_values_at_the_surface_and_the_bottom_are_two_samples(creek):

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from calib import InputError
-from calib.study.distributions import build_distribution
+from calib.study.priors.distributions import build_distribution
+from calib.study.priors.transforms import JointTransform
 from calib.study.schema.priors import Prior
-from calib.study.transforms import JointTransform
 
 CASES = [
     ({"distribution": "uniform", "low": 1, "high": 4}, stats.uniform(1, 3)),
@@ -26,7 +26,7 @@ def build(prior):
 @pytest.mark.parametrize(("prior", "expected"), CASES)
 def test_quantiles_and_variance_match_scipy(prior, expected):
     scores = np.linspace(-4, 4, 17)
-    assert build(prior).from_score(scores) == pytest.approx(expected.ppf(stats.norm.cdf(scores)), rel=1e-7)
+    assert build(prior).from_z_score(scores) == pytest.approx(expected.ppf(stats.norm.cdf(scores)), rel=1e-7)
     assert build(prior).variance == pytest.approx(expected.var(), rel=1e-5)
 
 
@@ -53,7 +53,7 @@ def test_impossible_priors_are_explained(prior, words):
 
 
 def test_priors_transformed_together_give_what_each_gives_alone():
-    alone = [build(prior).from_score for prior, _ in CASES] * 2 + [np.sinh]
+    alone = [build(prior).from_z_score for prior, _ in CASES] * 2 + [np.sinh]
     scores = np.random.default_rng(0).normal(0, 3, (5, 4, len(alone)))
     expected = np.stack([transform(scores[..., n]) for n, transform in enumerate(alone)], axis=-1)
     assert JointTransform(alone)(scores) == pytest.approx(expected, rel=1e-14)

@@ -10,9 +10,9 @@ import pandas as pd
 from calib.data.analytes.constants import WASTEWATER, constants_for
 from calib.data.analytes.rules import ANALYTES, GROUPS, Rule, apply_rules
 from calib.data.duplicates import codes_of
-from calib.data.flags import INTERVAL, LEFT, RIGHT
 from calib.data.options import Log
-from calib.data.variables import VARIABLES
+from calib.data.values.flags import INTERVAL, LEFT, RIGHT
+from calib.data.values.variables import VARIABLES
 
 RESULT_COLUMNS = (
     "station",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.data.fetch.request import DownloadError, Request
 from calib.data.options import Log
-from calib.data.units import convert
+from calib.data.values.units import convert
 
 ADDRESS = "https://www.ncei.noaa.gov/access/services/data/v1"
 RETRY_SECONDS = (1.0, 2.0, 4.0, 8.0)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.data.fetch.request import DownloadError, Request
 from calib.data.options import Log
-from calib.data.text import guard_formula
+from calib.data.tables.text import guard_formula
 
 
 def download_samples(request: Request, target: TextIO, log: Log) -> None:

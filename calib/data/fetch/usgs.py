@@ -10,7 +10,7 @@ from calib.data.formats.usgs_json import Row, batch_of, feature_row
 from calib.data.options import Log, ReadOptions
 from calib.data.output import write_records
 from calib.data.reading import measured_records
-from calib.data.usgs_codes import gauge_number
+from calib.data.values.usgs_codes import gauge_number
 
 # The parameter under which a monitor reports each variable.
 MONITORED = {

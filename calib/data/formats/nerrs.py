@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.data.batch import Batch, read_depths, read_samples
-from calib.data.flags import LEFT, RIGHT
+from calib.data.blocks import Batch, read_depths, read_samples
 from calib.data.labels import as_labels, each, relabel
 from calib.data.options import Log, ReadOptions
-from calib.data.table import squash, table_with
+from calib.data.tables.table import squash, table_with
+from calib.data.values.flags import LEFT, RIGHT
 from calib.errors import InputError
 
 # The files carry no units: the programme fixes them.

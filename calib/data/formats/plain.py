@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calib.data.batch import Batch, drop_rows, read_depths, read_samples
-from calib.data.cells import Header
+from calib.data.blocks import Batch, drop_rows, read_depths, read_samples
 from calib.data.formats.roles import ROLES, TIME_ROLES, renamed, role_of
 from calib.data.formats.wide import check_no_flags_are_lost, wide_batches
 from calib.data.labels import as_labels, each, first_rows, from_codes, group_codes, relabel
-from calib.data.numbers import parse_number
 from calib.data.options import Log, ReadOptions
 from calib.data.proposals import propose_mapping
-from calib.data.table import Table, find_header, tabulate
-from calib.data.times import is_time
-from calib.data.zones import ZONE_REMEDY, fixed_offset
+from calib.data.tables.cells import Header
+from calib.data.tables.table import Table, find_header, tabulate
+from calib.data.values.numbers import parse_number
+from calib.data.values.times import is_time
+from calib.data.values.zones import ZONE_REMEDY, fixed_offset
 from calib.errors import InputError
 
 _QUALITY_CONTROL = re.compile(r"blank|spike|^(?:fb|eb|tb|qc)$", re.IGNORECASE)

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calib.data.bases import element_of
-from calib.data.batch import Batch, drop_rows, read_depths, read_samples
-from calib.data.flags import LEFT, RIGHT, effect_of
+from calib.data.blocks import Batch, drop_rows, read_depths, read_samples
 from calib.data.labels import as_labels, each, relabel
-from calib.data.names import LAYERS
-from calib.data.numbers import MISSING
 from calib.data.options import Log, ReadOptions
-from calib.data.table import Table, squash, table_with
-from calib.data.usgs_codes import PARAMETERS, gauge_number
+from calib.data.tables.table import Table, squash, table_with
+from calib.data.values.bases import element_of
+from calib.data.values.flags import LEFT, RIGHT, effect_of
+from calib.data.values.names import LAYERS
+from calib.data.values.numbers import MISSING
+from calib.data.values.usgs_codes import PARAMETERS, gauge_number
 
 # For each role, the legacy header and the WQX 3 header.
 _HEADERS = {

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.data.batch import Batch, read_samples
+from calib.data.blocks import Batch, read_samples
 from calib.data.labels import as_labels, relabel
-from calib.data.names import LAYERS
 from calib.data.options import Log, ReadOptions
-from calib.data.table import Table, table_with
-from calib.data.usgs_codes import PARAMETERS, gauge_number, statistic_named
+from calib.data.tables.table import Table, table_with
+from calib.data.values.names import LAYERS
+from calib.data.values.usgs_codes import PARAMETERS, gauge_number, statistic_named
 from calib.errors import InputError
 
 _HEADER = re.compile(r'^[ "]*agency_cd\W+site_no\W.*', re.IGNORECASE | re.MULTILINE)

@@ -3,8 +3,8 @@
 import re
 
 from calib.data.options import ReadOptions
-from calib.data.table import split_header, squash
-from calib.data.zones import fixed_offset
+from calib.data.tables.table import split_header, squash
+from calib.data.values.zones import fixed_offset
 
 # Where a table has several columns for one role, the first spelling here wins.
 _SPELLINGS = {

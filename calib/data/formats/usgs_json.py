@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from calib.data.batch import Batch, read_samples
+from calib.data.blocks import Batch, read_samples
 from calib.data.formats.rdb import layer_described
 from calib.data.options import Log, ReadOptions
-from calib.data.table import Table
-from calib.data.usgs_codes import PARAMETERS, gauge_number, statistic_named
+from calib.data.tables.table import Table
+from calib.data.values.usgs_codes import PARAMETERS, gauge_number, statistic_named
 from calib.errors import InputError
 
 _ROLES = ("station", "time", "variable", "value", "unit", "statistic", "flag", "sensor", "layer")

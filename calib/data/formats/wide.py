@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from calib.data.batch import Batch
-from calib.data.flags import LEFT, RIGHT, effect_of
+from calib.data.blocks import Batch
 from calib.data.formats.roles import OF_ONE_VALUE, companion_of, renamed, role_of
-from calib.data.names import parse_name
-from calib.data.numbers import parse_number
 from calib.data.options import Log, ReadOptions
 from calib.data.proposals import propose_mapping
-from calib.data.table import Table, column_key, split_header
+from calib.data.tables.table import Table, column_key, split_header
+from calib.data.values.flags import LEFT, RIGHT, effect_of
+from calib.data.values.names import parse_name
+from calib.data.values.numbers import parse_number
 from calib.errors import InputError, suggest
 
 # The name of a column of values, and the keys of the columns in each of its roles.

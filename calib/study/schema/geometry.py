@@ -1,5 +1,6 @@
 """The keys that describe the estuary."""
 
+from abc import abstractmethod
 from typing import Annotated
 
 from pydantic import Field
@@ -10,15 +11,18 @@ from calib.study.schema.tables import File
 MOST_SEGMENTS = 5000
 
 
-class Site(Section):
-    latitude: float = Field(ge=-90, le=90)
-    """Degrees north, for the length of the day."""
+class PositionsAndClock(Section):
     position_unit: Text
     """The unit of every position: `mile`, `km` or another length."""
     position_name: Text = "Position"
     """What figures call a position."""
     utc_offset_hours: float | None = Field(None, ge=-12, le=14)
     """The study's clock, local standard time. Needed to read times that carry an offset."""
+
+
+class Site(PositionsAndClock):
+    latitude: float = Field(ge=-90, le=90)
+    """Degrees north, for the length of the day."""
 
 
 class Reach(Section):
@@ -41,15 +45,32 @@ class Zone(Section):
     """Without it, the zone covers the main reach and the branches that join within it."""
 
 
-class Station(Section):
+class NamedStation(Section):
+    name: Text | None = None
+    """A longer name for figures."""
+
+    @property
+    @abstractmethod
+    def centre(self) -> float | None:
+        """Its position."""
+
+    @property
+    def on_reach(self) -> str | None:
+        """None stands for the main reach."""
+        return None
+
+
+class Station(NamedStation):
     position: float | None = None
     """Position along the reach."""
     between: tuple[float, float] | None = None
     """In place of `position`: two positions, for observations that are means over a stretch."""
     reach: Text | None = None
     """The main reach, unless named."""
-    name: Text | None = None
-    """A longer name for figures."""
+
+    @property
+    def on_reach(self) -> str | None:
+        return self.reach
 
     @property
     def centre(self) -> float | None:

@@ -4,13 +4,15 @@ from typing import Literal
 
 from pydantic import Field
 
+from calib.cautions import Caution, Topic
 from calib.study.schema.base import Section
 
 MOST_RUNS = 20_000_000
 SMOOTHER = "es-mda"
-APPROXIMATE = (
+APPROXIMATE = Caution(
+    Topic.APPROXIMATION,
     "The posterior is approximate: it comes from an ensemble smoother (ES-MDA), which has no test of convergence. "
-    "Its intervals, and all that is drawn from them, may be off, and the checks of a converged one are not made."
+    "Its intervals, and all that is drawn from them, may be off, and the checks of a converged one are not made.",
 )
 
 

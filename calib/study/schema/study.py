@@ -1,5 +1,6 @@
 """The top level of a study file, and of a file of priors."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 from pydantic import Field
@@ -7,7 +8,7 @@ from pydantic import Field
 from calib.study.schema.analysis import Baselines, ErrorModel, Observations, Period, Prediction, Sensitivity
 from calib.study.schema.base import EVERYWHERE, Name, Names, Profile, Section, Text, under
 from calib.study.schema.downloads import Download, FileName
-from calib.study.schema.geometry import Reach, Site, Station, Zone
+from calib.study.schema.geometry import NamedStation, PositionsAndClock, Reach, Site, Station, Zone
 from calib.study.schema.inflows import Amounts, Boundary, Multiplier, Source, Withdrawal
 from calib.study.schema.layers import Layers, Reaeration
 from calib.study.schema.priors import Prior
@@ -18,7 +19,7 @@ from calib.study.schema.tides import Tides
 STUDY_FORMAT = 1
 
 
-class Model(Section):
+class ModelKeys(Section):
     kinetics: Text
     """The equations: `delaware-1998`, `swem-2001`, or a Python file beside the study, which is then run."""
     steps_per_day: int = Field(4, ge=1, le=1440)
@@ -29,7 +30,9 @@ class Model(Section):
     """Times that each period's first year is run beforehand, to spin up a living bed."""
 
 
-class StudyFile(Section):
+class CommonKeys(Section):
+    """What a study has whatever its model. Each kind of study says more exactly what `site` and `stations` hold."""
+
     format_version: int
     """1."""
     name: Text
@@ -38,7 +41,32 @@ class StudyFile(Section):
     """One line for the report."""
     assumed: dict[str, Text] = {}
     """What is not measured, by topic. `calib check` and the report repeat it."""
-    model: Model
+    zones: dict[Name, Zone] = {}
+    """Stretches in which a parameter may have its own value."""
+    periods: dict[Text, Period] = Field(min_length=1)
+    """Each is a run of its own. They may not overlap."""
+    prior_sets: Names = []
+    """Files of priors, names of bundled ones, or earlier campaign folders. Later ones win."""
+    priors: dict[str, Prior] = {}
+    """Priors by parameter, over those of the sets. Each parameter with a prior is calibrated."""
+    observations: dict[Text, Annotated[Observations, under("file")]] = {}
+    """Tidy tables of observations."""
+    errors: dict[str, ErrorModel] = {}
+    """An error model for each variable to be scored."""
+    sensitivity: Sensitivity = Sensitivity()
+    """Zeroing and Sobol settings."""
+    sampling: Sampling = Sampling()
+    """MCMC settings."""
+    predict: Prediction | None = None
+    """The oxygen criterion, and scenarios to test against it."""
+    site: PositionsAndClock
+    stations: Mapping[Text, NamedStation]
+
+
+class StudyFile(CommonKeys):
+    """A study of the built-in model."""
+
+    model: ModelKeys
     """The kinetics and its time step."""
     site: Site
     """Latitude, position unit and clock."""
@@ -50,14 +78,10 @@ class StudyFile(Section):
     """A NetCDF file of layers, volumes, flows and exchanges, in place of `layers` and the reaches' own."""
     reaeration: Reaeration = Reaeration()
     """The exchange of oxygen with the air."""
-    zones: dict[Name, Zone] = {}
-    """Stretches in which a parameter may have its own value."""
     seasons: dict[Name, list[Annotated[int, Field(ge=1, le=12)]]] = {}
     """Lists of months in which a parameter may have its own value."""
     stations: dict[Text, Station] = {}
     """By the identifier that the observations use."""
-    periods: dict[Text, Period] = Field(min_length=1)
-    """Each is a run of its own. They may not overlap."""
     downloads: dict[FileName, Download] = {}
     """Where `calib data fetch` gets each external table, by the table's file name."""
     series: dict[Name, Series] = {}
@@ -80,24 +104,10 @@ class StudyFile(Section):
     """Further parameters, 1 by default, that scale loads."""
     parameters: dict[str, Annotated[dict[str, Text], under(EVERYWHERE)]] = {}
     """Values in place of the defaults: a number, or numbers by zone or season, with `elsewhere` for the rest."""
-    prior_sets: Names = []
-    """Files of priors, names of bundled ones, or earlier campaign folders. Later ones win."""
-    priors: dict[str, Prior] = {}
-    """Priors by parameter, over those of the sets. Each parameter with a prior is calibrated."""
-    observations: dict[Text, Annotated[Observations, under("file")]] = {}
-    """Tidy tables of observations."""
-    errors: dict[str, ErrorModel] = {}
-    """An error model for each variable to be scored."""
     baselines: Baselines = Baselines()
     """What the skill scores' baselines need."""
-    sensitivity: Sensitivity = Sensitivity()
-    """Zeroing and Sobol settings."""
-    sampling: Sampling = Sampling()
-    """MCMC settings."""
     tides: Tides | None = None
     """The tidal model."""
-    predict: Prediction | None = None
-    """The oxygen criterion, and scenarios to test against it."""
 
 
 class PriorFile(Section):

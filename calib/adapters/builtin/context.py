@@ -1,0 +1,16 @@
+"""What the loaders of the built-in model share, beyond what those of any study do."""
+
+from dataclasses import dataclass
+
+from calib.study.files.context import Context
+from calib.study.schema.study import StudyFile
+from model.declarations import Kinetics
+
+
+@dataclass(kw_only=True)
+class CoreContext(Context):
+    spec: StudyFile
+    kinetics: Kinetics  # `CoreGrid` tells it whether there are layers
+
+    def can_download(self, name: str) -> bool:
+        return name in self.spec.downloads

@@ -1,0 +1,1 @@
+"""What drives a run from day to day: series, waters, loads and weather."""

@@ -1,0 +1,171 @@
+"""Turns a study's forcing, sources and boundaries into one episode of the model per period."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.adapters.builtin.forcing.surface import interface_orders, surface_dissipation, turbulence_forcings
+from calib.adapters.builtin.forcing.waters import Waters
+from calib.adapters.builtin.geometry.water_body import WaterBody
+from calib.errors import InputError
+from calib.study.parameters import Parameters
+from calib.study.periods import simulated_days
+from model.declarations import SOLAR_RADIATION
+from model.episode import Episode, Supply
+from model.light import daylight_fraction
+from model.reaeration import DISSIPATION
+
+
+class EpisodeBuilder:
+    """Works on all simulated days at once, and cuts the periods out at the end."""
+
+    def __init__(self, context: CoreContext, body: WaterBody, series: SeriesLibrary, parameters: Parameters):
+        self._context, self._spec, self._body, self._geometry = context, context.spec, body, body.geometry
+        self._series, self._parameters = series, parameters
+        self._states = [state.name for state in context.kinetics.states]
+        self._shape = (len(series.days), body.grid.cells)
+        self.forcing = self._forcing()
+        self._waters = Waters(context, series, self.forcing, parameters)
+        self._check_multipliers()
+
+    def episodes(self, columns: np.ndarray) -> dict[str, Episode]:
+        """`columns` is the parameter column for each [month - 1, segment, kinetics parameter]."""
+        slots, patches = np.unique(columns.reshape(-1, columns.shape[-1]), axis=0, return_inverse=True)
+        inflow, loads = self._sources()
+        moving, outside = self._body.movement(self._series, inflow), self._boundary_values()
+        initial, speed = self._initial(), self._body.speed(moving.flow)
+        forcing = dict(self.forcing)
+        solar = forcing.pop(SOLAR_RADIATION.name, np.zeros(self._shape))[:, 0]
+        if self._spec.reaeration.dissipation:
+            forcing[DISSIPATION.name] = surface_dissipation(self._context, self._body, self._series, speed)
+        orders = interface_orders(self._context, self._body)
+
+        episodes = {}
+        for name, period in self._spec.periods.items():
+            dates = simulated_days(period)
+            days = self._series.days.get_indexer(dates)
+            episodes[name] = Episode(
+                initial=initial[days[0]],
+                flow=moving.flow[days],
+                patches=patches.reshape(12, -1)[dates.month - 1][:, self._body.segment],
+                slots=slots,
+                speed=speed[days],
+                daylight=daylight_fraction(dates.day_of_year.to_numpy(), self._spec.site.latitude),
+                solar_radiation=solar[days],
+                forcing={key: field[days] for key, field in forcing.items()},
+                loads=tuple(replace(supply, values=supply.values[days]) for supply in loads),
+                boundary_values=tuple(replace(supply, values=supply.values[days]) for supply in outside),
+                exchange=None if moving.exchange is None else moving.exchange[days],
+                volume=None if moving.volume is None else np.r_[moving.volume[days, 0], moving.volume[days[-1:], 1]],
+                adjustable_flows={self._parameters.columns([key])[0]: v[days] for key, v in moving.adjustable.items()},
+                interface_order=orders,
+                bed_cycles=self._spec.model.bed_cycles,
+                new_years=self._midwinters(dates),
+            )
+        return episodes
+
+    def _midwinters(self, dates: pd.DatetimeIndex) -> tuple[int, ...]:
+        month = 1 if self._spec.site.latitude >= 0 else 7
+        return tuple(np.flatnonzero((dates.month == month) & (dates.day == 1)).tolist())
+
+    def _forcing(self) -> dict[str, np.ndarray]:
+        context, declared = self._context, {f.name: f for f in self._context.kinetics.forcings if f != DISSIPATION}
+        for_turbulence = [forcing.name for forcing in turbulence_forcings(context)]
+        for name in self._spec.forcing:
+            # Wind may stay, so that a study can try each formula for reaeration.
+            context.require(name, [*declared, *for_turbulence, "wind"], "a forcing of this model", "forcing", name)
+        for name in self._spec.bottom_forcing:
+            by_depth = [
+                key for key in self._spec.forcing if key in declared and key not in ("wind", SOLAR_RADIATION.name)
+            ]
+            context.require(name, by_depth, 'under "forcing", or it acts only at the surface', "bottom_forcing", name)
+        fields = {}
+        for name, forcing in declared.items():
+            profile, limits = self._spec.forcing.get(name), {"low": forcing.low, "high": forcing.high}
+            if profile is None and forcing.only_for is None:
+                remedy = f'Add it, as a series or like "{name}: 20 {forcing.unit}".'
+                raise InputError(context.place("forcing"), f'The forcing "{name}" is missing.', remedy)
+            if forcing == SOLAR_RADIATION and profile and len(profile) > 1:
+                raise InputError(context.place("forcing", name), "This cannot vary by position.", "Give one amount.")
+            field = self._geometry.along(self._series, profile or {0.0: "0"}, forcing.unit, "forcing", name, **limits)
+            fields[name] = field[:, self._body.segment]
+            if below := self._spec.bottom_forcing.get(name):
+                field = self._geometry.along(self._series, below, forcing.unit, "bottom_forcing", name, **limits)
+                fields[name] += self._body.lowness * (field[:, self._body.segment] - fields[name])
+        return fields
+
+    def _check_multipliers(self) -> None:
+        members = [*self._spec.sources.values(), *self._spec.boundaries.values()]
+        groups = sorted({member.group for member in members if member.group})  # type: ignore[attr-defined]
+        for name, multiplier in self._spec.multipliers.items():
+            for group in multiplier.groups:
+                self._context.require(group, groups, "the group of any source", "multipliers", name, "groups")
+            for state in multiplier.states:
+                self._context.require(state, self._waters.units, "a state", "multipliers", name, "states")
+
+    def _supplies(
+        self,
+        place: int,
+        given: dict[str, np.ndarray],
+        scale: np.ndarray | float,
+        group: str | None,
+        is_load: bool = False,
+    ) -> list[Supply]:
+        supplies = []
+        for name, state, values in self._waters.as_states(given, is_load):
+            scaling = [key for key, m in self._spec.multipliers.items() if group in m.groups and name in m.states]
+            columns = tuple(self._parameters.columns(scaling))
+            supplies.append(Supply(place, self._states.index(state), scale * values, columns, group))
+        return supplies
+
+    def _sources(self) -> tuple[np.ndarray, list[Supply]]:
+        inflow, loads = np.zeros(self._shape), []
+        for name, source in self._spec.sources.items():
+            keys = ("sources", name)
+            cells = self._body.entering(self._geometry.cell_at(source, *keys), source.layer, *keys)
+            if source.flow is not None:
+                flow = self._series.values(source.flow, "m3/s", *keys, "flow")
+                layers = [self._waters.named(source.water, *keys, "water")] if source.water else []
+                water = self._waters.concentrations(
+                    [*layers, (source.concentrations, (*keys, "concentrations"))], min(cells), *keys
+                )
+                for cell, share in cells.items():
+                    inflow[:, cell] += share * flow
+                    loads += self._supplies(cell, water, share * flow, source.group)
+            elif source.water or not source.concentrations.is_empty or source.loads.is_empty:
+                raise InputError(self._context.place(*keys), "The source has no flow.", 'Add "flow", or only "loads".')
+            masses = self._waters.loads(source.loads, *keys, "loads")
+            for cell, share in cells.items():
+                loads += self._supplies(cell, masses, share, source.group, is_load=True)
+        return inflow, loads
+
+    def _boundary_values(self) -> list[Supply]:
+        supplies = []
+        for name, boundary in self._spec.boundaries.items():
+            for face in self._body.openings[name]:
+                cell = self._body.grid.faces[face].first
+                lowness = self._body.lowness[cell] if boundary.bottom_water else 0.0
+                for key, share in (("water", 1 - lowness), ("bottom_water", lowness)):
+                    if share:
+                        keys = ("boundaries", name, key)
+                        water = self._waters.concentrations(
+                            [self._waters.named(getattr(boundary, key), *keys)], cell, *keys
+                        )
+                        supplies += self._supplies(face, water, share, boundary.group)
+        return supplies
+
+    def _initial(self) -> dict[int, np.ndarray]:
+        """[cell, state] for each day on which a period begins."""
+        weights = self._geometry.weights_along(list(self._spec.initial))[:, self._body.segment]
+        waters = np.zeros((len(weights), len(self._states), len(self._series.days)))
+        for name, weight, water in zip(self._spec.initial.values(), weights, waters, strict=True):
+            given = self._waters.concentrations(
+                [self._waters.named(name, "initial")], int(np.argmax(weight)), "waters", name
+            )
+            for _, state, values in self._waters.as_states(given):
+                water[self._states.index(state)] += values
+        starts = self._series.days.get_indexer([simulated_days(p)[0] for p in self._spec.periods.values()])
+        return {day: weights.T @ waters[:, :, day] for day in starts}

@@ -1,0 +1,168 @@
+"""Daily series and amounts: "200 mgd", "trenton_flow" "1.07 * assunpink_flow" or "share * load"."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.climatology import monthly_values
+from calib.adapters.builtin.forcing.table_series import daily_values
+from calib.data.values.bases import as_element, millimoles_per_litre, split_basis
+from calib.data.values.units import convert, split_quantity
+from calib.errors import InputError
+from calib.study.schema.tables import (
+    AmountSeries,
+    ClimatologySeries,
+    MonthlySeries,
+    RatingSeries,
+    RemainderSeries,
+    SolarSeries,
+    TableSeries,
+)
+from model.light import radiation_above_atmosphere
+
+_CLEAR_SKY_SHARE = 0.75
+
+
+@dataclass(frozen=True)
+class Amount:
+    values: np.ndarray
+    units: tuple[str, ...]  # their product is the unit
+
+
+class SeriesLibrary:
+    """Evaluates amounts on `days`, which are all the days that the study simulates."""
+
+    def __init__(self, context: CoreContext, days: pd.DatetimeIndex) -> None:
+        self._context, self.days = context, days
+        self._evaluated: dict[str, Amount] = {}
+        self._in_progress: set[str] = set()
+        self.filled_days: dict[str, int] = {}
+
+    @property
+    def used(self) -> list[str]:
+        """The series that have been asked for so far."""
+        return list(self._evaluated)
+
+    def amount(self, text: str, *keys: str) -> Amount:
+        place = self._context.place(*keys)
+        parts, names = re.split(r"\s+\*\s+", text.strip()), list[str]()
+        while (
+            parts
+            and re.fullmatch(r"[A-Za-z][\w-]*", parts[-1])
+            and (not names or parts[-1] in self._context.spec.series)
+        ):
+            names.insert(0, parts.pop())
+        number, unit = split_quantity(" * ".join(parts), place) if parts else (1.0, "")
+        if not (names or unit or number == 0):
+            raise InputError(place, f'"{text}" has no unit.', "Add it: a unit is never guessed.")
+        values, units = np.full(len(self.days), number), tuple(filter(None, [unit]))
+        for series in (self._series(name, *keys) for name in names):
+            values, units = values * series.values, units + series.units
+        return Amount(values, units)
+
+    def values(
+        self,
+        text: str,
+        unit: str,
+        *keys: str,
+        low: float = 0.0,
+        high: float = np.inf,
+        variable: str | None = None,
+        usual_basis: str = "",
+    ) -> np.ndarray:
+        """Knowing the `variable` allows units such as uM and "mg/L as NO3". `usual_basis` serves if none is stated."""
+        amount, place = self.amount(text, *keys), self._context.place(*keys)
+        values, units = amount.values, amount.units
+        if variable and units:
+            basis = "" if any(split_basis(part)[1] or millimoles_per_litre(part) for part in units) else usual_basis
+            parts = [as_element(part, variable, place, basis if n == 0 else "") for n, part in enumerate(units)]
+            values, units = values * math.prod(factor for factor, _ in parts), tuple(plain for _, plain in parts)
+        values = convert(values, units or unit, unit, place)
+        if (wrong := ~((values >= low) & (values <= high) & np.isfinite(values))).any():
+            first = int(np.argmax(wrong))
+            allowed = f"between {low:g} and {high:g}" if np.isfinite(high) else f"at least {low:g}"
+            cause = f'"{text}" is {values[first]:g} {unit} on {self.days[first]:%Y-%m-%d}, and must be {allowed}.'
+            raise InputError(place, cause, "Check the value and its unit. Leave a missing value's cell empty.")
+        return values
+
+    def _series(self, name: str, *used_at: str) -> Amount:
+        self._context.require(name, self._context.spec.series, "a declared series", *used_at)
+        if name not in self._evaluated:
+            if name in self._in_progress:
+                raise InputError(self._context.place(*used_at), f'"{name}" depends on itself.', "Break the circle.")
+            self._in_progress.add(name)
+            spec, keys = self._context.spec.series[name], ("series", name)
+            if isinstance(spec, TableSeries):
+                self._evaluated[name] = self._from_table(name, spec)
+            elif isinstance(spec, AmountSeries):
+                self._evaluated[name] = self.amount(spec.amount, *keys)
+            elif isinstance(spec, MonthlySeries | ClimatologySeries):
+                monthly = (
+                    spec.monthly if isinstance(spec, MonthlySeries) else monthly_values(self._context, spec, *keys)
+                )
+                mid_months = (np.arange(12) + 0.5) * 365.25 / 12
+                values = np.interp(self.days.day_of_year - 0.5, mid_months, monthly, period=365.25)
+                self._evaluated[name] = Amount(values, (spec.unit,))
+            elif isinstance(spec, RatingSeries):
+                self._evaluated[name] = self._from_rating(spec, *keys)
+            elif isinstance(spec, RemainderSeries):
+                whole, part = (self.values(getattr(spec, k), spec.unit, *keys, k) for k in ("remainder_of", "less"))
+                if short := int(np.sum(part > whole)):
+                    self._context.note(f'Series "{name}" is floored at zero on {short} days.')
+                self._evaluated[name] = Amount(np.maximum(whole - part, 0), (spec.unit,))
+            else:
+                self._evaluated[name] = self._from_air_temperature(spec, *keys)
+        return self._evaluated[name]
+
+    def _from_rating(self, spec: RatingSeries, *keys: str) -> Amount:
+        reference, unit = split_quantity(spec.at, self._context.place(*keys, "at"))
+        if reference <= 0:
+            raise InputError(self._context.place(*keys, "at"), "This must be above zero.", "Correct it.")
+        level = self.values(spec.rating_of, unit or "1", *keys, "rating_of")
+        value = self.amount(spec.value, *keys, "value")
+        with np.errstate(divide="ignore", over="ignore"):  # values() refuses what is not finite
+            return Amount(value.values * (level / reference) ** spec.exponent, value.units)
+
+    def _from_air_temperature(self, spec: SolarSeries, *keys: str) -> Amount:
+        keys = (*keys, "solar_from_air_temperature")
+        one, other = (self.values(text, "degC", *keys, low=-70, high=60) for text in spec.solar_from_air_temperature)
+        share = np.minimum(spec.coefficient * np.sqrt(np.abs(other - one)), _CLEAR_SKY_SHARE)
+        above = radiation_above_atmosphere(self.days.day_of_year.to_numpy(), self._context.spec.site.latitude)
+        return Amount(share * above, ("langley/day",))
+
+    def _from_table(self, name: str, spec: TableSeries) -> Amount:
+        daily, unit = daily_values(self._context, name, spec)
+        filled = self._fill_gaps(name, daily, spec)
+        day = self.days.to_numpy().astype("datetime64[D]").astype(int)
+        runs = np.split(np.arange(len(day)), np.flatnonzero(np.diff(day) > 1) + 1)  # of unbroken days
+        if spec.gaps_follow:
+            guide = self.values(spec.gaps_follow, unit, "series", name, "gaps_follow", low=-np.inf)
+            for run in runs:
+                if len(known := run[self.days[run].isin(daily.index)]):
+                    filled[run] = guide[run] + np.interp(day[run], day[known], (filled - guide)[known])
+            filled = np.maximum(filled, min(0.0, daily.min()))
+        for run in runs if spec.smooth_days > 1 else ():
+            filled[run] = pd.Series(filled[run]).rolling(spec.smooth_days, min_periods=1, center=True).mean()
+        return Amount(filled, (unit,))
+
+    def _fill_gaps(self, name: str, daily: pd.Series, spec: TableSeries) -> np.ndarray:
+        place = self._context.place("series", name)
+        known, wanted = (index.to_numpy().astype("datetime64[D]") for index in (daily.index, self.days))
+        missing = wanted[~np.isin(wanted, known)]
+        for day, after in zip(missing, np.searchsorted(known, missing), strict=True):
+            if after in (0, len(known)):
+                cause = f'{spec.file} has no value for "{name}" on or {"after" if after else "before"} {day}.'
+                raise InputError(place, cause, "Extend the table, or shorten the period or its spin-up.")
+            first, last = known[after - 1] + 1, known[after] - 1
+            if (length := int((last - first).astype(int)) + 1) > spec.max_gap_days:
+                cause = (
+                    f'"{name}" has a gap of {length} days in {spec.file}, from {first} to {last}, '
+                    f"and max_gap_days is {spec.max_gap_days}."
+                )
+                raise InputError(place, cause, "Fill the gap, or raise max_gap_days to interpolate across it.")
+        self.filled_days[name] = len(missing)
+        return np.interp(wanted.astype(int), known.astype(int), daily.to_numpy())

@@ -1,0 +1,1 @@
+"""Segments, layers, and the flows between them."""

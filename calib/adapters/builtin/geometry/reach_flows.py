@@ -1,0 +1,133 @@
+"""Layers and flows from the study's own reaches, sources and boundaries."""
+
+import numpy as np
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.adapters.builtin.geometry.reaches import Geometry
+from calib.adapters.builtin.geometry.water_body import Movement, WaterBody
+from calib.errors import InputError
+from calib.study.schema.layers import MOST_LAYERS
+from model.declarations import Parameter
+from model.grid import OUTSIDE, balance_flows
+from model.layering import cut_into_layers
+
+CIRCULATION_FACTOR = Parameter("circulation_factor", 1.0, "1", "Factor on the circulation", "definition", uniform=True)
+MOST_CELLS = 20_000
+
+
+def flow_factors(context: CoreContext) -> dict[tuple[str, ...], Parameter]:
+    """The parameters that scale flows, by the keys that declare them."""
+    spec = context.spec
+    factors: dict[tuple[str, ...], Parameter] = {
+        ("boundaries", name, "outflow_factor"): Parameter(
+            boundary.outflow_factor,
+            1.0,
+            "1",
+            f"Factor on the flow out at {name}",
+            "definition",
+            low=-np.inf,
+            uniform=True,
+        )
+        for name, boundary in spec.boundaries.items()
+        if boundary.outflow_factor
+    }
+    return factors | (
+        {("layers", "circulation"): CIRCULATION_FACTOR} if spec.layers and spec.layers.circulation else {}
+    )
+
+
+def _shares(context: CoreContext, geometry: Geometry) -> list[np.ndarray]:
+    if context.spec.layers is None:
+        return [np.ones(1)] * len(geometry.cells)
+    keys, by_zone = ("layers", "shares"), {}
+    for zone, given in context.spec.layers.shares.items():
+        is_count = len(given) == 1 and given[0].is_integer()
+        if (given[0] if is_count else len(given)) > MOST_LAYERS or not (is_count or abs(sum(given) - 1) < 0.011):
+            cause = f"This is neither a number of layers up to {MOST_LAYERS}, nor shares that add up to 1."
+            raise InputError(context.place(*keys, zone), cause, "Write it like 2, or like [0.3, 0.7].")
+        shares = np.ones(int(given[0])) if is_count else np.array(given)
+        by_zone[zone] = shares / shares.sum()
+    cut = [by_zone[zone] for zone in geometry.zone_of_each(list(by_zone), *keys)]
+    if sum(map(len, cut)) > MOST_CELLS:
+        raise InputError(
+            context.place(*keys), f"This makes over {MOST_CELLS:,} cells.", "Use fewer layers or segments."
+        )
+    return cut
+
+
+class ReachFlows(WaterBody):
+    """Volumes are constant, so continuity gives the flows."""
+
+    def __init__(self, context: CoreContext, geometry: Geometry) -> None:
+        self._layering = cut_into_layers(geometry.grid, _shares(context, geometry))
+        openings = {name: self._parts(face) for name, face in geometry.boundary_faces.items()}
+        super().__init__(context, geometry, self._layering.grid, openings)
+
+    def _parts(self, whole_face: int) -> list[int]:
+        return np.flatnonzero(self._layering.whole_face == whole_face).tolist()
+
+    def movement(self, series: SeriesLibrary, inflow: np.ndarray) -> Movement:
+        spec, whole, layering = self._context.spec, self.geometry, self._layering
+        prescribed = self._outflows(series)
+        by_segment = np.add.reduceat(inflow, np.unique(self.grid.top), axis=1)
+        flow = layering.spread(balance_flows(whole.grid, by_segment, prescribed))
+        for name, intake in spec.withdrawals.items():
+            face = whole.withdrawal_faces[name]
+            shares = self.entering(whole.grid.faces[face].first, intake.layer, "withdrawals", name)
+            for part in self._parts(face):
+                flow[:, part] = prescribed[face] * shares.get(self.grid.faces[part].first, 0.0)
+
+        adjustable = {}
+        for name, boundary in spec.boundaries.items():
+            if boundary.outflow_factor:
+                alone = {face: values * (face == whole.boundary_faces[name]) for face, values in prescribed.items()}
+                adjustable[boundary.outflow_factor] = layering.spread(balance_flows(whole.grid, 0 * by_segment, alone))
+        if spec.layers and spec.layers.circulation:
+            adjustable[CIRCULATION_FACTOR.name] = layering.circulating(
+                self._circulation(series, spec.layers.circulation)
+            )
+            flow += adjustable[CIRCULATION_FACTOR.name]
+        closed = {name: layering.with_vertical(part) for name, part in adjustable.items()}
+        return Movement(layering.with_vertical(flow, inflow), self._exchange(series), adjustable=closed)
+
+    def _outflows(self, series: SeriesLibrary) -> dict[int, np.ndarray]:
+        spec = self._context.spec
+        prescribed = {
+            self.geometry.withdrawal_faces[name]: series.values(intake.flow, "m3/s", "withdrawals", name, "flow")
+            for name, intake in spec.withdrawals.items()
+        }
+        free = [name for name, boundary in spec.boundaries.items() if boundary.outflow is None]
+        if len(free) != 1:
+            cause = f'{len(free)} boundaries have no "outflow".'
+            remedy = "Leave it out at exactly one, which then takes the flow that remains."
+            raise InputError(self._context.place("boundaries"), cause, remedy)
+        for name, boundary in spec.boundaries.items():
+            if boundary.outflow is not None:
+                outflow = series.values(boundary.outflow, "m3/s", "boundaries", name, "outflow", low=-np.inf)
+                prescribed[self.geometry.boundary_faces[name]] = outflow
+            elif boundary.outflow_factor:
+                place = self._context.place("boundaries", name, "outflow_factor")
+                raise InputError(place, 'This boundary has no "outflow" to scale.', "Move the factor to one that has.")
+        return prescribed
+
+    def _circulation(self, series: SeriesLibrary, profile: dict[float, str]) -> np.ndarray:
+        """[day, whole face], the mean of the segments on either side."""
+        whole = self.geometry
+        at_segments = whole.along(series, profile, "m3/s", "layers", "circulation", low=-np.inf)
+        sides = [(face.first, face.first if face.second == OUTSIDE else face.second) for face in whole.grid.faces]
+        direction = np.ones(len(sides))
+        direction[list(whole.withdrawal_faces.values())] = 0
+        for name, boundary in self._context.spec.boundaries.items():
+            direction[whole.boundary_faces[name]] = -1 if boundary.end == "upstream" else 1
+        return at_segments[:, sides].mean(axis=2) * direction
+
+    def _exchange(self, series: SeriesLibrary) -> np.ndarray | None:
+        if (layers := self._context.spec.layers) is None:
+            return None
+        mixing = self.geometry.along(series, layers.vertical_mixing, "m2/s", "layers", "vertical_mixing")
+        exchange = np.tile([face.exchange for face in self.grid.faces], (len(mixing), 1))
+        for index, face in enumerate(self.grid.faces):
+            if self.grid.is_vertical(face):
+                exchange[:, index] = mixing[:, self.segment[face.first]] * face.area / face.distance
+        return exchange

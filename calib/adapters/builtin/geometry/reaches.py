@@ -1,0 +1,217 @@
+"""Reaches cut into segments, and positions located among them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.data.values.numbers import read_numbers
+from calib.data.values.units import convert
+from calib.errors import InputError, suggest
+from calib.study.schema.base import EVERYWHERE, Place
+from calib.study.schema.geometry import MOST_SEGMENTS, Reach, Station, Zone
+from model.grid import OUTSIDE, Face, Grid
+
+_SECTION_UNITS = {"area": "m2", "depth": "m", "tidal_speed": "m/s", "dispersion": "m2/s"}
+
+
+@dataclass(frozen=True)
+class _CutReach:
+    first_cell: int
+    edges: np.ndarray  # positions, upstream first
+    half_length: float  # m
+    sections: pd.DataFrame  # indexed by rising position
+
+    @property
+    def centres(self) -> np.ndarray:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @property
+    def cells(self) -> np.ndarray:
+        return self.first_cell + np.arange(len(self.centres))
+
+    def section(self, column: str, positions: np.ndarray) -> np.ndarray:
+        return np.interp(positions, self.sections.index, self.sections[column])
+
+    def face(self, edge: int, first: int, second: int, second_distance: float) -> Face:
+        area, dispersion = (float(self.section(name, self.edges[edge])) for name in ("area", "dispersion"))
+        return Face(int(first), int(second), area, dispersion, self.half_length, second_distance)
+
+
+class Geometry:
+    """Whole segments, before any layers. `cells` has a row for each.
+
+    `main_position` is where its water meets the main reach.
+    """
+
+    def __init__(self, context: CoreContext) -> None:
+        self._context = context
+        spec = context.spec
+        self.main_reach = next(iter(spec.reaches))
+        self._reaches: dict[str, _CutReach] = {}
+        self._faces: list[Face] = []
+        self.cells = pd.DataFrame()
+        if sum(reach.segments for reach in spec.reaches.values()) > MOST_SEGMENTS:
+            cause = f"The reaches have over {MOST_SEGMENTS} segments."
+            raise InputError(context.place("reaches"), cause, "Use fewer.")
+        for name, reach in spec.reaches.items():
+            self._add_reach(name, reach)
+        self.reach_ends = {name: [reach.upstream, reach.downstream] for name, reach in spec.reaches.items()}
+        lengths = {
+            name: abs(reach.upstream - reach.downstream) / reach.segments for name, reach in spec.reaches.items()
+        }
+        self.cells["position_length"] = self.cells["reach"].map(lengths)
+
+        ends = () if spec.hydrodynamics else spec.boundaries
+        self.boundary_faces = {name: self._add_face(self._open_end(name)) for name in ends}
+        self.withdrawal_faces = {
+            name: self._add_face(Face(self.cell_at(intake, "withdrawals", name), OUTSIDE))
+            for name, intake in spec.withdrawals.items()
+        }
+        columns = (self.cells[name].to_numpy() for name in ("segment", "layer", "volume", "depth"))
+        self.grid = Grid(*columns, faces=tuple(self._faces))  # type: ignore[misc]
+
+    def cell_at(self, place: Place, *keys: str) -> int:
+        reach = self._containing(place, *keys)
+        return int(reach.cells[np.argmin(np.abs(reach.centres - place.position))])
+
+    def station_weights(self, station: Station, *keys: str) -> tuple[list[int], list[float]]:
+        """Cells, and the weights that turn their values into the station's."""
+        if station.position is not None and station.between is None:
+            return self._neighbours(Place(position=station.position, reach=station.reach), *keys)
+        if station.position is not None or station.between is None or len(set(station.between)) == 1:
+            cause = 'A station needs either a "position" or "between" with two different positions.'
+            raise InputError(self._context.place(*keys), cause, "Give one of them.")
+        for end in station.between:
+            reach = self._containing(Place(position=end, reach=station.reach), *keys)
+        overlap = np.abs(np.diff(np.clip(reach.edges, min(station.between), max(station.between))))
+        return reach.cells[overlap > 0].tolist(), (overlap[overlap > 0] / overlap.sum()).tolist()
+
+    def _neighbours(self, place: Place, *keys: str) -> tuple[list[int], list[float]]:
+        """Two cells, and weights that interpolate between their centres."""
+        reach = self._containing(place, *keys)
+        last = len(reach.cells) - 1
+        along = np.clip((place.position - reach.centres[0]) / (reach.edges[1] - reach.edges[0]), 0, last)
+        before = int(along)
+        cells = [reach.first_cell + before, reach.first_cell + min(before + 1, last)]
+        return cells, [1 - float(along - before), float(along - before)]
+
+    def within(self, zone: Zone, *keys: str) -> np.ndarray:
+        """Whether each cell is in the zone. Zones that share an end share no cell."""
+        low, high = sorted(zone.between)
+        if zone.reach is None:
+            inside = self.cells["main_position"].between(low, high, inclusive="left")
+        else:
+            self._reach(zone.reach, *keys)
+            inside = self.cells["position"].between(low, high, inclusive="left")
+            inside &= self.cells["reach"] == zone.reach
+        if not inside.any():
+            raise InputError(self._context.place(*keys), "No segment has its centre here.", "Widen the zone.")
+        return inside.to_numpy()
+
+    def zone_of_each(self, zones: list[str], *keys: str) -> list[str]:
+        """For each segment, the one of these zones that it lies in. They may include `elsewhere`."""
+        context, found = self._context, np.full(len(self.cells), "", dtype=object)
+        for name in sorted(zones, key=EVERYWHERE.__eq__):
+            context.require(name, [*context.spec.zones, EVERYWHERE], "a zone", *keys, name)
+            inside = found == "" if name == EVERYWHERE else self.within(context.spec.zones[name], "zones", name)
+            if (found[inside] != "").any():
+                raise InputError(context.place(*keys, name), f'"{name}" overlaps another entry.', "Keep one.")
+            found[inside] = name
+        if (found == "").any():
+            cause = f"Nothing is given for position {self.cells['main_position'][np.argmax(found == '')]:g}."
+            raise InputError(context.place(*keys), cause, f'Add "{EVERYWHERE}", or widen a zone.')
+        return found.tolist()
+
+    def weights_along(self, positions: list[float]) -> np.ndarray:
+        """[position, segment] weights of straight lines between the positions, level beyond them."""
+        order, along = np.argsort(positions), self.cells["main_position"]
+        return np.array([np.interp(along, np.sort(positions), order == n) for n in range(len(positions))])
+
+    def along(
+        self, series: SeriesLibrary, profile: dict[float, str], unit: str, *keys: str, **limits: Any
+    ) -> np.ndarray:
+        """[day, segment] from amounts by position."""
+        values = [series.values(text, unit, *keys, **limits) for text in profile.values()]
+        return np.transpose(values) @ self.weights_along(list(profile))
+
+    def _reach(self, name: str | None, *keys: str) -> _CutReach:
+        if (name := name or self.main_reach) not in self._reaches:
+            cause = f'No reach called "{name}" has been declared.'
+            raise InputError(self._context.place(*keys, "reach"), cause, suggest(name, self._reaches))
+        return self._reaches[name]
+
+    def _containing(self, place: Place, *keys: str) -> _CutReach:
+        reach = self._reach(place.reach, *keys)
+        low, high = sorted(reach.edges[[0, -1]])
+        if not low <= place.position <= high:
+            cause = f"Position {place.position:g} is outside the grid, which runs from {low:g} to {high:g}."
+            raise InputError(self._context.place(*keys), cause, "Correct the position, or remove the entry.")
+        return reach
+
+    def _add_face(self, face: Face) -> int:
+        self._faces.append(face)
+        return len(self._faces) - 1
+
+    def _add_reach(self, name: str, reach: Reach) -> None:
+        place = self._context.place("reaches", name)
+        if (reach.joins is None) != (name == self.main_reach):
+            raise InputError(place, "Every reach but the first joins an earlier one.", 'Correct "joins".')
+        if reach.upstream == reach.downstream:
+            raise InputError(place, "The reach has no length.", "Correct upstream or downstream.")
+        edges = np.linspace(reach.upstream, reach.downstream, reach.segments + 1)
+        unit, unit_place = self._context.spec.site.position_unit, self._context.place("site", "position_unit")
+        length = float(convert(abs(edges[1] - edges[0]), unit, "m", unit_place))
+        cut = _CutReach(len(self.cells), edges, length / 2, self._read_sections(name, reach))
+
+        main_position = cut.centres
+        for edge, cell in enumerate(cut.cells[:-1], start=1):
+            self._add_face(cut.face(edge, cell, cell + 1, cut.half_length))
+        if reach.joins is not None:
+            junction = self.cell_at(reach.joins, "reaches", name, "joins")
+            self._add_face(cut.face(-1, cut.cells[-1], junction, 0.0))
+            main_position = self.cells["main_position"][junction]
+        cells = pd.DataFrame(
+            {"segment": cut.cells + 1, "layer": 1, "reach": name, "position": cut.centres.round(6)}
+            | {column: cut.section(column, cut.centres) for column in ("area", "depth", "tidal_speed")}
+        )
+        cells = cells.assign(main_position=main_position, volume=cells["area"] * length)
+        self.cells = pd.concat([self.cells, cells], ignore_index=True)
+        self._reaches[name] = cut
+
+    def _read_sections(self, name: str, reach: Reach) -> pd.DataFrame:
+        path = self._context.find_file(reach.sections.file, "reaches", name, "sections")
+        units = {"position": self._context.spec.site.position_unit, **_SECTION_UNITS}
+        table = self._context.table(path, list(units), reach.sections.sheet)
+        sections = pd.DataFrame()
+        for column, unit in units.items():
+            if (given := table.unit_of(column)) is None:
+                remedy = f'Put it in the header, as "{column} ({unit})".'
+                raise InputError(table.place(column=column), "The column has no unit.", remedy)
+            values = read_numbers(table, column, reach.sections.decimal)
+            rules = {"position": (values.notna() & ~values.duplicated(), "a position of its own")}
+            rules |= dict.fromkeys(("area", "depth"), (values > 0, "a value above zero"))
+            sound, need = rules.get(column, (values >= 0, "a value of zero or more"))
+            if not sound.all():
+                raise InputError(table.place(sound.idxmin(), column), f"Each row needs {need}.", "Correct it.")
+            sections[column] = convert(values, given, unit, table.place(column=column))
+        low, high = sorted((reach.upstream, reach.downstream))
+        slack = 1e-4 * (high - low)
+        if not (sections["position"].min() <= low + slack and sections["position"].max() >= high - slack):
+            cause = f'The sections do not cover reach "{name}", from {low:g} to {high:g}.'
+            raise InputError(path, cause, "Add a section at or beyond each end.")
+        return sections.set_index("position").sort_index()
+
+    def _open_end(self, name: str) -> Face:
+        spec, keys = self._context.spec, ("boundaries", name)
+        ends = {key: (other.reach or self.main_reach, other.end) for key, other in spec.boundaries.items()}
+        reach_name, end = ends[name]
+        reach = self._reach(reach_name, *keys)
+        if list(ends.values()).count(ends[name]) > 1 or (end == "downstream" and reach_name != self.main_reach):
+            cause = f'The {end} end of "{reach_name}" already leads somewhere.'
+            raise InputError(self._context.place(*keys), cause, 'Correct "reach" or "end".')
+        edge = 0 if end == "upstream" else -1
+        return reach.face(edge, reach.cells[edge], OUTSIDE, 0.0)

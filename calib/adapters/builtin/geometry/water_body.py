@@ -1,0 +1,89 @@
+"""The study's cells, one for each layer of each segment, and how water moves among them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.adapters.builtin.geometry.reaches import Geometry
+from calib.errors import InputError
+from model.grid import OUTSIDE, Grid
+
+
+@dataclass(frozen=True)
+class Movement:
+    """In m3 and seconds, for all simulated days."""
+
+    flow: np.ndarray  # [day, face]
+    exchange: np.ndarray | None = None  # [day, face]
+    volume: np.ndarray | None = None  # [day, (at its start, at its end), cell]
+    adjustable: dict[str, np.ndarray] = field(default_factory=dict)  # parts of the flow, by their factor's name
+
+
+class WaterBody(ABC):
+    """`cells` is the geometry's table with a row for each cell."""
+
+    def __init__(self, context: CoreContext, geometry: Geometry, grid: Grid, openings: dict[str, list[int]]) -> None:
+        """`openings` are the faces of each boundary."""
+        self._context, self.geometry, self.grid, self.openings = context, geometry, grid, openings
+        self.segment = grid.segment - 1  # [cell] the row in the geometry
+        cells = geometry.cells.iloc[self.segment].reset_index(drop=True)
+        self.cells = cells.assign(
+            layer=grid.layer,
+            volume=grid.volume,
+            depth=grid.depth,
+            centre_depth=grid.centre_depth,
+            area=cells["area"] * grid.share,
+        )
+
+    @abstractmethod
+    def movement(self, series: SeriesLibrary, inflow: np.ndarray) -> Movement:
+        """`inflow` is that of the sources, [day, cell]."""
+
+    def supplied(self, name: str, unit: str, series: SeriesLibrary) -> np.ndarray | None:
+        """A field [day, cell] at each layer's floor, if a hydrodynamic model gives it."""
+        return None
+
+    def entering(self, segment: int, layer: str, *keys: str) -> dict[int, float]:
+        """The cells that a source or an intake reaches, with their shares."""
+        cells = np.flatnonzero(self.segment == segment).tolist()
+        if layer == "all":
+            return {cell: float(self.grid.share[cell]) for cell in cells}
+        named = {"surface": cells[0], "bottom": cells[-1]} | {str(n): cell for n, cell in enumerate(cells, start=1)}
+        if layer not in named:
+            remedy = f"Give all, surface, bottom, or a number from 1 to {len(cells)}."
+            raise InputError(self._context.place(*keys, "layer"), f'There is no layer "{layer}" here.', remedy)
+        return {named[layer]: 1.0}
+
+    @cached_property
+    def lowness(self) -> np.ndarray:
+        """[cell] 0 in the top layer and 1 in the bottom one, by depth. A single layer is half of each."""
+        grid = self.grid
+        top, bottom = grid.centre_depth[grid.top], grid.centre_depth[grid.bottom]
+        return np.where(bottom > top, (grid.centre_depth - top) / np.maximum(bottom - top, 1e-30), 0.5)
+
+    def through_the_depth(self, segments: list[int], weights: list[float]) -> tuple[list[int], list[float]]:
+        """Cells and weights for the depth mean of a weighted sum of segments."""
+        cells = [self.entering(segment, "all") for segment in segments]
+        pairs = [
+            (cell, weight * share) for each, weight in zip(cells, weights, strict=True) for cell, share in each.items()
+        ]
+        return [cell for cell, _ in pairs], [weight for _, weight in pairs]
+
+    def speed(self, flow: np.ndarray) -> np.ndarray:
+        """[day, cell]: the mean speed of the tide and the segment's net flow together, added in quadrature."""
+        outside = {face: name for name, faces in self.openings.items() for face in faces}
+        net: dict[tuple[int, object], np.ndarray] = {}
+        for index, face in enumerate(self.grid.faces):
+            one = self.segment[face.first]
+            other = outside.get(index, "intake") if face.second == OUTSIDE else self.segment[face.second]
+            for key, sign in (((one, other), 1), ((other, one), -1))[: 1 if face.second == OUTSIDE else 2]:
+                net[key] = net.get(key, 0) + sign * flow[:, index]  # type: ignore[index, arg-type]
+        segments = self.geometry.cells
+        through = np.zeros((len(flow), len(segments)))
+        for (segment, _), passing in net.items():
+            through[:, segment] = np.maximum(through[:, segment], np.abs(passing))
+        return np.hypot(segments["tidal_speed"].to_numpy(), through / segments["area"].to_numpy())[:, self.segment]

@@ -1,0 +1,122 @@
+"""A study's grid with the core on it; and the same on shorter segments, to test whether results depend on them."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.episodes import EpisodeBuilder
+from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.adapters.builtin.geometry.linked_flows import LinkedFlows
+from calib.adapters.builtin.geometry.reach_flows import MOST_CELLS, ReachFlows
+from calib.adapters.builtin.geometry.reaches import Geometry
+from calib.adapters.builtin.geometry.water_body import WaterBody
+from calib.adapters.builtin.model import CoreModel
+from calib.adapters.builtin.parameters import kinetic_parameters
+from calib.adapters.builtin.scenarios import core_levers
+from calib.adapters.builtin.tides.building import apply_currents, build_tidal_model
+from calib.errors import InputError
+from calib.study.model import ModelDescription
+from calib.study.parameters import Parameters
+from calib.study.scenarios import Scenarios, build_scenarios
+from calib.study.schema.geometry import MOST_SEGMENTS
+from calib.study.study import Study
+from model.episode import Episode
+from model.grid import OUTSIDE
+
+MOST_CELL_DAYS = 5_000_000
+# Halving a few long segments would show only a part of their error.
+_SEGMENTS_AIMED_FOR, _MOST_PARTS = 40, 10
+
+
+class CoreGrid:
+    """Cells, stations and tides. Building it tells the context's kinetics whether there are layers."""
+
+    def __init__(self, context: CoreContext, days: pd.DatetimeIndex) -> None:
+        self._context, spec, geometry = context, context.spec, Geometry(context)
+        stations = {name: geometry.station_weights(each, "stations", name) for name, each in spec.stations.items()}
+        if spec.tides and not spec.hydrodynamics:
+            self.tidal_model = build_tidal_model(context, spec.tides, geometry, stations)
+            apply_currents(context, spec.tides, self.tidal_model, geometry)
+        self.body: WaterBody = (
+            LinkedFlows(context, geometry, spec.hydrodynamics) if spec.hydrodynamics else ReachFlows(context, geometry)
+        )
+        if len(days) * self.body.grid.cells > MOST_CELL_DAYS:
+            cause = f"Days times segments and layers come to over {MOST_CELL_DAYS:,}."
+            raise InputError(context.place("periods"), cause, "Shorten the periods, or use fewer segments.")
+        context.kinetics = replace(context.kinetics, is_layered=self.body.grid.is_layered)
+        self.stations = {name: self.body.through_the_depth(*place) for name, place in stations.items()}
+
+    def model(self, parameters: Parameters, episodes: dict[str, Episode]) -> CoreModel:
+        context, body = self._context, self.body
+        spec, optional = context.spec, (forcing for forcing in context.kinetics.forcings if forcing.only_for)
+        return CoreModel(
+            description=ModelDescription(spec.model.kinetics, body.geometry.reach_ends, spec.reaeration.formula),
+            parameters=parameters,
+            cells=body.cells,
+            stations=self.stations,
+            kinetics=context.kinetics,
+            grid=body.grid,
+            periods=spec.periods,
+            episodes=episodes,
+            steps_per_day=_steps_by_month(context),
+            missing_forcings=tuple(forcing for forcing in optional if forcing.name not in spec.forcing),
+        )
+
+
+def _steps_by_month(context: CoreContext) -> np.ndarray:
+    spec, steps = context.spec, np.zeros(12, dtype=int)
+    for season, count in spec.model.steps_by_season.items():
+        context.require(season, spec.seasons, "a season", "model", "steps_by_season", season)
+        np.maximum.at(steps, np.array(spec.seasons[season], dtype=int) - 1, count)
+    return np.where(steps > 0, steps, spec.model.steps_per_day)
+
+
+@dataclass(frozen=True)
+class FinerGrid:
+    """Cuts each of a study's segments into `parts`. It is built when first called for."""
+
+    context: CoreContext
+    parameters: Parameters
+    days: pd.DatetimeIndex
+    calibrated: frozenset[str]
+    parts: int
+
+    def __call__(self, study: Study) -> Study:
+        model, scenarios = self._built
+        return replace(study, model=model, scenarios=scenarios, finer_grid=None)
+
+    @cached_property
+    def _built(self) -> tuple[CoreModel, Scenarios | None]:
+        reaches = {
+            name: reach.model_copy(update={"segments": reach.segments * self.parts})
+            for name, reach in self.context.spec.reaches.items()
+        }
+        spec = self.context.spec.model_copy(update={"reaches": reaches})
+        context = replace(self.context, spec=spec, files_read=[], notes=[], warnings=[], dropped=[])
+        grid = CoreGrid(context, self.days)
+        _, columns = kinetic_parameters(context, grid.body.geometry)
+        series = SeriesLibrary(context, self.days)
+        model = grid.model(
+            self.parameters, EpisodeBuilder(context, grid.body, series, self.parameters).episodes(columns)
+        )
+        levers = core_levers(context, model, grid.body, series, columns)
+        return model, build_scenarios(context, model, self.calibrated, levers)
+
+
+def finer_grid(
+    context: CoreContext, model: CoreModel, days: pd.DatetimeIndex, calibrated: frozenset[str]
+) -> FinerGrid | None:
+    """None where a hydrodynamic file sets the cells, nothing passes between segments, or the limits leave no room."""
+    spec, grid = context.spec, model.grid
+    along = [n for n, face in enumerate(grid.faces) if face.second == OUTSIDE or not grid.is_vertical(face)]
+    has_transport = any(grid.faces[n].exchange for n in along) or any(e.flow.any() for e in model.episodes.values())
+    segments = [reach.segments for reach in spec.reaches.values()]
+    wanted = min(max(math.ceil(_SEGMENTS_AIMED_FOR / segments[0]), 2), _MOST_PARTS)
+    room = min(MOST_SEGMENTS // sum(segments), min(MOST_CELLS, MOST_CELL_DAYS // len(days)) // grid.cells)
+    if spec.hydrodynamics or not has_transport or room < 2:
+        return None
+    return FinerGrid(context, model.parameters, days, calibrated, min(wanted, room))

@@ -1,0 +1,115 @@
+"""Builds a study that runs on the built-in core, and checks all of it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.episodes import EpisodeBuilder
+from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.adapters.builtin.grid import CoreGrid, finer_grid
+from calib.adapters.builtin.kinetics_file import chosen_kinetics, equations_hash
+from calib.adapters.builtin.model import CoreModel
+from calib.adapters.builtin.multipliers import check_multipliers
+from calib.adapters.builtin.parameters import kinetic_parameters
+from calib.adapters.builtin.scenarios import core_levers
+from calib.adapters.builtin.tides.loading import tidal_study
+from calib.data.values.names import parse_name
+from calib.errors import InputError
+from calib.results.names import EQUATIONS_FROM
+from calib.study.assembly import assemble_study
+from calib.study.files.context import InputFile
+from calib.study.files.document import Document
+from calib.study.files.validation import validate
+from calib.study.periods import check_periods, days_in_any, simulated_days
+from calib.study.priors.parameter_priors import parameter_priors
+from calib.study.schema.study import StudyFile
+from calib.study.schema.tables import TableSeries
+from calib.study.study import Study
+from model.episode import CYCLE_DAYS
+
+_MEAN_FLOW_WINDOW = "10D"
+_GIVES_AWAY = {"do_percent": "do", "conductance": "salinity"}
+
+
+def core_study(document: Document, data: Path | None, plan: Path | None) -> Study:
+    """Load a study of the built-in core, in this order: kinetics, grid, parameters, forcing, and then what all have."""
+    spec = validate(document, StudyFile)
+    kinetics, code = chosen_kinetics(document, spec)
+    read = [InputFile(path) for path in code]
+    context = CoreContext(document=document, spec=spec, kinetics=kinetics, data_folder=data, files_read=read)
+    if code:
+        context.note(f"The kinetics is the code in {code[0].name}, which was run.")
+    check_periods(context)
+    _check_bed_spin_up(context)
+    days = days_in_any(map(simulated_days, spec.periods.values()))
+    grid = CoreGrid(context, days)
+
+    parameters, columns = kinetic_parameters(context, grid.body.geometry)
+    priors = parameter_priors(context, parameters)
+    parameters = parameters.with_values(priors.fixed, context.place("priors"))
+
+    series = SeriesLibrary(context, days)
+    builder = EpisodeBuilder(context, grid.body, series, parameters)
+    model = grid.model(parameters, builder.episodes(columns))
+    check_multipliers(context, parameters, priors.free, model.episodes)
+    _check_forcing_is_blind(context)
+    levers = core_levers(context, model, grid.body, series, columns)
+    mean_flow = _mean_flow(context, series)
+
+    study = assemble_study(context, model, priors, levers, plan)
+    study = replace(
+        study,
+        observations=_with_predictors(study.observations, model, builder.forcing["temperature"], mean_flow),
+        filled_days=series.filled_days,
+        hashes=study.hashes | {EQUATIONS_FROM + path.name: equations_hash(kinetics) for path in code},
+        finer_grid=finer_grid(context, model, days, frozenset(priors.free)),
+    )
+    return replace(study, tides=tidal_study(context, spec.tides, grid.tidal_model, study)) if spec.tides else study
+
+
+def _check_bed_spin_up(context: CoreContext) -> None:
+    if not context.kinetics.bed_states:
+        return
+    if not context.spec.model.bed_cycles:
+        return context.note("With model.bed_cycles at 0, every period starts from an empty bed.")
+    for name, period in context.spec.periods.items():
+        if (days := len(simulated_days(period))) < CYCLE_DAYS:
+            cause = f"The bed is spun up on a whole year, and this period simulates {days} days."
+            remedy = f"Raise spin_up_days to {period.spin_up_days + CYCLE_DAYS - days} or more."
+            raise InputError(context.place("periods", name), cause, remedy)
+
+
+def _check_forcing_is_blind(context: CoreContext) -> None:
+    spec = context.spec
+    if all(period.role == "calibration" for period in spec.periods.values()):
+        return
+    for name, series in spec.series.items():
+        if not isinstance(series, TableSeries):
+            continue
+        variable = parse_name(series.variable or series.column or "").measured
+        station, scored = (series.station or "").removeprefix("USGS-"), [s.removeprefix("USGS-") for s in spec.stations]
+        if station in scored and {variable, _GIVES_AWAY.get(variable)} & spec.errors.keys():
+            cause = f"{variable} at {station} is scored in validation, so it cannot drive the model."
+            raise InputError(context.place("series", name), cause, "Use another record, or remove the station.")
+
+
+def _mean_flow(context: CoreContext, series: SeriesLibrary) -> pd.Series:
+    """Give the running mean of the flow that the regression baseline uses, by day. NaN if the study names none."""
+    if (text := context.spec.baselines.flow) is None:
+        return pd.Series(np.nan, index=series.days)
+    return (
+        pd.Series(series.values(text, "m3/s", "baselines", "flow"), index=series.days).rolling(_MEAN_FLOW_WINDOW).mean()
+    )
+
+
+def _with_predictors(
+    observations: pd.DataFrame, model: CoreModel, temperature: np.ndarray, mean_flow: pd.Series
+) -> pd.DataFrame:
+    """Add each observation's temperature and mean flow, for the regression baseline."""
+    day = mean_flow.index.get_indexer(pd.DatetimeIndex(observations["time"]).floor("D"))
+    at_station = {name: temperature[:, cells] @ weights for name, (cells, weights) in model.stations.items()}
+    warmth = [at_station[name][n] for name, n in zip(observations["station"], day, strict=True)]
+    return observations.assign(temperature=warmth, mean_flow=mean_flow.to_numpy()[day])

@@ -1,0 +1,198 @@
+"""The built-in core as a `Model`."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import wait
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.failures import explain_failure
+from calib.adapters.builtin.numerical_error import numerical_errors
+from calib.adapters.builtin.processes import analyse_processes
+from calib.adapters.builtin.simulation import simulate
+from calib.errors import InputError
+from calib.execution.cores import available_cores, worker_pool
+from calib.execution.options import Options
+from calib.execution.runs import BatchFunction, Failure, Outcome, Runs
+from calib.results.records import Capabilities
+from calib.study.model import Model, ModelDescription, ResultFiles, Stations
+from calib.study.parameters import Parameters
+from calib.study.periods import period_of, simulated_days
+from calib.study.schema.analysis import Period
+from calib.study.study import Study
+from model import accounts
+from model.declarations import Forcing, Kinetics, Variable
+from model.engine.simulator import Simulator
+from model.engine.tracing import traced_fluxes
+from model.episode import Episode, Probes
+from model.grid import Grid
+from model.time_steps import steps_for_flow
+
+_FURTHER_CYCLES = 3
+_REMEDY = "Look for a rate or load that is far too large, or raise model.steps_per_day."
+_MOST_BLOCKS_IN_A_TASK = 16
+
+
+def _spans(runs: int, width: int, threads: int) -> Iterator[slice]:
+    """Whole blocks of lanes. Large tasks cost little, and small ones at the end let the threads finish together."""
+    start, shares = 0, 2 * threads if threads > 1 else 1
+    while start < runs:
+        stop = start + width * min(math.ceil((runs - start) / (width * shares)), _MOST_BLOCKS_IN_A_TASK)
+        yield slice(start, stop)
+        start = stop
+
+
+def _failure(days: pd.DatetimeIndex, days_sound: int) -> Failure:
+    if days_sound < len(days):
+        return Failure(f"the state blew up on {days[days_sound]:%Y-%m-%d}", remedy=_REMEDY)
+    return Failure("an output is not finite", remedy="Look for a division by zero, or a logarithm of zero.")
+
+
+def _cells_in_layer(grid: Grid, cells: list[int], label: str) -> np.ndarray:
+    """Give the cells of that layer in the same segments."""
+    if label in ("surface", "bottom") or label.isdecimal():
+        down = 0 if label == "surface" else grid.cells if label == "bottom" else int(label) - 1
+        return np.minimum(grid.top[cells] + down, grid.bottom[cells])
+    return np.array(cells)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreModel(Model):
+    description: ModelDescription
+    parameters: Parameters
+    cells: pd.DataFrame
+    stations: Stations
+    variables: dict[str, Variable] = field(init=False)  # always those of the kinetics
+    kinetics: Kinetics
+    grid: Grid
+    periods: dict[str, Period]
+    episodes: dict[str, Episode]
+    steps_per_day: int | np.ndarray  # or one number for each month
+    missing_forcings: tuple[Forcing, ...] = ()  # each may be left out while its parameter stays zero
+    build: str = "double"  # see model.engine.lanes
+    refinement: int = 1  # divides the time step, and above 1 prolongs the bed's spin-up
+
+    capabilities = Capabilities(daily_values=True, between_stations=True, process_budgets=True, numerical_checks=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "variables", {variable.name: variable for variable in self.kinetics.outputs})
+
+    def processes(self) -> tuple[str, ...]:
+        return tuple(flux.name for flux in traced_fluxes(self.kinetics))
+
+    def simulate(self, study: Study, parameters: Parameters, label: str, options: Options) -> Outcome[ResultFiles]:
+        return simulate(self, study, parameters, label, options)
+
+    def analyse_processes(self, study: Study, values: np.ndarray, options: Options) -> Outcome[ResultFiles]:
+        return analyse_processes(self, study, values, options)
+
+    def numerical_errors(self, study: Study, values: np.ndarray, options: Options) -> Outcome[dict[str, float]]:
+        return numerical_errors(self, study, values, options)
+
+    def explain_failure(self, wanted: pd.DataFrame, values: np.ndarray) -> str:
+        return explain_failure(self, wanted, values)
+
+    def in_single_precision(self) -> "CoreModel | None":
+        return replace(self, build="single") if self.build == "double" else None
+
+    def check_values(self, study: Study, parameters: Parameters) -> None:
+        """A process that is switched on must not run silently without its forcing."""
+        for forcing in self.missing_forcings:
+            for name in parameters.members(str(forcing.only_for), study.name):
+                if name in study.priors or parameters.entries[name].default != 0:
+                    cause = f'{name} is in use, and the forcing "{forcing.name}" is missing.'
+                    raise InputError(study.document.place("forcing"), cause, f"Add it, or keep {name} at zero.")
+
+    def batch_function(self, wanted: pd.DataFrame, workers: int | None = None) -> BatchFunction:
+        period_names = period_of(self.periods, wanted["time"]).to_numpy()
+        if pd.isna(period_names).any():
+            raise ValueError("An output is wanted at a time outside every period.")
+        parts = []
+        for name in dict.fromkeys(period_names):
+            rows = np.flatnonzero(period_names == name)
+            simulator = self.simulator(name, wanted.iloc[rows])
+            parts.append((rows, simulated_days(self.periods[name]), simulator))
+        threads = workers or available_cores()
+        pool = worker_pool(threads)
+
+        def run(sets: np.ndarray) -> Runs:
+            outputs, failures = np.empty((len(sets), len(wanted))), self.parameters.out_of_bounds(sets)
+            valid = np.flatnonzero([failure is None for failure in failures])
+            in_place = len(parts) == 1 and len(valid) == len(sets)  # whole fields take long to copy
+            usable, tasks = sets[valid], []
+            for rows, days, simulator in parts:
+                for span in _spans(len(valid), simulator.width, threads):
+                    task = pool.submit(simulator.run, usable[span], outputs[span] if in_place else None)
+                    tasks.append((valid[span], rows, days, simulator, task))
+            wait([task for *_, task in tasks])  # waking for each would take a core from the others
+            for indices, rows, days, simulator, task in tasks:
+                batch = task.result()
+                if not in_place:
+                    outputs[indices[:, None], rows] = batch.outputs
+                for n in np.flatnonzero(simulator.failed(batch)):
+                    failures[indices[n]] = failures[indices[n]] or _failure(days, batch.days_sound[n])
+            runs = Runs(outputs, failures)
+            if any(failures):
+                outputs[~runs.succeeded] = np.nan
+            return runs
+
+        return run
+
+    def simulator(self, period: str, wanted: pd.DataFrame) -> Simulator:
+        """Prepare the engine for one period, and the outputs that are wanted from it."""
+        cells, weights = self._places(wanted)
+        order = {variable.name: index for index, variable in enumerate(self.kinetics.outputs)}
+        elapsed = (wanted["time"] - simulated_days(self.periods[period])[0]) / pd.Timedelta(days=1)
+        variables, daily_mean = (wanted["variable"].map(order).to_numpy(int), wanted["daily_mean"].to_numpy(bool))
+        episode = self.episodes[period]
+        if self.refinement > 1 and episode.bed_cycles:
+            episode = replace(episode, bed_cycles=episode.bed_cycles + _FURTHER_CYCLES)
+        fewest = np.broadcast_to(self.steps_per_day, 12)[simulated_days(self.periods[period]).month - 1]
+        steps = steps_for_flow(self.grid, episode, fewest)
+        optional = wanted.reindex(columns=["end", "extreme"])
+        days = (pd.to_datetime(optional["end"]) - wanted["time"]).dt.days.fillna(0).to_numpy(int) + 1
+        extreme = optional["extreme"].fillna(0).to_numpy(int)
+        searched = int((self.cells["reach"] == self.cells["reach"].iloc[0]).sum()) if extreme.any() else 0
+        probes = Probes(variables, cells, weights, elapsed.to_numpy(), daily_mean, days, extreme, searched)
+        return Simulator(self.kinetics, self.grid, episode, probes, steps, self.build, self.refinement)
+
+    def with_switches(self) -> "CoreModel":
+        kinetics = accounts.with_switches(self.kinetics)
+        added = {switch.name: switch for switch in kinetics.parameters[len(self.kinetics.parameters) :]}
+        columns = len(self.parameters.entries) + np.arange(len(added))
+        episodes = {
+            name: replace(episode, slots=np.hstack([episode.slots, np.tile(columns, (len(episode.slots), 1))]))
+            for name, episode in self.episodes.items()
+        }
+        return replace(
+            self,
+            kinetics=kinetics,
+            episodes=episodes,
+            parameters=replace(self.parameters, entries=self.parameters.entries | added),
+        )
+
+    def with_deficit_tracers(self) -> "CoreModel":
+        kinetics = accounts.with_deficit_tracers(self.kinetics)
+        episodes = {name: accounts.supplying_tracers(kinetics, episode) for name, episode in self.episodes.items()}
+        return replace(self, kinetics=kinetics, episodes=episodes)
+
+    def _places(self, wanted: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Cells and weights [output, k], padded with weights of zero."""
+        if "station" not in wanted:
+            return wanted[["cell"]].to_numpy(), np.ones((len(wanted), 1))
+        places = wanted.reindex(columns=["station", "layer", "cell"]).fillna({"cell": 0})
+        groups = places.groupby(list(places), sort=False, dropna=False)
+        codes, distinct = groups.ngroup().to_numpy(), groups.head(1).astype(object)
+        distinct = distinct.where(distinct.notna(), "").itertuples(index=False)
+        stations = [
+            (_cells_in_layer(self.grid, self.stations[name][0], layer), self.stations[name][1])
+            if name
+            else ([int(cell)], [1.0])
+            for name, layer, cell in distinct
+        ]
+        width = max(len(cells) for cells, _ in stations)
+        cells = np.array([np.pad(cells, (0, width - len(cells)), "edge") for cells, _ in stations])
+        weights = np.array([np.pad(weights, (0, width - len(weights))) for _, weights in stations])
+        return cells[codes], weights[codes]

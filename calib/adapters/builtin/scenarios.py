@@ -1,0 +1,60 @@
+"""What a scenario can change in the built-in model: its series, its temperature and its multipliers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.episodes import EpisodeBuilder
+from calib.adapters.builtin.forcing.series import Amount, SeriesLibrary
+from calib.adapters.builtin.geometry.water_body import WaterBody
+from calib.adapters.builtin.model import CoreModel
+from calib.adapters.builtin.multipliers import idle_multipliers
+from calib.study.scenarios import Levers
+from calib.study.schema.analysis import Scenario
+
+
+class _ChangedSeries(SeriesLibrary):
+    """Changes enter at the source, so that ratings follow a flow and saturation follows the temperature."""
+
+    def __init__(self, context: CoreContext, days: pd.DatetimeIndex, scenario: Scenario) -> None:
+        super().__init__(context, days)
+        self._scenario = scenario
+
+    def _series(self, name: str, *used_at: str) -> Amount:
+        series = super()._series(name, *used_at)
+        return Amount(series.values * self._scenario.scale.get(name, 1.0), series.units)
+
+    def values(self, text: str, unit: str, *keys: str, **limits: Any) -> np.ndarray:  # type: ignore[override]
+        warming = (
+            self._scenario.warming if keys in (("forcing", "temperature"), ("bottom_forcing", "temperature")) else 0.0
+        )
+        return super().values(text, unit, *keys, **limits) + warming
+
+
+def core_levers(
+    context: CoreContext, model: CoreModel, body: WaterBody, series: SeriesLibrary, columns: np.ndarray
+) -> Levers:
+    """`series` are those that the model was built from, and `columns` are from `kinetic_parameters`."""
+    spec, on_main_reach = context.spec, (body.cells["reach"] == body.geometry.main_reach).to_numpy()
+
+    def cells_in_zone(name: str) -> np.ndarray:
+        return body.geometry.within(spec.zones[name], "zones", name)[body.segment][on_main_reach]
+
+    def with_forcing(scenario: Scenario) -> CoreModel:
+        builder = EpisodeBuilder(context, body, _ChangedSeries(context, series.days, scenario), model.parameters)
+        return replace(model, episodes=builder.episodes(columns))
+
+    def idle_in(periods: list[str]) -> dict[str, str]:
+        idle = {name: f"the series {name} drives nothing" for name in spec.series if name not in series.used}
+        return idle | idle_multipliers(context, model.parameters, [model.episodes[name] for name in periods])
+
+    return Levers(
+        cells_in_zone=cells_in_zone,
+        loads=spec.multipliers,
+        series=spec.series,
+        with_forcing=with_forcing,
+        idle_in=idle_in,
+    )

@@ -1,0 +1,1 @@
+"""The tidal solver as a `Model`."""

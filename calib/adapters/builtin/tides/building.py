@@ -1,0 +1,133 @@
+"""Builds the tidal model from a study's section `tides`, and passes its currents on to the geometry."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.geometry.reaches import Geometry
+from calib.adapters.builtin.parameters import build_parameters
+from calib.adapters.builtin.tides.model import SPIN_UP_DAYS, TidalModel
+from calib.data.values.units import convert, split_quantity
+from calib.errors import InputError
+from calib.study.model import ModelDescription
+from calib.study.schema.tides import Gauge, Harmonic, TidalBoundary, Tides
+from model import tides
+from model.grid import SECONDS_PER_DAY
+from model.harmonics import synthesise
+
+_LONGEST_GAUGE_GAP = pd.Timedelta(hours=2)
+
+
+def with_unit(context: CoreContext, text: str, unit: str, *keys: str) -> float:
+    number, given = split_quantity(text, context.place(*keys))
+    if not given:
+        raise InputError(context.place(*keys), f'"{text}" has no unit.', "Add it: a unit is never guessed.")
+    return float(convert(number, given, unit, context.place(*keys)))
+
+
+def amplitude_and_phase(context: CoreContext, harmonic: Harmonic, *keys: str) -> tuple[float, float]:
+    if (amplitude := with_unit(context, harmonic.amplitude, "m", *keys, "amplitude")) < 0:
+        raise InputError(context.place(*keys), "The amplitude is negative.", "Turn the phase by 180 degrees instead.")
+    return amplitude, harmonic.phase % 360
+
+
+def build_tidal_model(
+    context: CoreContext, settings: Tides, geometry: Geometry, stations: dict[str, tuple[list[int], list[float]]]
+) -> TidalModel:
+    spec, key = context.spec, "tides"
+    for name in settings.boundaries:
+        context.require(name, spec.boundaries, "a boundary", key, "boundaries", name)
+    if lacking := [name for name in spec.boundaries if name not in settings.boundaries]:
+        raise InputError(context.place(key, "boundaries"), f'The boundary "{lacking[0]}" has no tide.', "Add it.")
+    inflow = np.zeros(geometry.grid.cells)
+    for name, text in settings.inflows.items():
+        context.require(name, spec.sources, "a source", key, "inflows", name)
+        inflow[geometry.cell_at(spec.sources[name], "sources", name)] += with_unit(
+            context, text, "m3/s", key, "inflows", name
+        )
+
+    seconds = np.arange(0, (SPIN_UP_DAYS + settings.days) * SECONDS_PER_DAY + 1, tides.STEP_SECONDS)
+    starts: list[pd.Timestamp] = []
+    levels = [
+        _levels(context, boundary, seconds, starts, key, "boundaries", name)
+        for name, boundary in settings.boundaries.items()
+    ]
+    ramp = np.sin(np.pi / 2 * np.minimum(seconds / SECONDS_PER_DAY, 1)) ** 2  # a sudden start would ring
+    parameters, columns = build_parameters(
+        context, geometry, tides.PARAMETERS, settings.parameters, (key, "parameters")
+    )
+    if (columns != columns[0]).any():
+        raise InputError(context.place(key, "parameters"), "Tidal parameters cannot vary by season.", "Use zones.")
+    faces = [geometry.boundary_faces[name] for name in settings.boundaries]
+    return TidalModel(
+        description=ModelDescription("tidal", geometry.reach_ends),
+        parameters=parameters,
+        cells=geometry.cells[["segment", "layer", "reach", "position", "position_length"]],
+        stations=stations,
+        grid=geometry.grid,
+        open_faces=faces,
+        inflow=inflow,
+        outside=ramp[:, None] * np.transpose(levels),
+        columns=columns[0].T,
+    )
+
+
+def _levels(
+    context: CoreContext, boundary: TidalBoundary, seconds: np.ndarray, starts: list[pd.Timestamp], *keys: str
+) -> np.ndarray:
+    if bool(boundary.harmonics) == bool(boundary.gauge):
+        raise InputError(context.place(*keys), 'A boundary needs either "harmonics" or a "gauge".', "Give one of them.")
+    mean = with_unit(context, boundary.mean_level, "m", *keys, "mean_level")
+    if boundary.gauge:
+        return mean + _gauge_levels(context, boundary.gauge, seconds, starts, *keys, "gauge")
+    harmonics = {
+        name: amplitude_and_phase(context, h, *keys, "harmonics", name) for name, h in boundary.harmonics.items()
+    }
+    return mean + synthesise(harmonics, seconds)  # type: ignore[arg-type]
+
+
+def _gauge_levels(
+    context: CoreContext, gauge: Gauge, seconds: np.ndarray, starts: list[pd.Timestamp], *keys: str
+) -> np.ndarray:
+    """The first gauge's first time is the start for all of them."""
+    path, records = context.read(gauge, *keys, only=gauge.column, unit=gauge.unit)
+    if records.empty or records["station"].nunique() > 1:
+        raise InputError(
+            context.place(*keys), f"{path} does not hold the levels of one station.", 'Set "station" or "column".'
+        )
+    metres = pd.Series(
+        convert(records["value"].to_numpy(), records["unit"].iloc[0], "m", context.place(*keys)), records.index
+    )
+    record = metres.groupby(context.on_study_clock(records, path)).mean()
+    starts.append(record.index[0])
+    start, end = starts[0], starts[0] + pd.Timedelta(seconds=seconds[-1])
+    edges = pd.DatetimeIndex([start, *record.index[(record.index > start) & (record.index < end)], end])
+    if record.index[0] > start or record.index[-1] < end or (edges[1:] - edges[:-1]).max() > _LONGEST_GAUGE_GAP:
+        cause = f"The record must cover {start} to {end}, with no gap of over two hours."
+        raise InputError(context.place(*keys), cause, "Use a longer or fuller record, or harmonics.")
+    levels = np.interp(seconds, (record.index - start).total_seconds(), record)
+    return levels - levels.mean()
+
+
+def apply_currents(context: CoreContext, settings: Tides, model: TidalModel, geometry: Geometry) -> None:
+    """Puts the computed currents into the geometry, once, before any water-quality run."""
+    feeds_zappa = context.spec.reaeration.dissipation in ("tidal_stress", "tidal_dissipation")
+    if not (settings.set_speeds or settings.set_dispersion or feeds_zappa):
+        return
+    currents = model.currents(model.parameters.values, context.place("tides"))
+    speed = currents["tidal_speed"]
+    geometry.cells[["bed_stress", "dissipation"]] = np.transpose([currents["bed_stress"], currents["dissipation"]])
+    if settings.set_speeds:
+        geometry.cells["tidal_speed"] = speed
+    if settings.set_dispersion:
+        dispersion = settings.set_dispersion * speed * (geometry.cells["area"] / geometry.cells["depth"]).to_numpy()
+        # At a junction or an open end, a face lies in its first cell alone.
+        faces = [
+            replace(
+                face, dispersion=dispersion[[face.first, face.second if face.second_distance else face.first]].mean()
+            )
+            for face in geometry.grid.faces
+        ]
+        geometry.grid = replace(geometry.grid, faces=tuple(faces))

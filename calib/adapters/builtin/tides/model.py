@@ -1,0 +1,118 @@
+"""The tidal solver as a `Model`. Its outputs are amplitudes and phases at stations."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from calib.errors import InputError
+from calib.execution.cores import available_cores, worker_pool
+from calib.execution.options import Options
+from calib.execution.runs import BatchFunction, Failure, Outcome, Runs
+from calib.results.names import ResultFile
+from calib.results.records import Capabilities
+from calib.study.model import Model, ModelDescription, ResultFiles, Stations
+from calib.study.parameters import Parameters
+from calib.study.study import Study
+from model import tides
+from model.declarations import Variable
+from model.grid import SECONDS_PER_DAY, Grid
+from model.harmonics import PERIOD_HOURS, HarmonicAnalysis
+
+SPIN_UP_DAYS = 3
+_FIRST_ANALYSED = int(SPIN_UP_DAYS * SECONDS_PER_DAY / tides.STEP_SECONDS)
+_RAN_DRY = Failure("a channel ran dry", remedy="Check the depths, and the amplitudes' units.")
+UNITS = {"amplitude": "m", "phase": "degree"}
+
+
+def variable_name(constituent: str, quantity: str) -> str:
+    return f"{constituent}_{quantity}"
+
+
+_VARIABLES = {
+    variable_name(constituent, quantity): Variable(
+        variable_name(constituent, quantity), unit, f"{constituent} {quantity}"
+    )
+    for constituent in PERIOD_HOURS
+    for quantity, unit in UNITS.items()
+}
+# For each variable, its place in what `harmonics` gives.
+_PLACES = {
+    variable_name(constituent, quantity): (row, column)
+    for column, constituent in enumerate(PERIOD_HOURS)
+    for row, quantity in enumerate(UNITS)
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TidalModel(Model):
+    description: ModelDescription
+    parameters: Parameters
+    cells: pd.DataFrame
+    stations: Stations
+    grid: Grid
+    open_faces: list[int]
+    inflow: np.ndarray
+    outside: np.ndarray  # [step, boundary] levels
+    columns: np.ndarray  # [tidal parameter, cell] column of a parameter set
+
+    capabilities = Capabilities(
+        daily_values=False, between_stations=True, process_budgets=False, numerical_checks=False
+    )
+    variables = _VARIABLES
+    turns = MappingProxyType({variable_name(constituent, "phase"): 360.0 for constituent in PERIOD_HOURS})
+
+    @cached_property
+    def solver(self) -> tides.TidalSolver:
+        return tides.TidalSolver(self.grid, self.open_faces, self.inflow)
+
+    @cached_property
+    def _analysis(self) -> HarmonicAnalysis:
+        return HarmonicAnalysis(tides.STEP_SECONDS * np.arange(_FIRST_ANALYSED, len(self.outside)))
+
+    def harmonics(self, values: np.ndarray) -> np.ndarray | None:
+        """[(amplitude, phase), constituent, station], unless the run fails."""
+        tide = self.solver.run(values[self.columns], self.outside)
+        if tide.steps_completed < len(self.outside) - 1:
+            return None
+        levels = [tide.levels[_FIRST_ANALYSED:, cells] @ weights for cells, weights in self.stations.values()]
+        return np.array(self._analysis(np.reshape(levels, (len(levels), len(self.outside) - _FIRST_ANALYSED)).T))
+
+    def currents(self, values: np.ndarray, place: object) -> dict[str, np.ndarray]:
+        tide = self.solver.run(values[self.columns], self.outside)
+        if tide.steps_completed < len(self.outside) - 1:
+            raise InputError(place, f"The tidal run failed: {_RAN_DRY.cause}.", _RAN_DRY.remedy)
+        return self.solver.currents(values[self.columns], tide, _FIRST_ANALYSED)
+
+    def batch_function(self, wanted: pd.DataFrame, workers: int | None = None) -> BatchFunction:
+        quantity, constituent = np.transpose([_PLACES[name] for name in wanted["variable"]])
+        station = wanted["station"].map(list(self.stations).index).to_numpy()
+        pool = worker_pool(workers or available_cores())
+
+        def run(sets: np.ndarray) -> Runs:
+            outputs, failures = np.full((len(sets), len(wanted)), np.nan), self.parameters.out_of_bounds(sets)
+            valid = [index for index, failure in enumerate(failures) if failure is None]
+            for index, found in zip(valid, pool.map(self.harmonics, sets[valid]), strict=True):
+                if found is None:
+                    failures[index] = _RAN_DRY
+                else:
+                    outputs[index] = found[quantity, constituent, station]
+            return Runs(outputs, failures)
+
+        return run
+
+    def simulate(self, study: Study, parameters: Parameters, label: str, options: Options) -> Outcome[ResultFiles]:
+        """Give tides.csv, with the harmonics at the stations beside the observed, and tidal_currents.csv."""
+        currents = self.currents(parameters.values, study.document.place("tides"))
+        rows = pd.MultiIndex.from_product([self.stations, PERIOD_HOURS], names=["station", "constituent"])
+        table, observed = rows.to_frame(index=False), study.observations.set_index(["station", "variable"])["value"]
+        for quantity, found in zip(UNITS, np.asarray(self.harmonics(parameters.values)), strict=True):
+            table[quantity] = found.T.ravel()
+        for quantity in UNITS:
+            table[f"observed_{quantity}"] = [
+                observed.get((station, variable_name(constituent, quantity)), np.nan) for station, constituent in rows
+            ]
+        by_segment = self.cells[["segment", "reach", "position"]].assign(**currents)
+        return Outcome({ResultFile.TIDES: table, ResultFile.TIDAL_CURRENTS: by_segment}, 2)

@@ -1,0 +1,52 @@
+"""The outputs that a driver wants, from one run's series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.adapters.external.runs import RunPeriod, Series
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """The arrays have an entry for each output that falls in the period."""
+
+    period: RunPeriod
+    has_daily_means: bool
+    rows: np.ndarray  # its place among all the outputs
+    variable: np.ndarray
+    cell: np.ndarray
+    elapsed_days: np.ndarray
+    days_averaged: np.ndarray
+    is_mean: np.ndarray
+    extreme: np.ndarray  # -1 or 1 for the least or greatest daily mean among the stations, and otherwise 0
+
+    def __call__(self, series: Series) -> np.ndarray:
+        daily = series.values if self.has_daily_means else self._daily_means(series)
+        day = self.elapsed_days.astype(int) - self.period.spin_up_days
+        found = daily[self.variable, self.cell, day]
+        for n in np.flatnonzero(self.days_averaged > 1):
+            found[n] = daily[self.variable[n], self.cell[n], day[n] : day[n] + self.days_averaged[n]].mean()
+        if (searched := self.extreme != 0).any():
+            sign, everywhere = self.extreme[searched], daily[self.variable[searched], :, day[searched]]
+            found[searched] = sign * np.max(sign[:, None] * everywhere, axis=1)
+        if (instant := ~self.is_mean).any():
+            before, share = _between(series.elapsed_days, self.elapsed_days[instant])
+            ends = [series.values[self.variable[instant], self.cell[instant], before + step] for step in (0, 1)]
+            found[instant] = (1 - share) * ends[0] + share * ends[1]
+        return found
+
+    def _daily_means(self, series: Series) -> np.ndarray:
+        """[variable, station, scored day], of the straight lines between the instants."""
+        midnights, given = np.arange(self.period.spin_up_days, self.period.days + 1.0), series.elapsed_days
+        times = np.union1d(midnights, given[(given > midnights[0]) & (given < midnights[-1])])
+        before, share = _between(given, times)
+        values = (1 - share) * series.values[..., before] + share * series.values[..., before + 1]
+        areas = np.diff(times) * (values[..., 1:] + values[..., :-1]) / 2
+        return np.add.reduceat(areas, np.searchsorted(times, midnights[:-1]), axis=-1)
+
+
+def _between(given: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The given time before each wanted one, and how far on to the next that is. Beyond the ends, values are held."""
+    before = np.clip(np.searchsorted(given, wanted, "right") - 1, 0, len(given) - 2)
+    return before, np.clip((wanted - given[before]) / (given[before + 1] - given[before]), 0, 1)

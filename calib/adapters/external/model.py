@@ -1,0 +1,162 @@
+"""A user's function or program as a `Model`: a run for each set and period, unless the cache has it."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.external.extraction import Extraction
+from calib.adapters.external.runs import RunFailed, Runner, RunPeriod, Series
+from calib.errors import InputError
+from calib.execution.array_store import ArrayStore, digest
+from calib.execution.cluster import TASKS_IN_FLIGHT, Cluster
+from calib.execution.code_hash import code_hash
+from calib.execution.cores import available_cores
+from calib.execution.options import Options
+from calib.execution.runs import BatchFunction, Failure, Outcome, Runs
+from calib.execution.stopping import side_by_side, stop_if_asked
+from calib.results.files import write_failed_runs
+from calib.results.names import ResultFile, Subfolder
+from calib.results.records import Capabilities
+from calib.study.fields import run_simulation, simulation_dataset
+from calib.study.model import Model, ModelDescription, ResultFiles, Stations
+from calib.study.parameters import Parameters
+from calib.study.study import Study
+from model.declarations import Variable
+
+_FAILED = "failed "
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExternalModel(Model):
+    """Each station is a cell of its own."""
+
+    description: ModelDescription
+    parameters: Parameters
+    variables: dict[str, Variable]
+    cells: pd.DataFrame
+    stations: Stations
+    fingerprint: str
+    finite_difference_step: float
+    runner: Runner
+    periods: list[RunPeriod]
+    gives_daily_means: bool
+    cache: ArrayStore | None = None
+    is_on_cluster: bool = False
+    _slots: dict[int, threading.Semaphore] = field(default_factory=dict)
+
+    capabilities = Capabilities(
+        daily_values=True, between_stations=False, process_budgets=False, numerical_checks=False
+    )
+
+    def simulate(self, study: Study, parameters: Parameters, label: str, options: Options) -> Outcome[ResultFiles]:
+        dataset = simulation_dataset(study, run_simulation(study, parameters, options), parameters, label)
+        stations = ("segment", self.cells["station"].to_numpy(str), {"long_name": "Station"})
+        return Outcome({ResultFile.SIMULATION: dataset.assign_coords(station=stations)}, 1)
+
+    @contextmanager
+    def bound_to(self, options: Options, folder: Path | None) -> Iterator[tuple[Model, Options]]:
+        """Send single runs to any cluster, so the drivers stay here. In a folder, keep the runs and list failures."""
+        model = self
+        if options.cluster:
+            model, options = model._on_cluster(options.cluster), replace(options, cluster=None)
+        if folder is None:
+            yield model, options
+            return
+        name = digest(code_hash(), self.fingerprint)[:16]
+        with closing(ArrayStore(folder / Subfolder.MODEL_RUNS / f"{name}.sqlite")) as cache:
+            model = replace(model, cache=cache)
+            try:
+                yield model, options
+            except BaseException as error:
+                with suppress(OSError):  # the first fault is the one to report
+                    write_failed_runs(folder, failed := model._failed_runs())
+                    if len(failed) and isinstance(error, InputError):
+                        error.remedy += f" {folder / ResultFile.FAILED_RUNS} explains each failed run."
+                raise
+            write_failed_runs(folder, model._failed_runs())
+
+    def _on_cluster(self, cluster: Cluster) -> "ExternalModel":
+        """One run is long enough to be a task. The cache stays here, so workers share no files."""
+        runner = self.runner
+        recipe = cluster.share(lambda threads: runner)
+
+        def run_there(values: dict[str, float], period: RunPeriod) -> Series:
+            if isinstance(result := cluster.call(recipe, _attempt, values, period), RunFailed):
+                raise result
+            return result
+
+        return replace(self, runner=run_there, is_on_cluster=True)
+
+    def series(self, values: np.ndarray, period: RunPeriod) -> Series:
+        """Raises RunFailed. A failure is logged but not cached: its cause may pass."""
+        key = digest(values, repr(period))
+        if self.cache and (entry := self.cache.get(key)):
+            return Series(*entry[0])
+        named = dict(zip(self.parameters.entries, values.tolist(), strict=True))
+        try:
+            series = self.runner(named, period)
+        except RunFailed as failure:
+            if self.cache:
+                self.cache.put(_FAILED + key, [], [period.name, failure.cause, failure.detail, *named.values()])
+            raise
+        if self.cache:
+            self.cache.put(key, [series.elapsed_days, series.values])
+        return series
+
+    def _failed_runs(self) -> pd.DataFrame:
+        rows = self.cache.notes(_FAILED) if self.cache else []
+        table = pd.DataFrame(rows, columns=["period", "cause", "detail", *self.parameters.entries])
+        return table.sort_values("cause", kind="stable")
+
+    def batch_function(self, wanted: pd.DataFrame, workers: int | None = None) -> BatchFunction:
+        extractions = self.extractions(wanted)
+        at_once = TASKS_IN_FLIGHT if self.is_on_cluster else workers or available_cores()
+        slots = self._slots.setdefault(at_once, threading.Semaphore(at_once))  # shared by all callers
+
+        def run(sets: np.ndarray) -> Runs:
+            outputs, failures = np.full((len(sets), len(wanted)), np.nan), self.parameters.out_of_bounds(sets)
+
+            def run_one(index: int) -> None:
+                with slots:
+                    try:
+                        for extract in extractions:
+                            stop_if_asked()
+                            outputs[index, extract.rows] = extract(self.series(sets[index], extract.period))
+                    except RunFailed as failure:
+                        outputs[index], failures[index] = np.nan, Failure(failure.cause, failure.detail)
+
+            side_by_side(run_one, [index for index, failure in enumerate(failures) if failure is None], at_once)
+            return Runs(outputs, failures)
+
+        return run
+
+    def extractions(self, wanted: pd.DataFrame) -> list[Extraction]:
+        """One for each period that `wanted` touches."""
+        places = wanted.reindex(columns=["station", "cell", "end", "extreme"])
+        cell = places["station"].map({name: cells[0] for name, (cells, _) in self.stations.items()})
+        cell = cell.fillna(places["cell"]).fillna(0).to_numpy(int)
+        extreme = places["extreme"].fillna(0).to_numpy(int)
+        variable = wanted["variable"].map({name: n for n, name in enumerate(self.variables)}).to_numpy(int)
+        days = ((pd.to_datetime(places["end"]) - wanted["time"]).dt.days.fillna(0) + 1).to_numpy(int)
+        is_mean, found = wanted["daily_mean"].to_numpy(bool) | self.gives_daily_means, []
+        for period in self.periods:
+            elapsed = ((wanted["time"] - pd.Timestamp(period.start)) / pd.Timedelta(days=1)).to_numpy()
+            if len(rows := np.flatnonzero((elapsed >= period.spin_up_days) & (elapsed < period.days))):
+                columns = (each[rows] for each in (variable, cell, elapsed, days, is_mean, extreme))
+                found.append(Extraction(period, self.gives_daily_means, rows, *columns))
+        if sum(len(extraction.rows) for extraction in found) != len(wanted):
+            raise ValueError("An output is wanted at a time outside every period.")
+        return found
+
+
+def _attempt(runner: Runner, values: dict[str, float], period: RunPeriod) -> Series | RunFailed:
+    """A failed run is an ordinary result, and no error for a worker's log."""
+    try:
+        return runner(values, period)
+    except RunFailed as failure:
+        return failure

@@ -1,0 +1,124 @@
+"""A study's `model` section as something that can be run. None of the user's code runs here."""
+
+import ast
+import os
+import re
+import shutil
+from pathlib import Path, PurePosixPath
+
+from calib.adapters.external.function import Function
+from calib.adapters.external.outputs import OutputReader
+from calib.adapters.external.program import Program
+from calib.adapters.external.runs import ModelFile
+from calib.adapters.external.schema import OwnModel
+from calib.data.tables.text import read_bytes, read_text
+from calib.data.templating import Template
+from calib.data.values.units import convert, split_quantity
+from calib.errors import InputError
+from calib.study.files.context import Context, InputFile
+
+_LARGEST_FILE_MB = 500
+_ONLY_FOR = {"function": ("thread_safe",), "command": ("templates", "output", "timeout")}
+_SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1", ";"}
+
+
+def load_runner(context: Context, settings: OwnModel, reader: OutputReader) -> Function | Program:
+    if (settings.function is None) == (settings.command is None):
+        raise InputError(context.place("model"), 'It needs either "function" or "command".', "Give one.")
+    kind, other = ("function", "command") if settings.function else ("command", "function")
+    if stray := [key for key in _ONLY_FOR[other] if key in settings.model_fields_set]:
+        raise InputError(context.place("model", stray[0]), f'This goes with "{other}", not "{kind}".', "Remove it.")
+    files: dict[str, ModelFile] = {}
+    for name in settings.files:
+        files |= _read_files(context, name, "model", "files")
+    return (_function if settings.function else _program)(context, settings, files, reader)
+
+
+def _within_folder(name: str, place: str) -> str:
+    path = PurePosixPath(name.replace("\\", "/"))
+    if path.is_absolute() or ".." in path.parts or not path.parts or ":" in name:
+        raise InputError(place, f'"{name}" would lie outside the work folder.', "Give a name within the folder.")
+    return str(path)
+
+
+def _read_files(context: Context, written: str, *keys: str) -> dict[str, ModelFile]:
+    """A file, or all those in a folder."""
+    name, home = _within_folder(written, context.place(*keys)), context.document.folder(*keys)
+    inside = sorted(path for path in (home / name).rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    paths = {
+        each: context.find_file(each, *keys) for each in [p.relative_to(home).as_posix() for p in inside] or [name]
+    }
+    return {
+        each: ModelFile(read_bytes(path, _LARGEST_FILE_MB), os.access(path, os.X_OK)) for each, path in paths.items()
+    }
+
+
+def _function(context: Context, settings: OwnModel, files: dict[str, ModelFile], reader: OutputReader) -> Function:
+    keys = ("model", "function")
+    place, (file, _, name) = context.place(*keys), (part.strip() for part in str(settings.function).rpartition(":"))
+    if not (file and name.isidentifier()):
+        raise InputError(
+            place, f'"{settings.function}" does not name a file and a function.', "Write it like sag.py:oxygen."
+        )
+    path = context.find_file(file := _within_folder(file, place), *keys)
+    source = read_text(path, _LARGEST_FILE_MB)
+    try:
+        ast.parse(source)
+    except SyntaxError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}", f"This is not valid Python: {error.msg}.", "Correct it."
+        ) from None
+    if not re.search(rf"\b{name}\b", source):
+        raise InputError(place, f'{file} has no "{name}".', "Check the function's name.")
+    files[file] = ModelFile(source.encode(), False)
+    return Function(file, name, source, files, settings.thread_safe, reader, place)
+
+
+def _program(context: Context, settings: OwnModel, files: dict[str, ModelFile], reader: OutputReader) -> Program:
+    if lacking := [key for key in _ONLY_FOR["command"] if not getattr(settings, key)]:
+        raise InputError(context.place("model"), f'The key "{lacking[0]}" is missing.', "Add it.")
+    templates = {}
+    for name, source in settings.templates.items():
+        keys = ("model", "templates", name)
+        templates[_within_folder(name, context.place(*keys))] = Template.read(context.find_file(source, *keys))
+    output = _within_folder(str(settings.output), context.place("model", "output"))
+    # An old output that was copied in would pass for the result of a run that wrote none.
+    files = {name: file for name, file in files.items() if name != output and name not in templates}
+    if output in templates:
+        raise InputError(context.place("model", "output"), "This is also an input.", "Give it a name of its own.")
+
+    arguments = _arguments(context, list(settings.command or []), files, {output, *templates})
+    place = context.place("model", "timeout")
+    number, unit = split_quantity(str(settings.timeout), place)
+    if not unit or number <= 0:
+        raise InputError(place, "This needs a positive number and a unit.", 'Write it like "90 s" or "20 min".')
+    seconds = float(convert(number, unit, "s", place))
+    return Program(arguments, files, templates, output, seconds, reader, context.place("model", "command"))
+
+
+def _arguments(context: Context, arguments: list[str], files: dict[str, ModelFile], made: set[str]) -> list[str]:
+    """Adds any file beside the study that they name to `files`. Programs elsewhere are hashed, if they are here."""
+    keys = ("model", "command")
+    place, home = context.place(*keys), context.document.folder(*keys)
+    if words := [word for word in arguments if word in _SHELL_WORDS or "{{" in word or "\0" in word]:
+        cause = (
+            f'"{words[0]}" would reach the program as it stands: there is no shell, and arguments are not filled in.'
+        )
+        raise InputError(place, cause, "Put that in a script or a template.")
+    for index, word in enumerate(arguments):
+        if os.path.isabs(word):
+            if os.path.isfile(word):
+                context.files_read.append(InputFile(Path(word)))
+        elif os.path.isfile(home / word) and (name := _within_folder(word, place)) not in made:
+            files |= _read_files(context, name, *keys)
+            if index == 0:
+                arguments[0], files[name] = name, ModelFile(files[name].content, is_executable=True)
+    if (program := str(PurePosixPath(arguments[0]))) in files:
+        arguments[0] = program
+    elif found := shutil.which(program):
+        context.files_read.append(InputFile(Path(found)))
+    else:
+        context.note(
+            f'"{program}" is not on this machine. It must be on the workers, where a change to it goes unseen.'
+        )
+    return arguments

@@ -1,0 +1,30 @@
+"""Reads a study, and picks the kind of model for it. This is the only place that does."""
+
+from pathlib import Path
+
+from calib.adapters.builtin.loading import core_study
+from calib.adapters.external.loading import external_study
+from calib.errors import InputError
+from calib.study.files.bundled import find_study
+from calib.study.files.document import Document, read_study_document
+from calib.study.study import Study
+
+
+def load_study(study: str | Path, *, data: str | Path | None = None) -> Study:
+    """Load a study from a folder, a YAML file or a bundled name. `data` holds its external tables."""
+    return read_study(study, data)
+
+
+def read_study(study: str | Path, data: str | Path | None, plan: Path | None = None) -> Study:
+    """With a `plan`, the observations are the plan's rows, still without values."""
+    return study_from(read_study_document(find_study(study)), data, plan)
+
+
+def study_from(document: Document, data: str | Path | None, plan: Path | None = None) -> Study:
+    if data is not None and not Path(data).is_dir():
+        raise InputError(f"--data {data}", "There is no such folder.", "Check the path.")
+    model, folder = document.data.get("model"), None if data is None else Path(data)
+    keys = {key.strip().casefold() for key in model} if isinstance(model, dict) else set()
+    if keys & {"function", "command", "gives"} and "kinetics" not in keys:
+        return external_study(document, folder, plan)
+    return core_study(document, folder, plan)

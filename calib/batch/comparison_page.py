@@ -1,0 +1,85 @@
+"""A batch's comparison, as tables and one offline page."""
+
+import base64
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+
+from calib.batch.comparison import ROLES, Comparison, lowest_oxygen_column, score_column
+from calib.batch.folder import PAGE, PARAMETERS, TABLE
+from calib.execution.whole_files import replace_file
+from calib.report.charts import BLUE, GREY, ORANGE, STYLE, legend_above, panels
+from calib.report.page import render
+from calib.report.tables import Table, from_frame
+from calib.results.files import as_bytes, replace_text
+
+_MOST_PANELS = 24
+_OTHER_SCORES = {
+    "elpd_loo": "Leave-one-out score (higher is better)",
+    "cut_percent": "Load cut (%)",
+    "cut_percent_with_error": "Load cut with unexplained errors (%)",
+}
+
+
+def write_comparison(folder: Path, found: Comparison) -> None:
+    for file, table in ((TABLE, found.variants), (PARAMETERS, found.parameters)):
+        replace_file(folder / file, as_bytes(table))
+    sections: dict[str, list[dict[str, Any]]] = {"Scores": [{"table": table} for table in _score_tables(found)]}
+    if len(found.parameters):
+        headers = {"parameter": "Parameter", "unit": "Unit", "variant": "Variant", "status": "Status"}
+        headers |= {"median": "Median", "q05": "5%", "q95": "95%", "informed": "Informed"}
+        table = from_frame("Posteriors", found.parameters.sort_values("parameter", kind="stable"), headers)
+        sections["Parameters"] = [_intervals(found.parameters), {"table": table}]
+    page = render(
+        "calib.batch",
+        "comparison.html.jinja",
+        name=found.name,
+        variants=found.variants.to_dict("records"),
+        is_synthetic="synthetic" in list(found.variants.get("observations", [])),
+        cautions=found.cautions,
+        sections={title: blocks for title, blocks in sections.items() if blocks},
+    )
+    replace_text(folder / PAGE, page)
+
+
+def _score_tables(found: Comparison) -> Iterator[Table]:
+    rows, names = found.variants[found.variants["message"] == ""], {"variant": "Variant", "status": "Status"}
+    for role in ROLES:
+        headers = {}
+        for variable in found.variables_scored_in(role):
+            headers[score_column("rmse", role, variable)] = f"RMSE of {variable} ({found.units[variable]})"
+            headers[score_column("coverage90", role, variable)] = "Coverage"
+        if headers:
+            yield from_frame(f"{role.capitalize()}, all stations pooled", rows, names | headers)
+    lowest = {lowest_oxygen_column(name): f"Lowest DO, {name} (mg/L)" for name in found.scenarios}
+    if others := {key: header for key, header in (lowest | _OTHER_SCORES).items() if key in rows}:
+        yield from_frame("Predictions", rows, names | others)
+
+
+def _intervals(parameters: pd.DataFrame) -> dict[str, str]:
+    variants = parameters.drop_duplicates("variant")
+    labels = [
+        row.variant if row.status == "converged" else f"{row.variant} ({row.status})" for row in variants.itertuples()
+    ]
+    place = dict(zip(variants["variant"], range(len(variants)), strict=True))
+    groups = list(parameters.groupby(["parameter", "unit"], sort=False))[:_MOST_PANELS]
+    with matplotlib.rc_context(STYLE):
+        figure, axes = panels(len(groups), 4, 0.7 + 0.22 * len(labels), sharey=True)
+        for ax, ((name, unit), rows) in zip(axes, groups, strict=True):
+            for informed, colour, label in ((True, ORANGE, "90% interval"), (False, GREY, "Mostly the prior")):
+                if len(some := rows[rows["informed"] == informed]):
+                    ax.hlines(some["variant"].map(place), some["q05"], some["q95"], color=colour, lw=5, label=label)
+            ax.plot(rows["median"], rows["variant"].map(place), "o", color=BLUE, ms=4, label="Median")
+            ax.set_xlabel(name if unit == "1" else f"{name} ({unit})")
+            ax.locator_params(axis="x", nbins=4)
+        axes[0].set_yticks(np.arange(len(labels)), labels)
+        axes[0].set_ylim(len(labels) - 0.5, -0.5)
+        legend_above(figure, axes)
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=130)
+    caption = "Each variant's posterior. Where intervals fail to overlap, the choice matters more than either admits."
+    return {"image": base64.b64encode(picture.getvalue()).decode(), "caption": caption}

@@ -1,0 +1,37 @@
+"""Reasons to doubt a result. They travel as records, and become plain sentences only where they are shown."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Topic(StrEnum):
+    """What a caution is about. summary.json stores these values."""
+
+    INPUTS = "inputs"
+    FAILED_RUNS = "failed_runs"
+    NUMERICS = "numerics"
+    SENSITIVITY = "sensitivity"
+    BEST_FIT = "best_fit"
+    PRIORS = "priors"
+    CONVERGENCE = "convergence"
+    APPROXIMATION = "approximation"
+    CHECKS = "checks"
+    SCENARIOS = "scenarios"
+    RESULT_FILES = "result_files"
+    UNSTATED = "unstated"  # read from a folder whose release recorded no topics
+
+
+@dataclass(frozen=True)
+class Caution:
+    topic: Topic
+    text: str
+
+
+@dataclass(frozen=True)
+class FailedRuns(Caution):
+    count: int
+
+
+def texts_of(cautions: Iterable[Caution]) -> list[str]:
+    return [caution.text for caution in cautions]

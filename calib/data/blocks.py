@@ -1,0 +1,91 @@
+"""What every format hands on: rows that hold one result each, and the role that each column plays."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from calib.data.labels import Labels, as_labels, group_codes
+from calib.data.options import Log, ReadOptions
+from calib.data.tables.table import Table
+from calib.data.values.numbers import read_numbers
+from calib.data.values.times import midnights_as_days, read_times
+from calib.data.values.units import convert
+from calib.data.values.zones import ZONE_REMEDY, fixed_offset, offsets_in_zone
+from calib.errors import InputError
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A wide table makes one batch for each column of values.
+
+    The roles: station, variable, value, unit, basis, fraction, statistic, layer, flag, censored, limit,
+    limit_unit, low, upper, weight, end, replicate, sensor.
+    """
+
+    table: Table
+    samples: pd.DataFrame  # time, offset_hours, is_day and depth, by line
+    columns: dict[str, str]  # role -> key in the table
+    given: dict[str, str | Labels] = field(default_factory=dict)  # roles that the format has worked out
+    # Nobody can correct an agency's download, so what is unusable in it is counted rather than refused.
+    from_agency: bool = False
+
+    def has(self, role: str) -> bool:
+        return role in self.given or role in self.columns
+
+    def text(self, role: str) -> Labels:
+        source = self.given.get(role, self.table.cells[self.columns[role]] if role in self.columns else "")
+        return source if isinstance(source, pd.Categorical) else as_labels(source, len(self.samples))
+
+    def place(self, row: int, role: str = "value") -> str:
+        return self.table.place(self.samples.index[row], self.columns.get(role, self.columns.get("value")))
+
+
+def drop_rows(table: Table, reasons: dict[str, np.ndarray], log: Log) -> Table:
+    keep = np.ones(len(table.cells), bool)
+    for reason, applies in reasons.items():
+        keep = log.drop(keep, np.asarray(applies), reason)
+    return table.rows(keep)
+
+
+def read_samples(
+    table: Table,
+    time_columns: list[str],
+    options: ReadOptions,
+    *,
+    zone_column: str | None = None,
+    zone: str | None = None,
+    series_columns: tuple[str, ...] = (),
+    usual_order: str | None = None,
+    exact_midnights: bool = False,
+) -> pd.DataFrame:
+    """An offset comes from the time itself, or else the zone column, the header's `zone`, or the options."""
+    times = read_times(table, time_columns, options.date_order, usual_order)
+    if not exact_midnights:
+        times = midnights_as_days(times)
+    offsets, timed = times["offset_hours"].to_numpy(copy=True), ~times["is_day"].to_numpy()
+    if zone_column:
+        zones = as_labels(table.cells[zone_column], len(times))
+        for code, text in enumerate(zones.categories):
+            if text not in ("", "NA") and (rows := (zones.codes == code) & timed & np.isnan(offsets)).any():
+                if (offset := fixed_offset(text)) is None:
+                    cause = f'"{text}" is not a known time zone.'
+                    raise InputError(table.place_of(zone_column, text), cause, ZONE_REMEDY)
+                offsets[rows] = offset
+    if (zone := zone or options.time_zone) and (rows := timed & np.isnan(offsets)).any():
+        series = group_codes(np.zeros(len(times)), *(table.cells[key] for key in series_columns))
+        offsets[rows] = offsets_in_zone(table, times["time"][rows], zone, series[rows])
+    return times.assign(offset_hours=offsets, depth=np.nan)
+
+
+def read_depths(table: Table, column: str, units: pd.Series | str, decimal: str | None) -> np.ndarray:
+    """In metres."""
+    depths, labels = read_numbers(table, column, decimal).to_numpy(copy=True), as_labels(units, len(table.cells))
+    for code, unit in enumerate(labels.categories):
+        if (rows := (labels.codes == code) & ~np.isnan(depths)).any():
+            place = table.place(table.cells.index[rows][0], column)
+            if not unit:
+                remedy = 'Put it in the header, or map the column under "columns" to "depth (m)" or "depth (ft)".'
+                raise InputError(place, "The depth has no unit.", remedy)
+            depths[rows] = convert(depths[rows], unit, "m", place)
+    return depths

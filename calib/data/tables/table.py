@@ -1,0 +1,139 @@
+"""A delimited text file, or a sheet of a workbook, as a table of strings that remembers its line numbers."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from calib.data.tables.cells import Header, cells_below, lines_of
+from calib.data.tables.text import decode, read_bytes, unguard_formula
+from calib.data.tables.workbook import ZIP_MARK, sheet_as_text
+from calib.errors import InputError, suggest
+
+LARGEST_TABLE_MB = 500
+MOST_COLUMNS = 2000
+_DELIMITERS = ",;\t|"
+_TITLE_ROWS = 200
+_UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:\(((?:[^()]|\([^()]*\))+)\)|\[([^\[\]]+)\])")
+
+
+@lru_cache(maxsize=4096)
+def column_key(header: str) -> str:
+    """Headers match whatever their letter case and spacing, and without their unit."""
+    return re.sub(r"[\s_-]+", "_", split_header(header)[0].casefold())
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """ "depth (ft)" as ("depth", "ft")."""
+    header = header.replace("\uff08", "(").replace("\uff09", ")")  # full-width brackets
+    match = _UNIT_IN_HEADER.fullmatch(header.strip()) if len(header) < 300 else None
+    return (match[1], match[2] or match[3]) if match else (header.strip(), None)
+
+
+def squash(name: str) -> str:
+    """Only the letters and digits, which is what survives R, spreadsheets and typing."""
+    return re.sub(r"[\W_]+", "", normalize("NFKC", name).casefold().replace("%", "pct"))
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    cells: pd.DataFrame  # stripped strings; the index is the line number and the columns are keys
+    headers: dict[str, str]  # key -> header as written
+    delimiter: str
+    row_name: str = "line"
+
+    def place(self, line: int | None = None, column: str | None = None) -> str:
+        parts = [str(self.path)]
+        if line is not None:
+            parts.append(f"{self.row_name} {line}")
+        if column is not None:
+            parts.append(f'column "{self.headers.get(column, column)}"')
+        return ", ".join(parts)
+
+    def place_of(self, column: str, text: str) -> str:
+        return self.place((self.cells[column] == text).idxmax(), column)
+
+    def first_of(self, *keys: str) -> str | None:
+        return next((key for key in keys if key in self.headers), None)
+
+    def unit_of(self, key: str) -> str | None:
+        return split_header(self.headers[key])[1]
+
+    def rows(self, keep: pd.Series | np.ndarray) -> "Table":
+        return self if keep.all() else replace(self, cells=self.cells[keep])
+
+
+def table_text(path: Path, sheet: str | None = None) -> str:
+    raw = read_bytes(path, LARGEST_TABLE_MB)
+    return sheet_as_text(raw, path, sheet) if raw.startswith(ZIP_MARK) else decode(raw, path)
+
+
+def read_table(path: Path, required: Sequence[str], sheet: str | None = None) -> Table:
+    """The header is the first row that has the `required` columns. "a|b" asks for either."""
+    return table_with(path, table_text(path, sheet), required)
+
+
+def table_with(path: Path, text: str, required: Sequence[str], key: Callable[[str], str] = column_key) -> Table:
+    def missing(row: list[str]) -> list[str]:
+        keys = set(map(key, row))
+        return [name for name in required if keys.isdisjoint(map(key, name.split("|")))]
+
+    header = find_header(text, lambda row: len(missing(row)))
+    if lacking := missing(header.names):
+        name = lacking[0].split("|")[0]
+        remedy = suggest(name, filter(None, header.names), "Start the table with a row of headers.")
+        raise InputError(f"{path}, line {header.line}", f'There is no column "{name}".', remedy)
+    return tabulate(path, text, header, key)
+
+
+def find_header(text: str, faults: Callable[[list[str]], int]) -> Header:
+    """The first row without faults, under any delimiter; or else the widest row with the fewest."""
+    candidates = [(np.inf, 0, Header(1, ",", []))]
+    filled = ((number, line) for number, line in enumerate(lines_of(text), start=1) if line.strip())
+    for number, line in islice(filled, _TITLE_ROWS):
+        for delimiter in _DELIMITERS:
+            row = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+            names = [unguard_formula(name.strip()) for name in row]
+            candidates.append((faults(names), -sum(map(bool, names)), Header(number, delimiter, names)))
+        count, width, header = min(candidates)
+        if count == 0 and -width > 1:
+            return header
+    return min(candidates)[2]
+
+
+def _keys(path: Path, header: Header, key_of: Callable[[str], str]) -> list[str]:
+    keys, place = [key_of(name) for name in header.names], f"{path}, line {header.line}"
+    if len(keys) > MOST_COLUMNS and any(keys[MOST_COLUMNS:]):
+        raise InputError(place, f"The table has over {MOST_COLUMNS} columns.", "Give each value a row of its own.")
+    for key in filter(None, keys):
+        if keys.count(key) > 1:
+            raise InputError(place, f'Two columns are called "{key}".', "Rename or remove one.")
+    return keys[: max(index for index, key in enumerate(keys) if key) + 1]
+
+
+def tabulate(path: Path, text: str, header: Header, key_of: Callable[[str], str] = column_key) -> Table:
+    """Empty rows, comments and repeats of the header are no part of the table."""
+    keys = _keys(path, header, key_of)
+    written = cells_below(path, text, header, len(keys))
+    is_filled, is_header = np.zeros(len(written), bool), np.ones(len(written), bool)
+    is_comment, columns = is_filled.copy(), {}
+    for position, (key, name) in enumerate(zip(keys, header.names, strict=False)):
+        codes, distinct = pd.factorize(written.pop(position).to_numpy())
+        texts = np.array([unguard_formula(cell.strip()) for cell in distinct], object)
+        is_filled |= (texts != "")[codes]
+        is_header &= (texts == name)[codes]
+        if position == 0:
+            is_comment = np.array([cell[:2] in ("#", "# ") for cell in texts], bool)[codes]
+        if key:
+            columns[key] = texts[codes]
+    cells = pd.DataFrame(columns, written.index, dtype=object, copy=False)
+    headers = {key: name for key, name in zip(keys, header.names, strict=False) if key}
+    return Table(path, cells, headers, header.delimiter).rows(is_filled & ~is_header & ~is_comment)

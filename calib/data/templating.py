@@ -1,0 +1,74 @@
+"""A user's input file with {{ name }} in it, filled with parameter values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from jinja2.sandbox import SandboxedEnvironment
+
+from calib.data.parameter_names import family_and_part
+from calib.data.tables.text import read_bytes, text_and_encoding
+from calib.errors import InputError
+
+MORE_DIGITS = 'Keep five significant digits or more, as "%12.5E" does.'
+_LARGEST_MB = 50
+# Jinja rewrites line ends. To it, these are white space like a carriage return, and it leaves them alone.
+_IN_PLACE_OF_RETURN = "\u2028\u2029\x1c\x1d\x1e\x1f"
+
+
+@dataclass(frozen=True)
+class Template:
+    """Outside its fields, a filled template has the bytes that the file had."""
+
+    text: str  # with any byte order mark, and its own line ends
+    encoding: str
+    place: str
+
+    @classmethod
+    def read(cls, path: Path) -> "Template":
+        return cls(*text_and_encoding(read_bytes(path, _LARGEST_MB), path), str(path))
+
+    def filled(self, values: Mapping[str, float], **others: object) -> str:
+        try:
+            compiled, in_place_of_return = _compiled(self.text)
+            return compiled.render(_nested(values), **others).replace(in_place_of_return, "\r")
+        except (jinja2.TemplateError, ValueError, TypeError, ArithmeticError) as error:
+            line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+            remedy = f"Write a parameter as {{{{ {next(iter(values))} }}}}."
+            raise InputError(self.place + line, f"The template cannot be filled: {error}.", remedy) from None
+
+    def encoded(self, filled: str) -> bytes:
+        try:
+            return filled.encode(self.encoding)
+        except UnicodeEncodeError as error:
+            cause = f'A field gives "{filled[error.start]}", which the file\'s encoding, {self.encoding}, lacks.'
+            raise InputError(self.place, cause, "Save it as UTF-8, or remove that field.") from None
+
+
+@lru_cache(maxsize=64)
+def _compiled(text: str) -> tuple[jinja2.Template, str]:
+    environment = SandboxedEnvironment(
+        undefined=jinja2.StrictUndefined, keep_trailing_newline=True, finalize=_single_value
+    )
+    # Attributes first would let a zone called "items" mean the dictionary's method.
+    environment.getattr = environment.getitem  # type: ignore[method-assign, assignment]
+    in_place_of_return = next((each for each in _IN_PLACE_OF_RETURN if each not in text), "\r")
+    return environment.from_string(text.replace("\r", in_place_of_return)), in_place_of_return
+
+
+def _nested(values: Mapping[str, float]) -> dict[str, Any]:
+    """So that a template can write {{ grazing.upper }}."""
+    nested: dict[str, Any] = {}
+    for name, value in values.items():
+        family, part = family_and_part(name)
+        nested[family] = {**nested.get(family, {}), part: value} if part else value
+    return nested
+
+
+def _single_value(value: Any) -> Any:
+    if isinstance(value, dict):
+        raise ValueError(f"a parameter has the parts {', '.join(value)}; name one, as in grazing.upper")
+    return value

@@ -1,0 +1,122 @@
+"""What the numbers under one name and one unit are: the variable, and the conversion to its usual unit."""
+
+from dataclasses import dataclass, replace
+
+from calib.data.options import Log, ReadOptions
+from calib.data.values.bases import as_element, element_of, is_unit, millimoles_per_litre, split_basis
+from calib.data.values.names import Name, is_percent, parse_name
+from calib.data.values.units import convert, converts, is_per_month, usual_spelling
+from calib.data.values.variables import IONS, VARIABLES, fraction_named, has_fractions, in_fraction
+from calib.errors import InputError
+
+LOAD_UNIT = "kg/day"
+NO_UNIT, NO_BASIS = "no unit", "basis not stated"
+_SATURATION_NAMES = ("do", "do_percent", "do_sat", "do_saturation", "dissolved_oxygen_saturation", "oxygen_saturation")
+
+
+class Unusable(Exception):
+    """`reason` goes in the count of dropped rows; `cause` in a refusal."""
+
+    def __init__(self, reason: str, cause: str) -> None:
+        super().__init__(reason, cause)
+        self.reason, self.cause = reason, cause
+
+
+@dataclass(frozen=True)
+class Meaning:
+    variable: str = ""
+    unit: str = ""
+    scale: float = 1.0
+    offset: float = 0.0
+    fraction: str = ""
+    statistic: str = ""
+    layer: str = ""
+    station: str = ""
+
+
+@dataclass(frozen=True)
+class Written:
+    """What a row says of its result."""
+
+    name: str
+    unit: str
+    limit_unit: str  # only where the number is the limit
+    basis: str
+    fraction: str
+
+
+def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: Log) -> Meaning:
+    target = options.mapped(written.name)
+    own = parse_name(written.name)
+    name = parse_name(target.name) if target else own
+    row_unit = written.limit_unit or written.unit
+    if target and name.unit and not is_unit(row_unit):
+        row_unit = ""
+    unit = row_unit or name.unit or own.unit or options.unit or ("pH" if name.variable == "ph" else "")
+    if not unit:
+        raise Unusable(NO_UNIT, f'"{written.name}" has no unit, and a unit is never guessed.')
+    if not (from_agency or target) and own.unit and written.unit and _plain(own.unit) != _plain(written.unit):
+        raise Unusable("two different units stated", f'"{written.name}" is also said to be in "{written.unit}".')
+    stated = [split_basis(unit)[1], split_basis(written.unit)[1], written.basis]
+    fallbacks = [split_basis(name.unit)[1], name.basis, own.basis, split_basis(options.unit or "")[1]]
+    if len(set(filter(None, stated if target else stated + fallbacks[:2]))) > 1:
+        raise Unusable("two different bases stated", f'"{written.name}" in "{unit}" states two different bases.')
+    basis = next(filter(None, stated + fallbacks), "")
+
+    fraction = fraction_named(written.fraction)
+    fraction = (written.fraction.casefold() if fraction is None else fraction) or name.fraction
+    if name.variable in _SATURATION_NAMES and is_percent(unit):
+        meaning = Meaning("do_percent", VARIABLES["do_percent"].unit)
+    elif not name.is_known:
+        meaning = Meaning(name.variable, unit, fraction=fraction)
+    else:
+        if name.variable == "si" and name.spelling in ("si", "dsi"):
+            basis = basis or "si"
+        basis = basis or _unstated_basis(written.name, name, unit, from_agency, log)
+        meaning = _converted(written.name, name.variable, unit, basis)
+        fraction = fraction if has_fractions(name.variable) else ""
+        meaning = replace(meaning, variable=in_fraction(name.variable, fraction), fraction=fraction)
+    return replace(
+        meaning,
+        statistic=(target and target.statistic) or name.statistic,
+        layer=(target and target.layer) or name.layer,
+        station=(target and target.station) or "",
+    )
+
+
+def _plain(unit: str) -> str:
+    plain = split_basis(unit)[0]
+    return usual_spelling(plain) or plain.casefold()
+
+
+def _unstated_basis(written: str, name: Name, unit: str, from_agency: bool, log: Log) -> str:
+    element = VARIABLES[name.variable].element
+    if millimoles_per_litre(unit) or any(word in name.spelling for word in ("nitrogen", "phosphorus", "silicon")):
+        return ""
+    if name.variable == "bsi":  # Appendix E defines it so
+        log.note(f'"{written}" states no basis, and is taken as SiO2.')
+        return "sio2"
+    if name.variable not in IONS or name.spelling == name.variable:  # the tidy names are defined as the element
+        return ""
+    if from_agency or name.variable == "si":
+        example = "mg/L as SiO2" if name.variable == "si" else f"mg/L as {element}"
+        raise Unusable(NO_BASIS, f'"{written}" does not say what its mass is counted as, as in "{example}".')
+    log.note(f'"{written}" states no basis, and is taken as {element}.')
+    return ""
+
+
+def _converted(written: str, variable: str, unit: str, basis: str) -> Meaning:
+    known = VARIABLES[variable]
+    if basis and element_of(basis) != known.element:
+        raise Unusable("basis does not suit the variable", f'"{written}" cannot be counted as {basis.upper()}.')
+    factor, plain = as_element(unit, variable, "", basis)
+    is_load = converts(known.unit, "mg/L") and converts(plain, LOAD_UNIT)
+    load_unit = "kg/month" if is_per_month(plain) else LOAD_UNIT  # how long a month is, only a study can say
+    target = known.unit.replace("mg/L", load_unit).replace("ug/L", load_unit) if is_load else known.unit
+    if variable == "ph" and plain.casefold() in ("none", "na"):
+        plain = target
+    try:
+        zero, one = convert([0.0, 1.0], plain, target, "")
+    except InputError as error:
+        raise Unusable("unit does not suit the variable", f'"{written}": {error.cause}') from None
+    return Meaning(variable, target, factor * (one - zero), zero)

@@ -1,0 +1,148 @@
+"""Cells of results as numbers: plain, censored with their own limits, or absent for a reason."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.data.blocks import Batch
+from calib.data.labels import Labels, each, from_codes
+from calib.data.options import WHERE_TO_SET, Log, ReadOptions
+from calib.data.values.flags import INTERVAL, LEFT, REJECTED, RIGHT, censoring_named, effect_of, has_no_rule
+from calib.data.values.numbers import MISSING, decimal_mark, parse_number
+from calib.data.values.usgs_codes import GAP_CODES
+from calib.errors import InputError
+
+SENTINELS = (-9.99, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
+_SIDES = ("", LEFT, RIGHT, INTERVAL)
+_NO_VALUE = MISSING | {"_", "not reported", "ns", "nm", "missing", "no data"}
+_NUMBER = r"[-+\u2212]?[.,]?\d[\d.,'\u2019 \u00a0\u202f]*?(?:[eE][-+]?\d+)?"
+_CELL = re.compile(rf"(?P<before>(?:nd\s*)?(?:<=?|>=?|≤|≥))?\s*(?P<number>{_NUMBER}\.?)\s*(?P<after>uj|[uje%])?", re.I)
+_RANGE = re.compile(rf"({_NUMBER})\s*(?:\sto\s|\u2013|\s-\s|(?<=\d)-)\s*({_NUMBER})")
+
+
+@dataclass
+class Results:
+    value: np.ndarray
+    upper: np.ndarray
+    side: np.ndarray  # index into _SIDES
+    keep: np.ndarray
+    from_limit: np.ndarray  # the number is the limit column's, and so in that column's unit
+    percent_sign: np.ndarray
+
+    @property
+    def censored(self) -> Labels:
+        return from_codes(self.side, _SIDES)
+
+
+def _parts(text: str) -> tuple[str, list[str]]:
+    """The side on which a cell is censored, and the numbers in it."""
+    if len(text) < 60 and (match := _CELL.fullmatch(text)):
+        marks = f"{match['before'] or ''} {match['after'] or ''}".replace("<", " <")
+        return effect_of(marks) if marks.strip() else "", [match["number"]]
+    if len(text) < 60 and (match := _RANGE.fullmatch(text)):
+        return INTERVAL, [match[1], match[2]]
+    return (LEFT if effect_of(text) == LEFT and not re.search(r"\d", text) else ""), []
+
+
+def _read_cells(batch: Batch, role: str, options: ReadOptions) -> tuple[np.ndarray, np.ndarray, np.ndarray, Labels]:
+    """For each row: a number, the upper end of a range, the side, and the reason for there being nothing."""
+    cells = batch.text(role)
+    parts = [_parts(text) for text in cells.categories]
+    numerals = [numeral for _, found in parts for numeral in found]
+    style = options.decimal or (decimal_mark(batch.table, batch.columns[role], numerals) if numerals else "point")
+    listed = {text.casefold() for text in options.missing}
+    # An agency's tidal flow can truly be -999.
+    sentinels = {parse_number(text) for text in listed} | set(SENTINELS[-1:] if batch.from_agency else SENTINELS)
+    numbers, reasons = np.full((len(parts), 2), np.nan), [""] * len(parts)
+    for index, (text, (side, found)) in enumerate(zip(cells.categories, parts, strict=True)):
+        parsed, word = [parse_number(numeral, style) for numeral in found], text.casefold()
+        if word in listed or (parsed and parsed[0] is not None and parsed[0] in sentinels):
+            reasons[index] = "code for a missing value"
+        elif word in _NO_VALUE:
+            reasons[index] = "no value"
+        elif word in GAP_CODES:
+            reasons[index] = f'"{text.capitalize()}" in place of a value'
+        elif None in parsed or not (parsed or side):
+            if not batch.from_agency:
+                remedy = (
+                    f"Write a number with a decimal {style}, with its unit in the header or the unit column. "
+                    f'If this means "no value", list it under "missing" {WHERE_TO_SET}.'
+                )
+                place = batch.place(int(np.argmax(cells.codes == index)), role)
+                raise InputError(place, f'"{text}" is not a number.', remedy)
+            reasons[index] = "text in place of a value"
+        else:
+            numbers[index, : len(parsed)] = parsed
+    sides = np.array([0 if why else _SIDES.index(side) for why, (side, _) in zip(reasons, parts, strict=True)], np.int8)
+    return numbers[cells.codes, 0], numbers[cells.codes, 1], sides[cells.codes], from_codes(cells.codes, reasons)
+
+
+def _sides_stated(batch: Batch, options: ReadOptions, log: Log) -> tuple[np.ndarray, np.ndarray]:
+    """What the flag and `censored` columns say: the side, and whether the value is rejected."""
+    flags, stated = batch.text("flag"), batch.text("censored")
+    effects = {flag: effect_of(flag, options.reject) for flag in flags.categories}
+    if not batch.from_agency and (unknown := [f for f, effect in effects.items() if not effect and has_no_rule(f)]):
+        log.note(f'Values flagged {", ".join(unknown[:8])} are kept. To drop any, list the flags under "reject".')
+    for text in stated.categories:
+        if censoring_named(text) is None:
+            place = batch.place(int(np.argmax(stated == text)), "censored")
+            remedy = "Write left, right or interval, or leave the cell empty."
+            raise InputError(place, f'"{text}" does not say how the value is censored.', remedy)
+    side = each(stated, lambda text: _SIDES.index(censoring_named(text) or ""), np.int8)
+    flagged = each(flags, lambda flag: _SIDES.index(effects[flag].replace(REJECTED, "")), np.int8)
+    return np.where(side > 0, side, flagged), each(flags, lambda flag: effects[flag] == REJECTED)
+
+
+def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log) -> Results:
+    left, right, interval = 1, 2, 3
+    value, upper, written, reasons = _read_cells(batch, "value", options)
+    stated, rejected = _sides_stated(batch, options, log)
+    side = np.where(written > 0, written, stated)
+    keep = log.drop(keep, rejected, "rejected by its flag")
+
+    def refuse(wrong: np.ndarray, reason: str, cause: str, remedy: str) -> np.ndarray:
+        if (wrong & keep).any() and not batch.from_agency:
+            raise InputError(batch.place(int(np.argmax(wrong & keep))), cause, remedy)
+        return log.drop(keep, wrong, reason)
+
+    if batch.has("upper"):
+        upper = np.where(np.isnan(upper), _read_cells(batch, "upper", options)[0], upper)
+        if batch.has("low"):  # a pair stands in for a value, and one end of it may be open
+            low, paired = _read_cells(batch, "low", options)[0], np.isnan(value) & (side % interval == 0)
+            open_end = np.select([np.isnan(low) & ~np.isnan(upper), ~np.isnan(low) & np.isnan(upper)], [left, right])
+            upper = np.where(paired | (written == interval), upper, np.nan)
+            value = np.where(paired, np.where(np.isnan(low), upper, low), value)
+            side = np.where(paired, open_end, side)
+        side = np.where((side == 0) & ~np.isnan(upper + value), interval, side)
+    keep = refuse(
+        (side == interval) & ~(value <= upper),
+        "interval without both ends",
+        "An interval needs a lower end, and an upper end that is not below it.",
+        'Give them as "value" and "upper", or as "low" and "high".',
+    )
+    side = np.where((side == interval) & (value == upper), 0, side)
+
+    from_limit = np.zeros(len(value), bool)
+    if batch.has("limit") and side.any():
+        limit = _read_cells(batch, "limit", options)[0]
+        # A bare number beside a non-detect may be zero or half the limit, so the larger of the two is the safe one.
+        comparable = each(batch.text("limit_unit"), lambda unit: not unit) | _same_units(batch)
+        substituted = (side == left) & (written == 0) & ~(comparable & (value >= limit))
+        from_limit = np.isin(side, (left, right)) & (np.isnan(value) | substituted) & (limit > 0)
+        value = np.where(from_limit, limit, value)
+    for reason in filter(None, reasons.categories):
+        keep = log.drop(keep, np.asarray(reasons == reason) & np.isnan(value) & (side == 0), reason)
+        keep = log.drop(keep, np.asarray(reasons == reason) & reason.startswith("code") & ~from_limit, reason)
+    keep = refuse(
+        (side > 0) & (np.isnan(value) | ((side == left) & (value <= 0))),
+        "censored, with no limit",
+        "The value is censored, and no limit is given.",
+        'Write it like "<0.05", or add a column "limit" (in a wide table, like "NH3 limit").',
+    )
+    percent_sign = each(batch.text("value"), lambda text: text.endswith("%"))
+    return Results(value, np.where(side == interval, upper, np.nan), side, keep, from_limit, percent_sign)
+
+
+def _same_units(batch: Batch) -> np.ndarray:
+    return each(batch.text("unit"), str.casefold, object) == each(batch.text("limit_unit"), str.casefold, object)

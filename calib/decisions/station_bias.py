@@ -1,0 +1,34 @@
+"""The bias in oxygen that calibration found at the stations, carried along the main reach."""
+
+import numpy as np
+import pandas as pd
+
+from calib.study.priors.distributions import build_distribution
+from calib.study.priors.error_terms import bias_term
+from calib.study.study import Study
+
+
+def bias_along_reach(study: Study, draws: pd.DataFrame, random: np.random.Generator) -> np.ndarray:
+    """[draw, cell of the main reach], on the scale of the error: straight lines between stations, level beyond."""
+    cells, model, spec = study.main_cells, study.spec.errors.get("do"), study.spec
+    if model is None or model.station_bias is None:
+        return np.zeros((len(draws), len(cells)))
+    rows = study.observations[study.observations["variable"] == "do"]
+    fitted = rows["station"][(rows["role"] == "calibration") & (rows["weight"] > 0)].unique()
+    on_reach = [name for name in fitted if spec.stations[name].on_reach in (None, cells["reach"].iloc[0])]
+
+    def at_station(name: str) -> np.ndarray:
+        term = bias_term(spec, "do", name)
+        return draws[term].to_numpy() if term in draws else np.full(len(draws), study.error_terms[term].prior.median)
+
+    if not on_reach:  # nothing has been learnt of it there
+        prior = build_distribution(model.station_bias, "1" if is_relative(study) else "mg/L", (-np.inf, np.inf), "")
+        return np.tile(prior.from_z_score(random.standard_normal((len(draws), 1))), len(cells))
+    by_station = pd.DataFrame([at_station(name) for name in on_reach], [spec.stations[n].centre for n in on_reach])
+    by_position = by_station.groupby(level=0).mean()
+    return np.array([np.interp(cells["position"], by_position.index, by_position[draw]) for draw in by_position])
+
+
+def is_relative(study: Study) -> bool:
+    """Whether a bias multiplies the oxygen, as its logarithm."""
+    return "do" in study.spec.errors and study.spec.errors["do"].distribution == "lognormal"

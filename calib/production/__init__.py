@@ -1,1 +1,0 @@
-"""From a posterior to decisions: scenarios, and parameter sets for production runs."""

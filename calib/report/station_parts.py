@@ -1,0 +1,42 @@
+"""The simulation of a model that is seen only at its stations, and a list of failed runs."""
+
+from collections.abc import Iterator
+
+from calib.cautions import Topic
+from calib.report.charts import BLUE, INK, Chart, date_axis, evenly_chosen, legend_above, panels
+from calib.report.tables import Table, table
+from calib.results.names import ResultFile
+from calib.results.reading import Results
+
+_MOST_VARIABLES, _MOST_STATIONS = 6, 6
+
+
+def station_charts(results: Results) -> Iterator[Chart]:
+    if (simulation := results.dataset(ResultFile.SIMULATION)) is None:
+        return
+    period, observed = simulation["period"][0].item(), results.table(ResultFile.PREDICTIONS)
+    fields = simulation.isel(layer=0, time=(simulation["period"] == period).to_numpy()).swap_dims(segment="station")
+    stations = evenly_chosen(list(fields["station"].to_numpy()), _MOST_STATIONS)
+    for variable in list(results.study["variables"])[:_MOST_VARIABLES]:
+        figure, axes = panels(len(stations), 3, 1.8, sharex=True, sharey=True)
+        for ax, key in zip(axes, stations, strict=True):
+            ax.plot(fields["time"], fields[variable].sel(station=key), color=BLUE, lw=1.2, label="Daily mean")
+            if observed is not None:
+                rows = observed[(observed["station"] == key) & (observed["variable"] == variable)]
+                if len(rows := rows[(rows["period"] == period) & (rows["censored"] == "") & rows["end"].isna()]):
+                    ax.plot(rows["time"], rows["observed"], "o", color=INK, ms=3, label="Observed")
+            date_axis(ax.xaxis, 5)
+            ax.set_title(results.study["stations"][key]["name"], loc="left")
+        figure.supylabel(results.label(variable))
+        legend_above(figure, axes)
+        caption = f"The model at its stations in {period}, at {simulation.attrs['parameter_source']}."
+        yield Chart(f"stations_{variable}", caption, figure, fields[variable].to_dataframe().reset_index())
+
+
+def failed_run_tables(results: Results) -> Iterator[Table]:
+    if (failed := results.failed_runs()) is not None:
+        rows = [(cause, len(runs), runs["detail"].iloc[0]) for cause, runs in failed.groupby("cause")]
+        caption = f"Failed runs, each set of values counted once. {ResultFile.FAILED_RUNS} lists them all"
+        yield table(caption, ["Cause", "Runs", "For example"], sorted(rows, key=lambda row: -row[1]))
+        counts = [[caution.text] for caution in results.warnings if caution.topic is Topic.FAILED_RUNS]
+        yield table("Failed runs by stage", ["Count"], counts)

@@ -1,0 +1,39 @@
+"""Forgives what a study file spells another way, where it can mean only one thing."""
+
+from typing import Any
+
+from calib.data.values.numbers import plain_number
+from calib.data.values.times import date_readings
+
+
+def respelt(kind: str, given: Any) -> str | None:
+    """A value that failed validation with this `kind` of fault, as the schema wants it; or None."""
+    if not isinstance(given, str):
+        return None
+    if kind.startswith("date"):
+        days = set(date_readings(given).values())
+        return days.pop().isoformat() if len(days) == 1 else None
+    if kind in ("float_parsing", "int_parsing") and (number := plain_number(given)) is not None:
+        return f"{number:.17g}"
+    return given.strip().casefold() if kind == "literal_error" else None
+
+
+def respell(data: Any, keys: list[str], kind: str, allowed_keys: list[str]) -> bool:
+    """Mends one fault in place, if it can."""
+    try:
+        for key in keys[:-1]:
+            data = data[int(key) if isinstance(data, list) else key]
+        last: Any = int(keys[-1]) if isinstance(data, list) else keys[-1]
+        given = data[last]
+    except (KeyError, IndexError, TypeError, ValueError):  # a short form, which the schema has expanded
+        return False
+    if kind == "extra_forbidden":
+        meant = last.strip().casefold().replace("-", "_").replace(" ", "_")
+        if meant not in allowed_keys or meant in data:
+            return False
+        data[meant] = data.pop(last)
+        return True
+    if (value := respelt(kind, given)) in (None, given):
+        return False
+    data[last] = value
+    return True

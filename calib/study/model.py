@@ -1,0 +1,108 @@
+"""The `Model` protocol: all that stages and drivers know of a model.
+
+The built-in core, the tides and a user's own model each implement it under `calib.adapters`. A model need only write
+`batch_function` and `simulate`. The other methods have defaults that suit a model without that ability.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from calib.execution.options import Options
+from calib.execution.runs import BatchFunction, Outcome
+from calib.results.records import Capabilities
+from calib.study.parameters import Parameters
+from model.declarations import Variable
+
+if TYPE_CHECKING:
+    from calib.study.study import Study
+
+# Tables and datasets, by the name of the file that a campaign writes each to.
+ResultFiles = dict[str, Any]
+# For each station, its cells and their weights.
+Stations = dict[str, tuple[list[int], list[float]]]
+
+
+@dataclass(frozen=True)
+class ModelDescription:
+    """For people to read. Nothing is decided by it."""
+
+    name: str
+    reaches: dict[str, list[float]]  # the upstream and downstream end of each; the main reach is first
+    reaeration: str | None = None
+
+
+class Model(Protocol):
+    description: ModelDescription
+    capabilities: Capabilities
+    parameters: Parameters
+    variables: dict[str, Variable]
+    # A row for each layer of each segment, with the main reach first: `segment`, `layer`, `reach`, `position` and
+    # `position_length`. Where there are layers, also each one's thickness as `depth`, and its `centre_depth`.
+    cells: pd.DataFrame
+    stations: Stations
+    turns: Mapping[str, float] = MappingProxyType({})  # for a variable that is an angle, a whole turn
+    fingerprint: str = ""  # a hash of whatever decides its outputs and is not among the study's inputs
+    finite_difference_step: float = 0.0  # if its outputs are too rough for a tiny one
+
+    def batch_function(self, wanted: pd.DataFrame, workers: int | None = None) -> BatchFunction:
+        """Make a function that runs whole parameter sets, and gives an output for each row of `wanted`.
+
+        Each row has a `variable`, and a `station` or else a `cell`. With `daily_values`, these columns count too:
+
+        time        within a period. Only the periods that `wanted` touches are simulated
+        daily_mean  true for the mean of that day, and false for that instant
+        end         optional: the mean runs on to the end of this day
+        layer       optional, at a station: "surface", "bottom" or a number. Otherwise the mean over the depth
+        extreme     optional, in place of a station: -1 or 1 for the least or greatest daily mean on the main reach
+
+        The function never raises for a run that fails. It gives that run a `Failure`, and NaN for every output.
+        """
+
+    def simulate(self, study: "Study", parameters: Parameters, label: str, options: Options) -> Outcome[ResultFiles]:
+        """Run once, and give everything that the run shows. `label` says where the values came from.
+
+        Raises InputError if the run fails.
+        """
+
+    def explain_failure(self, wanted: pd.DataFrame, values: np.ndarray) -> str:
+        """Say in a sentence what went wrong inside a failed run, if the model can look."""
+        return ""
+
+    def check_values(self, study: "Study", parameters: Parameters) -> None:
+        """Raise InputError for values that are within their bounds, but need an input that the study lacks."""
+        return None
+
+    def processes(self) -> tuple[str, ...]:
+        """With `process_budgets`: name its fluxes."""
+        return ()
+
+    def analyse_processes(self, study: "Study", values: np.ndarray, options: Options) -> Outcome[ResultFiles]:
+        """With `process_budgets`: give the oxygen deficit by cause, what limits algae, and budgets."""
+        return Outcome({}, 0)
+
+    def with_switches(self) -> "Model":
+        """Add a parameter for each of the `processes`, after the others, that multiplies its flux."""
+        return self
+
+    def numerical_errors(self, study: "Study", values: np.ndarray, options: Options) -> Outcome[dict[str, float]]:
+        """With `numerical_checks`: measure how far shorter steps and segments move one run, and warn if too far."""
+        return Outcome({}, 0)
+
+    def in_single_precision(self) -> "Model | None":
+        """Give a faster and rougher build of the same model, if there is one."""
+        return None
+
+    @contextmanager
+    def bound_to(self, options: Options, folder: Path | None) -> Iterator[tuple["Model", Options]]:
+        """Yield the model and the options to use for one command, in the campaign `folder` if there is one.
+
+        A model that keeps its own runs, or sends them to a cluster itself, sets that up here.
+        """
+        yield self, options

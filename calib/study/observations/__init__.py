@@ -1,0 +1,1 @@
+"""The observations that a study scores."""

@@ -1,0 +1,68 @@
+"""One measurement counts once, though two entries of a study hold it, or a prior has already learnt from it."""
+
+import numpy as np
+import pandas as pd
+
+from calib.study.files.context import Context
+
+# What a campaign records of the observations that its posterior has learnt from.
+RECORDED = ["station", "variable", "layer", "time", "daily_mean", "value"]
+_SERIES = ["station", "variable"]
+_SAME_VALUE = 1e-5  # relative: a change of unit may cost the last digits
+
+
+def without_repeats(context: Context, entries: dict[str, pd.DataFrame], is_layered: bool) -> list[pd.DataFrame]:
+    """Each entry's rows, less those that came before. `stated_layer` and `depth` tell samples of one time apart."""
+    earlier = {f"the campaign {name} under prior_sets": rows for name, rows in context.earlier_observations.items()}
+    campaigns, kept = set(earlier), []
+    for name, rows in entries.items():
+        rows = rows.reset_index(drop=True)
+        for source, others in earlier.items():
+            is_repeat, overlapping = _compare(rows, others, is_layered)
+            rows, count = rows[~is_repeat], int(is_repeat.sum())
+            if count:
+                context.dropped.append((context.spec.observations[name].file, f"already used by {source}", count))
+            if count and source in campaigns:
+                context.warn(
+                    f'{count:,} observations of "{name}" were already used by {source}. They are left out, since '
+                    "they would count twice."
+                )
+            if overlapping:
+                context.warn(
+                    f'{overlapping:,} observations of "{name}" share their station, variable and time with others in '
+                    f"{source}, and all count. If they are the same measurements, the intervals are too narrow: "
+                    "keep one of the two."
+                )
+        earlier[f'the entry "{name}"'] = rows
+        kept.append(rows)
+    return kept
+
+
+def _compare(rows: pd.DataFrame, others: pd.DataFrame, is_layered: bool) -> tuple[np.ndarray, int]:
+    """Which rows repeat one of the others, and how many more merely share a time with one."""
+    if rows.empty or others.empty:
+        return np.zeros(len(rows), bool), 0
+    new, old = _comparable(rows, is_layered), _comparable(others, is_layered)
+
+    def pairs(one: pd.DataFrame, other: pd.DataFrame, *on: str) -> pd.DataFrame:
+        both = one.merge(other, on=[*_SERIES, *on], suffixes=("", "_old"))
+        unstated = ((both["layer"] == "") | (both["layer_old"] == "")) & (not is_layered)
+        at_other_depth = (both["depth"] - both["depth_old"]).abs() > 0.01
+        return both[((both["layer"] == both["layer_old"]) | unstated) & ~at_other_depth]
+
+    at_once = pairs(new, old, "time", "daily_mean")
+    is_equal = np.isclose(at_once["value"], at_once["value_old"], rtol=_SAME_VALUE, atol=0)
+    repeats = at_once["row"][is_equal & (at_once["replicate"] == at_once["replicate_old"])]
+    # A day's mean overlaps every instant of that day.
+    in_a_day = [pairs(new[new["daily_mean"] == mean], old[old["daily_mean"] != mean], "day") for mean in (True, False)]
+    overlapping = {row for each in (at_once, *in_a_day) for row in each["row"].unique()} - set(repeats)
+    return rows.index.isin(repeats), len(overlapping)
+
+
+def _comparable(rows: pd.DataFrame, is_layered: bool) -> pd.DataFrame:
+    table = rows[RECORDED].astype({**dict.fromkeys([*_SERIES, "layer"], object), "time": "datetime64[s]"})
+    if "stated_layer" in rows and not is_layered:
+        table["layer"] = rows["stated_layer"]
+    table = table.assign(depth=rows.get("depth", np.nan), day=table["time"].dt.floor("D"))
+    # Replicates may have equal values. Each cancels only one in the other table.
+    return table.assign(replicate=table.groupby([*RECORDED, "depth"], dropna=False).cumcount(), row=table.index)

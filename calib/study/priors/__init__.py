@@ -1,0 +1,1 @@
+"""Prior distributions of parameters and of error terms."""

@@ -1,0 +1,118 @@
+"""Maps from a standard normal score to the same quantile of a prior, singly or for many priors at once."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, log_ndtr, ndtr, ndtri, ndtri_exp
+
+FromZScore = Callable[[np.ndarray], np.ndarray]
+Array = np.ndarray
+
+# Beyond these, a probability near one has lost its digits, and one near zero is about to underflow.
+_FAR_Z_SCORE, _TINY_PROBABILITY = 5.5, 1e-250
+
+
+@dataclass(frozen=True)
+class Transform:
+    """`numbers` are its ends, a change of unit, and the shape's constants. Each may have a column for each prior."""
+
+    shape: Callable[..., Array]
+    numbers: Array
+
+    def __call__(self, z_scores: Array) -> Array:
+        low, high, offset, factor, *constants = self.numbers
+        return offset + factor * np.minimum(np.maximum(self.shape(z_scores, *constants), low), high)
+
+
+class JointTransform:
+    """For [..., prior]. Priors of one shape go together, since a sampler's small batches pay by the call."""
+
+    def __init__(self, transforms: Sequence[FromZScore]) -> None:
+        alike: dict[Callable[..., Array], dict[int, Array]] = {}
+        self._parts: list[tuple[int | list[int], FromZScore]] = []
+        for column, each in enumerate(transforms):
+            if isinstance(each, Transform):
+                alike.setdefault(each.shape, {})[column] = each.numbers
+            else:
+                self._parts.append((column, each))
+        for shape, numbers in alike.items():
+            self._parts.append((list(numbers), Transform(shape, np.column_stack(list(numbers.values())))))
+
+    def __call__(self, z_scores: Array) -> Array:
+        values = np.empty(z_scores.shape)
+        for columns, transform in self._parts:
+            values[..., columns] = transform(z_scores[..., columns])
+        return values
+
+
+def _fixed(z: Array, value: Array) -> Array:
+    return np.full(np.shape(z), value)
+
+
+def _uniform(z: Array, low: Array, high: Array) -> Array:
+    return low + (high - low) * ndtr(z)
+
+
+def _loguniform(z: Array, low: Array, high: Array) -> Array:
+    return low * (high / low) ** ndtr(z)
+
+
+def _beta(z: Array, low: Array, high: Array, alpha: Array, beta: Array) -> Array:
+    share = betaincinv(alpha, beta, ndtr(z))
+    if np.any(is_far := z > _FAR_Z_SCORE):
+        share = np.where(is_far, 1 - betaincinv(beta, alpha, ndtr(-z)), share)
+    return low + (high - low) * share
+
+
+def _cut_normal(z: Array, sign: Array, low: Array, high: Array, under: Array, over: Array, mass: Array) -> Array:
+    below, above = under + mass * ndtr(sign * z), over + mass * ndtr(-sign * z)
+    tail = np.minimum(below, above)
+    distance = ndtri(tail)
+    if np.any(is_far := tail < _TINY_PROBABILITY):
+        beyond_cut = log_ndtr(np.where(below < above, low, -high))
+        distance = np.where(is_far, ndtri_exp(np.logaddexp(beyond_cut, np.log(mass) + log_ndtr(-np.abs(z)))), distance)
+    return sign * np.minimum(np.maximum(np.copysign(distance, below - above), low), high)
+
+
+def _normal(z: Array, mean: Array, sd: Array, *cut: Array) -> Array:
+    return mean + sd * _cut_normal(z, *cut)
+
+
+def _lognormal(z: Array, median: Array, log_sd: Array, *cut: Array) -> Array:
+    with np.errstate(over="ignore"):  # a search may try any score, and infinity fails the run
+        return median * np.exp(log_sd * _cut_normal(z, *cut))
+
+
+def _cut(low: float, high: float) -> tuple[float, ...]:
+    """The constants of a standard normal cut to [low, high], mirrored to where probabilities keep their digits."""
+    sign, low, high = (-1.0, -high, -low) if low > 0 else (1.0, low, high)
+    if not (mass := ndtr(high) - ndtr(low)) > 1e-12:
+        raise ValueError("low and high leave almost none of the distribution")
+    return sign, low, high, ndtr(low), ndtr(-high), mass
+
+
+def transform_for(family: str, n: dict[str, float], offset: float, factor: float) -> Transform:
+    """From a prior's numbers, and the change from their unit to the parameter's."""
+    positive = {"sd", "median", "log_sd", "alpha", "beta"} | ({"low"} if family == "loguniform" else set())
+    if wrong := [key for key in n if key in positive and n[key] <= 0]:
+        raise ValueError(f"{wrong[0]} must be above zero")
+    low = n.get("low", 0.0 if family in ("beta", "lognormal") else -math.inf)
+    high = n.get("high", 1.0 if family == "beta" else math.inf)
+    if low >= high or (family == "lognormal" and low < 0):
+        raise ValueError("low must be below high" if low >= high else "low must not be negative")
+
+    def of(shape: Callable[..., Array], *constants: float) -> Transform:
+        return Transform(shape, np.array([low, high, offset, factor, *constants], dtype=float))
+
+    if family == "fixed":
+        return of(_fixed, n["value"])
+    if family in ("uniform", "loguniform"):
+        return of(_uniform if family == "uniform" else _loguniform, low, high)
+    if family == "beta":
+        return of(_beta, low, high, n["alpha"], n["beta"])
+    if family == "lognormal":
+        ends = [math.log(end / n["median"]) / n["log_sd"] if end else -math.inf for end in (low, high)]
+        return of(_lognormal, n["median"], n["log_sd"], *_cut(*ends))
+    return of(_normal, n["mean"], n["sd"], *_cut((low - n["mean"]) / n["sd"], (high - n["mean"]) / n["sd"]))
