@@ -1,10 +1,11 @@
-"""`model` is a common name, so a user's own model.py can hide the core."""
+"""A guard against a user's own model.py, which can hide the core's package `model`."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
 
 def check_model_package() -> None:
+    """Raise ImportError if `import model` would find anything but the core."""
     ours = Path(__file__).resolve().parents[1] / "model" / "__init__.py"
     found = find_spec("model")
     if found and found.origin and Path(found.origin).resolve() != ours:

@@ -48,7 +48,7 @@ def _running(
 
 
 def simulate(study: AnyStudy, *, parameters: Values | None = None, workers: int | None = None) -> xr.Dataset:
-    """Daily means of every variable, as in simulation.nc. `parameters` replace the study's values."""
+    """Run the model once and give the daily means, as in simulation.nc. `parameters` replace the study's values."""
     study = _loaded(study)
     chosen = choose_parameters(study, {} if parameters is None else parameters)
     files = _result(study.model.simulate(study, chosen.parameters, chosen.label, Options(workers=workers)))
@@ -58,7 +58,7 @@ def simulate(study: AnyStudy, *, parameters: Values | None = None, workers: int 
 def zero(
     study: AnyStudy, *, factors: Sequence[str] = (), parameters: Values | None = None, workers: int | None = None
 ) -> pd.DataFrame:
-    """Each factor switched off in turn, as in zeroing.csv. `factors` replace the study's."""
+    """Switch off each factor in turn and give the effects, as in zeroing.csv. `factors` replace the study's."""
     from calib.sensitivity.zeroing import zero
 
     study = _loaded(study)
@@ -70,7 +70,7 @@ def zero(
 def screen(
     study: AnyStudy, *, seed: int = 0, quick: bool = False, workers: int | None = None, scheduler: str | None = None
 ) -> pd.DataFrame:
-    """Morris screening and elasticities of all parameters, as in screening.csv."""
+    """Screen all parameters by Morris effects and elasticities, as in screening.csv."""
     from calib.sensitivity.screening import screen
 
     with _running(_loaded(study), seed, quick, workers, scheduler) as (study, options):
@@ -88,7 +88,7 @@ def sobol(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Sobol indices under the priors, as in sobol.csv, sobol_groups.csv or sobol_pairs.csv."""
+    """Compute Sobol indices under the priors, as in sobol.csv, sobol_groups.csv or sobol_pairs.csv."""
     from calib.sensitivity.sobol import Design, sobol
 
     with TemporaryDirectory() as runs, _running(_loaded(study), seed, quick, workers, scheduler) as (study, options):
@@ -104,7 +104,7 @@ def fit(
     quick: bool = False,
     workers: int | None = None,
 ) -> pd.Series:
-    """The best fit, by parameter name. `method` applies to the objectives "rmse", "nse" and "kge"."""
+    """Find the best fit, by parameter name. `method` applies to the objectives "rmse", "nse" and "kge"."""
     from calib.inference.fit import best_fit
     from calib.inference.plain_fit import plain_fit
 
@@ -116,7 +116,7 @@ def fit(
 def sample(
     study: AnyStudy, *, seed: int = 0, quick: bool = False, workers: int | None = None, scheduler: str | None = None
 ) -> xr.DataTree:
-    """The posterior, as in posterior.nc."""
+    """Sample the posterior, and give it as in posterior.nc."""
     from calib.inference.posterior import posterior_by_study_method
     from calib.inference.predictive_groups import with_predictive_groups
 
@@ -127,7 +127,7 @@ def sample(
 
 
 def predict(study: AnyStudy, posterior: xr.DataTree, *, seed: int = 0, workers: int | None = None) -> pd.DataFrame:
-    """The study's scenarios, as in scenarios.csv, over a `posterior` from `sample` or posterior.nc."""
+    """Run the study's scenarios over a `posterior` from `sample` or posterior.nc, as in scenarios.csv."""
     from calib.decisions.grid_check import with_grid_check
     from calib.decisions.scenarios import predict
     from calib.inference.posterior_shapes import draws_in
@@ -148,7 +148,7 @@ def predict(study: AnyStudy, posterior: xr.DataTree, *, seed: int = 0, workers: 
 
 
 def _resolution(study: Study, posterior: xr.DataTree, options: Options) -> Outcome[pd.DataFrame | None]:
-    """The check of the grid and the time step, as a campaign makes it."""
+    """Check the grid and the time step, as a campaign does."""
     from calib.diagnostics.resolution import check_resolution
     from calib.inference.posterior_shapes import draws_in
 
@@ -162,7 +162,7 @@ def _resolution(study: Study, posterior: xr.DataTree, options: Options) -> Outco
 
 
 def tides(study: AnyStudy, *, parameters: Values | None = None) -> pd.DataFrame:
-    """Harmonics at the stations, as in tides.csv, at the study's tidal parameters or at `parameters`."""
+    """Compute the harmonics at the stations, as in tides.csv. `parameters` replace the study's tidal values."""
     tidal = _loaded(study).require_tides()
     values = tidal.parameters.with_values({} if parameters is None else parameters, "parameters")
     return _result(tidal.model.simulate(tidal, values, "", Options()))[ResultFile.TIDES]
@@ -177,7 +177,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> dict[str, Any]:
-    """The whole campaign, written to the folder `out`. Returns the content of summary.json."""
+    """Run the whole campaign in the folder `out`, and give the content of summary.json."""
     from calib.campaign import pipeline
 
     study = study if isinstance(study, Study) else load_study(study)  # its warnings come with the summary's

@@ -20,7 +20,7 @@ class RunError(Exception):
 
 
 def suggest(wrong: str, choices: Iterable[str], otherwise: str = "Remove it.") -> str:
-    """A remedy for a name that is not among `choices`."""
+    """Word a remedy for a name that is not among `choices`: the closest of them, or else a list."""
     names = list(choices)
     if close := get_close_matches(wrong.lower(), names, n=1, cutoff=0.7):
         return f'Did you mean "{close[0]}"?'

@@ -26,6 +26,7 @@ class Comparison:
     cautions: list[str]
 
     def variables_scored_in(self, role: str) -> list[str]:
+        """List the variables for which some variant has an RMSE in this role."""
         return [name for name in self.units if score_column("rmse", role, name) in self.variants]
 
 
@@ -38,6 +39,7 @@ def lowest_oxygen_column(scenario: str) -> str:
 
 
 def compare(folder: Path) -> Comparison:
+    """Gather the scores, posteriors and warnings of a batch folder's variants."""
     index = read_index(folder)
     assert index is not None
     rows, posteriors, finished = [], [], {}

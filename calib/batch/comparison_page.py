@@ -27,6 +27,7 @@ _OTHER_SCORES = {
 
 
 def write_comparison(folder: Path, found: Comparison) -> None:
+    """Write the comparison's two tables and its page into the batch folder."""
     for file, table in ((TABLE, found.variants), (PARAMETERS, found.parameters)):
         replace_file(folder / file, as_bytes(table))
     sections: dict[str, list[dict[str, Any]]] = {"Scores": [{"table": table} for table in _score_tables(found)]}

@@ -21,7 +21,7 @@ _HARMLESS = {LOCK, f".{INDEX}.draft", ".DS_Store", "Thumbs.db"}
 
 
 def read_index(folder: Path) -> dict[str, Any] | None:
-    """None if this is no batch folder."""
+    """Read batch.json, or give None if this is no batch folder. Refuse a later format."""
     try:
         index = json.loads((folder / INDEX).read_text(encoding="utf-8-sig"))
         is_ours, is_newer = index["program"] == PROGRAM, index["format_version"] > BATCH_FORMAT
@@ -34,11 +34,12 @@ def read_index(folder: Path) -> dict[str, Any] | None:
 
 
 def campaign_of(folder: Path, variant: str) -> Path:
+    """Give the path of a variant's campaign folder."""
     return folder / "campaigns" / variant
 
 
 def batch_status(folder: Path) -> dict[str, Any] | None:
-    """None if this is no batch folder."""
+    """Give the state of the batch and of each variant, or None if this is no batch folder."""
     if read_index(folder) is None:
         return None
     is_running, index = has_writer(folder), read_index(folder) or {}
@@ -61,6 +62,7 @@ class BatchFolder:
         self._save()
 
     def record(self, variant: str, state: str, message: str = "") -> None:
+        """Save a variant's state in the index."""
         self._variants[variant] |= {"state": state, "message": message}
         self._save()
 
@@ -70,6 +72,7 @@ class BatchFolder:
 
 @contextmanager
 def open_batch_folder(path: Path, batch: "Batch") -> Iterator[BatchFolder]:
+    """Lock the folder, remove its old comparison and yield it. Refuse one that holds anything but this batch."""
     place, remedy, index = f"--out {path}", "Choose a new or empty folder.", read_index(path)
     if index is None and (path.is_file() or {entry.name for entry in path.glob("*")} - _HARMLESS):
         raise InputError(place, "This holds something that is no batch.", remedy)

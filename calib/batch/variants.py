@@ -27,6 +27,7 @@ class Variant:
     batch: Document
 
     def document(self) -> Document:
+        """Read the variant's study, and lay its changes over it."""
         path = find_study(self.study, self.batch.folder("studies"), self.batch.place("studies"))
         document = read_study_document(path)
         for changes in self.changes:
@@ -42,7 +43,10 @@ class Batch:
 
 
 def read_batch(path: Path) -> Batch:
-    """Faults in the file itself stop everything. Those in a study are that variant's alone."""
+    """Read a batch file, and expand it into its variants.
+
+    A fault in the file itself stops everything. One in a study is that variant's alone.
+    """
     document = read_settings(path)
     spec = validate(document, BatchFile)
     if (count := len(spec.studies) * math.prod(map(len, spec.vary.values()))) > MOST_VARIANTS:
@@ -84,7 +88,7 @@ def _check_labels(labels: list[str], place: str) -> None:
 
 
 def _check_independent(options: dict[str, dict[str, Document]]) -> None:
-    """One of two changes to the same key would be lost, and its variants mislabelled."""
+    """Refuse two axes that change the same key: one change would be lost, and its variants mislabelled."""
     replaced = {
         axis: [(changes, keys) for changes in documents.values() for keys in entries_replaced(changes)]
         for axis, documents in options.items()

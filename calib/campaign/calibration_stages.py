@@ -18,6 +18,7 @@ def _modes(campaign: Campaign) -> np.ndarray:
 
 
 def posterior_sets(campaign: Campaign) -> pd.DataFrame:
+    """Read parameter_sets.csv, indexed by `set`."""
     return campaign.store.table(ResultFile.PARAMETER_SETS).set_index("set")
 
 
@@ -26,6 +27,8 @@ def _draws(campaign: Campaign) -> pd.DataFrame:
 
 
 def fit(campaign: Campaign) -> None:
+    """Run the stage that finds the posterior's mode."""
+
     def compute(options: Options) -> Products:
         from calib.inference.fit import best_fit
 
@@ -38,6 +41,8 @@ def fit(campaign: Campaign) -> None:
 
 
 def plain_fit(campaign: Campaign, objective: str, method: str) -> None:
+    """Run the stage that finds the best fit by RMSE, NSE or KGE."""
+
     def compute(options: Options) -> Products:
         from calib.inference.plain_fit import plain_fit
 
@@ -49,6 +54,8 @@ def plain_fit(campaign: Campaign, objective: str, method: str) -> None:
 
 
 def profiles(campaign: Campaign) -> None:
+    """Find the best fit, and then the profile likelihoods around it."""
+
     def compute(options: Options) -> Products:
         from calib.diagnostics.profiles import profile_likelihoods
 
@@ -60,6 +67,7 @@ def profiles(campaign: Campaign) -> None:
 
 
 def sample(campaign: Campaign) -> None:
+    """Draw the posterior and score it, then run the diagnostics and the grid check where they apply."""
     study, is_approximate = campaign.study, campaign.study.spec.sampling.is_approximate
 
     def draw(options: Options) -> Products:
@@ -126,6 +134,8 @@ def sample(campaign: Campaign) -> None:
 
 
 def predict(campaign: Campaign) -> None:
+    """Sample the posterior, and then run the study's scenarios over its draws."""
+
     def compute(options: Options) -> Products:
         from calib.decisions.grid_check import with_grid_check
         from calib.decisions.scenarios import predict
@@ -149,7 +159,10 @@ def predict(campaign: Campaign) -> None:
 
 
 def replicates(campaign: Campaign, count: int) -> None:
-    """Each twin is a stage of its own, so that a long series resumes, and can be lengthened."""
+    """Run `count` twin experiments, and summarise their coverage.
+
+    Each twin is a stage of its own, so that a long series resumes, and can be lengthened.
+    """
     from calib.inference.twin import replicate, summarise_replicates
 
     def one(number: int, options: Options) -> Products:

@@ -22,6 +22,7 @@ SENSITIVITY = (*CALIBRATION, "outputs", "criterion")
 
 
 def input_parts(study: Study) -> dict[str, str]:
+    """Hash each part of the study that a stage can depend on."""
     spec, written, rows = study.spec, study.document.data, study.observations
     errors = [written.get("errors"), _described(study.error_terms), study.observation_kind, study.truth]
     fitted = rows[rows["role"] == "calibration"].drop(columns="mean_flow")
@@ -44,10 +45,12 @@ def input_parts(study: Study) -> dict[str, str]:
 
 
 def model_settings(study: Study) -> dict[str, object]:
+    """Pick out the sections of the study file that count as the model."""
     return {key: value for key, value in study.document.data.items() if key not in _NOT_THE_MODEL}
 
 
 def model_hash(study: Study) -> str:
+    """Hash the model's settings, input files, parameter values and fingerprint."""
     # The other files are hashed as they were read, so that a comment or a validation row changes nothing else.
     files = [content for name, content in study.hashes.items() if name not in study.files_beside_the_model]
     settings, values = sorted(model_settings(study).items()), study.parameters.values.tolist()

@@ -10,7 +10,7 @@ from calib.study.study import Study
 
 
 def earlier_model_hashes(study: Study, recorded: dict[str, str]) -> set[str]:
-    """Give the hashes that they would have given this same model. `recorded` are the input hashes in the folder."""
+    """Give the hashes that earlier releases would have given this model. `recorded` are the folder's input hashes."""
     versions = [study.hashes]
     # With built-in kinetics, the first release listed a hash of its generated code among the inputs.
     # A user's equations may really have changed, and generated code cannot be compared between releases.
@@ -25,7 +25,10 @@ def earlier_model_hashes(study: Study, recorded: dict[str, str]) -> set[str]:
 
 
 def _files_beside_the_model(study: Study, hashes: dict[str, str]) -> frozenset[str]:
-    """Apply their rule: a file counted as the model's if its name stood anywhere in the model's settings."""
+    """Name the files that earlier releases did not count as the model's.
+
+    They were study files, observations and priors, unless the name stood anywhere in the model's settings.
+    """
     read = [*map(str, study.document.files), *(source.file for source in study.spec.observations.values())]
     read += [file for name in study.spec.prior_sets for file in (name, f"{name}.yaml", ResultFile.PARAMETER_SETS)]
     text = json.dumps(model_settings(study), ensure_ascii=False)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def _origin(campaign: Campaign, chosen: ChosenParameters) -> tuple[str, tuple[str, ...]]:
-    """A label for the values, and the stage that they came from, with which a result must be superseded."""
+    """Give a label for the values, and any stage that they came from, with which a result must be superseded."""
     if chosen.file is None or not is_campaign((file := chosen.file.resolve()).parent):
         return chosen.label, ()
     if not file.parent.samefile(campaign.store.folder):  # this folder may come to hold a file of the same name
@@ -34,6 +34,7 @@ def _origin(campaign: Campaign, chosen: ChosenParameters) -> tuple[str, tuple[st
 
 
 def simulate(campaign: Campaign, chosen: ChosenParameters) -> None:
+    """Run the model at the chosen values, and analyse its processes if it has budgets."""
     label, needs = _origin(campaign, chosen)
 
     study, model = campaign.study, campaign.study.model
@@ -66,17 +67,20 @@ def _zero(
 
 
 def zero(campaign: Campaign, chosen: ChosenParameters, factors: Sequence[str] = ()) -> None:
+    """Switch off each factor in turn, at the chosen values."""
     label, needs = _origin(campaign, chosen)
     _zero(campaign, "zero", chosen.parameters.values[None], label, factors, needs)
 
 
 def zero_at_fit(campaign: Campaign, factors: Sequence[str] = ()) -> None:
+    """Find the best fit, and switch off each factor in turn there."""
     calibration_stages.fit(campaign)
     best = campaign.store.table(ResultFile.BEST_FIT)[list(campaign.study.priors)].to_numpy()
     _zero(campaign, "zero_fit", model_sets(campaign.study, best), "the best fit", factors, ("fit",))
 
 
 def zero_over_posterior(campaign: Campaign, factors: Sequence[str] = ()) -> None:
+    """Sample the posterior, and switch off each factor in turn over some of its draws."""
     from calib.sensitivity.zeroing import POSTERIOR_DRAWS
 
     calibration_stages.sample(campaign)
@@ -87,6 +91,8 @@ def zero_over_posterior(campaign: Campaign, factors: Sequence[str] = ()) -> None
 
 
 def screen(campaign: Campaign) -> None:
+    """Run the stage that screens the parameters by Morris effects and elasticities."""
+
     def compute(options: Options) -> Products:
         from calib.sensitivity.screening import screen
 
@@ -97,6 +103,7 @@ def screen(campaign: Campaign) -> None:
 
 
 def sobol(campaign: Campaign, design: "Design") -> None:
+    """Run the stage that computes a design's Sobol indices. Delete runs that it kept for other inputs."""
     uses = (*SENSITIVITY, "sobol maps")
 
     def compute(options: Options) -> Products:
@@ -120,7 +127,7 @@ def sobol(campaign: Campaign, design: "Design") -> None:
 
 
 def tides(campaign: Campaign) -> None:
-    """For a tidal study: at the best fit if it has priors and gauges, and otherwise at its own values."""
+    """Compute a tidal study's tides: at the best fit if it has priors and gauges, and otherwise at its own values."""
     study, needs, label = campaign.study, tuple[str, ...](), "the study's values"
     parameters = study.parameters
     if study.priors and len(study.observations):

@@ -8,6 +8,7 @@ from calib.study.parameter_files import ChosenParameters, choose_parameters
 
 
 def run(campaign: Campaign) -> None:
+    """Run zeroing, sensitivity, calibration and any scenarios, then simulate at the posterior's central set."""
     study = campaign.study
     study.require_sound_scenarios()  # before any long work
     model_stages.zero(campaign, choose_parameters(study, {}))

@@ -57,6 +57,7 @@ class Campaign:
         self._computed: set[str] = set()
 
     def hashes_of(self, uses: tuple[str, ...]) -> dict[str, str]:
+        """Give the hashes of the model and of the parts of the study named in `uses`."""
         return {part: self._parts[part] for part in ("model", *uses)}
 
     def stage(

@@ -35,7 +35,7 @@ def _before_any_command(
 
 
 class _Stopped(BaseException):
-    """Like KeyboardInterrupt, which typer would end without a word."""
+    """Raised on SIGINT or SIGTERM, in place of KeyboardInterrupt, which typer would end without a word."""
 
 
 def _stop(number: int, frame: object) -> None:
@@ -44,6 +44,7 @@ def _stop(number: int, frame: object) -> None:
 
 
 def main() -> None:
+    """Run the command, and turn an expected error or a signal into a message and an exit status."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     before = {number: signal.signal(number, _stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:

@@ -23,6 +23,7 @@ Row = Annotated[str | None, Option(metavar="SET", help="The set to take from tha
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, str]:
+    """Split each NAME=VALUE of --set. Refuse a name that is set twice."""
     values = {}
     for setting in settings or []:
         name, equals, value = (part.strip() for part in setting.partition("="))

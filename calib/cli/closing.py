@@ -18,6 +18,7 @@ _MOST_SKILL_ROWS = 12
 def show_closing_summary(
     folder: Path, resumed: Sequence[str] = (), archive: Path | None = None, notices: Sequence[Caution] = ()
 ) -> None:
+    """Print the folder's stages, main results and warnings, all from one state of it."""
     print(read_steadily(folder, lambda results: captured(partial(_show, results, resumed, archive, notices))), end="")
 
 
@@ -90,6 +91,7 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None, notice
 
 
 def show_state(status: dict[str, Any]) -> None:
+    """Say where a running or interrupted campaign stands. Say nothing of a finished one."""
     current = status["current"]
     where = f"stage {current['stage']}, {current['progress']:.0%} {current['note']}".strip() if current else "starting"
     if status["state"] == "running":
@@ -99,6 +101,7 @@ def show_state(status: dict[str, Any]) -> None:
 
 
 def show_batch_state(status: dict[str, Any]) -> None:
+    """Print a table of the variants, with the state of each."""
     rows = [
         (name, variant["state"], variant["current"]["stage"] if variant["current"] else variant["message"])
         for name, variant in status["variants"].items()

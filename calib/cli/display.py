@@ -28,17 +28,19 @@ def _console_on(stream: TextIO) -> Console:
 
 
 def captured(show: Callable[[], None]) -> str:
-    """What `show` would have printed."""
+    """Call `show`, and give what it would have printed."""
     with _console().capture() as capture:
         show()
     return capture.get()
 
 
 def say(text: str = "", style: str | None = None) -> None:
+    """Print text on stdout, without wrapping it."""
     _console().print(text, style=style, soft_wrap=True)
 
 
 def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table under its title, unless it has no rows."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for header in headers:
         table.add_column(header, overflow="fold")
@@ -57,6 +59,7 @@ def _cell(value: object) -> str:
 
 @contextmanager
 def watch(title: str) -> Iterator[Progress]:
+    """Yield a function that shows progress on stderr: as a bar on a terminal, and otherwise as occasional lines."""
     console = _console(stderr=True)
     if console.is_terminal:
         columns = (SpinnerColumn(finished_text="✓"), TextColumn(f"{title:<16}"), BarColumn(), TimeElapsedColumn())

@@ -18,6 +18,10 @@ NOT_CONVERGED = 3
 
 
 def calibratable(name: str, data: Path | None, plan: Path | None = None, or_tides: bool = False) -> Study:
+    """Load a study, and refuse one without priors or observations to fit.
+
+    With `or_tides`, give its tides if gauges are all that it observes.
+    """
     study = read_study(name, data, plan)
     study = study.for_calibration() if or_tides else study
     study.require_priors()
@@ -35,7 +39,10 @@ def campaign_in(
     scheduler: str | None = None,
     samples: bool = False,
 ) -> Iterator[Campaign]:
-    """Ends with the report and the closing summary, and with status 3 if it `samples` by MCMC without converging."""
+    """Open the campaign in `out` and yield it. On leaving, write the report and print the closing summary.
+
+    Exit with status 3 if the command `samples` by MCMC without converging, unless it is `quick`.
+    """
     with (
         connect(scheduler) as cluster,
         open_campaign(study, out, Options(seed, quick, workers, cluster=cluster), watch) as campaign,

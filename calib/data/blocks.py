@@ -17,7 +17,7 @@ from calib.errors import InputError
 
 @dataclass(frozen=True)
 class Batch:
-    """A wide table makes one batch for each column of values.
+    """Rows that hold one result each. A wide table makes one batch for each column of values.
 
     The roles: station, variable, value, unit, basis, fraction, statistic, layer, flag, censored, limit,
     limit_unit, low, upper, weight, end, replicate, sensor.
@@ -31,17 +31,21 @@ class Batch:
     from_agency: bool = False
 
     def has(self, role: str) -> bool:
+        """Say whether a column or the format supplies this role."""
         return role in self.given or role in self.columns
 
     def text(self, role: str) -> Labels:
+        """Give each row's text in a role, or empty texts if nothing supplies it."""
         source = self.given.get(role, self.table.cells[self.columns[role]] if role in self.columns else "")
         return source if isinstance(source, pd.Categorical) else as_labels(source, len(self.samples))
 
     def place(self, row: int, role: str = "value") -> str:
+        """Name the file, line and column of a row's cell, for a message."""
         return self.table.place(self.samples.index[row], self.columns.get(role, self.columns.get("value")))
 
 
 def drop_rows(table: Table, reasons: dict[str, np.ndarray], log: Log) -> Table:
+    """Drop the rows to which any of the `reasons` applies, and count them in the log."""
     keep = np.ones(len(table.cells), bool)
     for reason, applies in reasons.items():
         keep = log.drop(keep, np.asarray(applies), reason)
@@ -59,7 +63,10 @@ def read_samples(
     usual_order: str | None = None,
     exact_midnights: bool = False,
 ) -> pd.DataFrame:
-    """An offset comes from the time itself, or else the zone column, the header's `zone`, or the options."""
+    """Read each row's time and UTC offset, and leave its depth empty.
+
+    An offset comes from the time itself, or else the zone column, the header's `zone`, or the options.
+    """
     times = read_times(table, time_columns, options.date_order, usual_order)
     if not exact_midnights:
         times = midnights_as_days(times)
@@ -79,7 +86,7 @@ def read_samples(
 
 
 def read_depths(table: Table, column: str, units: pd.Series | str, decimal: str | None) -> np.ndarray:
-    """In metres."""
+    """Read a column of depths, and convert them to metres."""
     depths, labels = read_numbers(table, column, decimal).to_numpy(copy=True), as_labels(units, len(table.cells))
     for code, unit in enumerate(labels.categories):
         if (rows := (labels.codes == code) & ~np.isnan(depths)).any():

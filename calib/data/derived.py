@@ -11,7 +11,7 @@ _OXYGEN_MG_PER_UMOL = 0.031998
 
 
 def salinity_from(conductance: np.ndarray) -> np.ndarray:
-    """Practical salinity (PSS-78, with its extension below 2) from uS/cm at 25 degC."""
+    """Compute practical salinity (PSS-78, with its extension below 2) from uS/cm at 25 degC."""
     import gsw
 
     # Under about 2 uS/cm the formula dips below zero, which gsw reports as NaN.
@@ -19,7 +19,10 @@ def salinity_from(conductance: np.ndarray) -> np.ndarray:
 
 
 def oxygen_at_saturation(temperature: np.ndarray, salinity: np.ndarray) -> np.ndarray:
-    """mg/L at one atmosphere. This is Benson and Krause's solubility, which instruments use for their percentage."""
+    """Compute the solubility of oxygen in mg/L at one atmosphere.
+
+    This is Benson and Krause's, which instruments use for their percentage.
+    """
     import gsw
 
     density = gsw.rho_t_exact(gsw.SR_from_SP(salinity), temperature, 0.0) / 1000
@@ -27,6 +30,7 @@ def oxygen_at_saturation(temperature: np.ndarray, salinity: np.ndarray) -> np.nd
 
 
 def derived_records(records: pd.DataFrame, log: Log) -> list[pd.DataFrame]:
+    """Derive records of salinity and oxygen for the samples that have only conductance or percent saturation."""
     present = set(records["variable"].unique())
     if "conductivity" in present:
         log.note('"conductivity" gives no salinity, as it may not be at 25 degC. If it is, map it to "conductance".')

@@ -12,6 +12,7 @@ _ROUNDING_ALLOWANCE = 0.35  # agencies print as few as one digit
 
 
 def codes_of(records: pd.DataFrame, *columns: str) -> np.ndarray:
+    """Number the distinct rows of these columns, passing over any column that the records lack."""
     arrays = [records[name].array for name in columns if name in records]
     return group_codes(*(array if isinstance(array, pd.Categorical) else np.asarray(array) for array in arrays))
 
@@ -23,7 +24,10 @@ def _best_in_group(groups: np.ndarray, rank: np.ndarray) -> np.ndarray:
 
 
 def drop_duplicates(records: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """Different values of one sample, in one unit and from one sensor, are replicates, and all stay."""
+    """Drop the records that repeat a measurement: exactly, in another unit, or from another sensor.
+
+    Different values of one sample, in one unit and from one sensor, are replicates, and all stay.
+    """
     if records.empty:
         return records
     groups = codes_of(records, *SAMPLE, "variable", "fraction", "unit")

@@ -33,10 +33,12 @@ class ReadOptions:
     unit: str | None = None
 
     def mapped(self, written: str) -> Mapped | None:
+        """Look a name up in the column mapping, whatever its letter case and spacing."""
         wanted = written.casefold().split()
         return next((target for name, target in self.columns if name.casefold().split() == wanted), None)
 
     def ignores(self, written: str) -> bool:
+        """Say whether the name is mapped to "ignore"."""
         target = self.mapped(written)
         return target is not None and target.name.casefold() == IGNORE
 
@@ -48,11 +50,15 @@ class Log:
     names_seen: set[str] = field(default_factory=set)  # headers and variables, as written
 
     def drop(self, keep: np.ndarray, applies: np.ndarray, reason: str) -> np.ndarray:
-        """What is still kept. A value counts under the first reason that applies to it."""
+        """Count the values dropped for `reason`, and give the mask of those still kept.
+
+        A value counts under the first reason that applies to it.
+        """
         if count := int((keep & applies).sum()):
             self.dropped[reason] += count
         return keep & ~applies
 
     def note(self, text: str) -> None:
+        """Add a note, unless it is there already."""
         if text not in self.notes:
             self.notes.append(text)

@@ -46,7 +46,7 @@ def _iso_times(records: pd.DataFrame) -> list[str]:
 
 
 def _joined_cells(records: pd.DataFrame, columns: list[str]) -> list[str]:
-    """Neighbouring columns as one text a row, formatted once for each distinct row."""
+    """Join neighbouring columns into one text a row, formatting each distinct row once."""
     if columns[0] in _TIMES:
         return _iso_times(records)
     if columns == ["value"]:
@@ -58,6 +58,7 @@ def _joined_cells(records: pd.DataFrame, columns: list[str]) -> list[str]:
 
 
 def write_records(tables: Sequence[pd.DataFrame], columns: Sequence[str], target: TextIO) -> None:
+    """Write these columns of the tables as CSV, under one header."""
     target.write(",".join(map(_cell, columns)) + "\n")
     runs = [list(run) for _, run in groupby(columns, lambda name: name if name in (*_TIMES, "value") else "")]
     for records in tables:

@@ -2,6 +2,6 @@
 
 
 def family_and_part(written: str) -> tuple[str, str]:
-    """Read a name from a user's file. The part is empty if there is none."""
+    """Split a name such as `grazing.upper` at its first dot. The part is empty if there is none."""
     family, _, part = written.partition(".")
     return family, part

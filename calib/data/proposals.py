@@ -21,7 +21,7 @@ def _target(written: str) -> str:
 
 
 def propose_mapping(names: Iterable[str], roles: dict[str, str] | None = None) -> str:
-    """`roles` are guesses at the columns that hold no values."""
+    """Draft a `columns` section for the user to complete. `roles` are guesses at the columns that hold no values."""
     targets = (roles or {}) | {name: _target(name) for name in list(names)[:_MOST_NAMES]}
     lines = [f"  {json.dumps(name, ensure_ascii=False)}: {target}" for name, target in targets.items()]
     advice = f'Put this {WHERE_TO_SET}. Check it, fill in the capitals, and write "ignore" for what is not wanted:'

@@ -24,10 +24,11 @@ _DEFAULTS = ReadOptions()
 
 @dataclass(frozen=True)
 class Reading:
-    """`records` are in the file's order, and their text columns are categorical.
+    """The tidy records of one file, with what was dropped and noted in reading it.
 
-    They hold line, station, time, offset_hours, is_day, depth, variable, value, unit, censored, upper, statistic,
-    layer, fraction, flag, replicate and is_derived; and `end` and `weight` if the file does.
+    `records` are in the file's order, and their text columns are categorical. They hold line, station, time,
+    offset_hours, is_day, depth, variable, value, unit, censored, upper, statistic, layer, fraction, flag, replicate and
+    is_derived; and `end` and `weight` if the file does.
     """
 
     records: pd.DataFrame
@@ -36,6 +37,7 @@ class Reading:
 
 
 def read_records(path: Path, options: ReadOptions = _DEFAULTS) -> Reading:
+    """Read a file in any format as tidy records. Add derived ones, unless `options.only` asks for one series."""
     log = Log()
     records = measured_records(_batches(path, options, log), options, log)
     for name, _ in options.columns:
@@ -51,7 +53,7 @@ def read_records(path: Path, options: ReadOptions = _DEFAULTS) -> Reading:
 
 
 def at_station(records: pd.DataFrame, station: str | None, place: object) -> pd.DataFrame:
-    """Names the station of a table that has none, or picks one from a table that has."""
+    """Name the station of a table that has none, or pick one from a table that has."""
     if station is None or records.empty:
         return records
     present = sorted(records["station"].unique())
@@ -74,12 +76,13 @@ def _batches(path: Path, options: ReadOptions, log: Log) -> Iterable[Batch]:
 
 
 def measured_records(batches: Iterable[Batch], options: ReadOptions, log: Log) -> pd.DataFrame:
+    """Turn batches into one table of tidy records, without duplicates."""
     records = stack([records_of(batch, options, log) for batch in batches])
     return drop_duplicates(records, log).drop(columns=["sensor", "conversion"])
 
 
 def stack(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Like concat, but text stays categorical, and the parts are emptied as it goes, to halve the memory."""
+    """Concatenate tables, keeping text categorical. The parts are emptied on the way, to halve the memory."""
     if len(parts) == 1:
         return parts[0]
     columns = {}

@@ -24,7 +24,7 @@ _LAYER_LETTERS = {"s": "surface", "t": "surface", "b": "bottom"}
 
 
 def is_wanted(written: str, options: ReadOptions) -> bool:
-    """Whether a series' column or variable is this one, under its own name or the one it is mapped to."""
+    """Say whether `options.only` admits this column or variable, under its own name or the one it is mapped to."""
     if options.only is None:
         return True
     target = options.mapped(written)
@@ -33,6 +33,7 @@ def is_wanted(written: str, options: ReadOptions) -> bool:
 
 
 def records_of(batch: Batch, options: ReadOptions, log: Log) -> pd.DataFrame:
+    """Turn a batch into tidy records in the usual units, and log what is dropped."""
     names = batch.text("variable")
     log.names_seen.update(names.categories)
     keep = each(names, lambda name: is_wanted(name, options))
@@ -73,7 +74,7 @@ def records_of(batch: Batch, options: ReadOptions, log: Log) -> pd.DataFrame:
 
 
 def _conversion(meaning: Meaning) -> str:
-    """Empty for a value that stands as it was written."""
+    """Give the scale of a value's conversion as text, or nothing if the value stands as it was written."""
     return "" if math.isclose(meaning.scale, 1) and not meaning.offset else f"{meaning.scale:.6g}"
 
 
@@ -89,7 +90,7 @@ def _passed_through(batch: Batch, options: ReadOptions) -> dict[str, np.ndarray]
 
 
 def _meanings(batch: Batch, results: Results, options: ReadOptions, log: Log) -> tuple[np.ndarray, list[Meaning]]:
-    """A number for each row, and what the rows with each number mean. Unusable rows leave `results.keep`."""
+    """Number the kinds of row, and work out what each kind means. Unusable rows leave `results.keep`."""
     limit_unit = choose(results.from_limit, batch.text("limit_unit"), as_labels("", len(results.keep)))
     texts = [batch.text("variable"), batch.text("unit"), limit_unit, batch.text("basis"), batch.text("fraction")]
     kinds = group_codes(*texts, results.keep, results.percent_sign)

@@ -21,7 +21,7 @@ _IN_PLACE_OF_RETURN = "\u2028\u2029\x1c\x1d\x1e\x1f"
 
 @dataclass(frozen=True)
 class Template:
-    """Outside its fields, a filled template has the bytes that the file had."""
+    """The text of a user's input file. Outside its fields, a filled template has the bytes that the file had."""
 
     text: str  # with any byte order mark, and its own line ends
     encoding: str
@@ -32,6 +32,7 @@ class Template:
         return cls(*text_and_encoding(read_bytes(path, _LARGEST_MB), path), str(path))
 
     def filled(self, values: Mapping[str, float], **others: object) -> str:
+        """Fill the fields with parameter `values`. `others` are further names that a field may use."""
         try:
             compiled, in_place_of_return = _compiled(self.text)
             return compiled.render(_nested(values), **others).replace(in_place_of_return, "\r")
@@ -41,6 +42,7 @@ class Template:
             raise InputError(self.place + line, f"The template cannot be filled: {error}.", remedy) from None
 
     def encoded(self, filled: str) -> bytes:
+        """Encode a filled text as the file was encoded."""
         try:
             return filled.encode(self.encoding)
         except UnicodeEncodeError as error:
@@ -60,7 +62,7 @@ def _compiled(text: str) -> tuple[jinja2.Template, str]:
 
 
 def _nested(values: Mapping[str, float]) -> dict[str, Any]:
-    """So that a template can write {{ grazing.upper }}."""
+    """Nest each zone or season under its family, so that a template can write {{ grazing.upper }}."""
     nested: dict[str, Any] = {}
     for name, value in values.items():
         family, part = family_and_part(name)

@@ -26,7 +26,7 @@ Entry = tuple[list[np.ndarray], Any]
 
 
 def digest(*parts: object) -> str:
-    """A key for arrays and plain data."""
+    """Hash arrays and plain data into a key."""
     hashed = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
@@ -37,12 +37,12 @@ def digest(*parts: object) -> str:
 
 
 def _checksum(key: str, arrays: object, note: object, count: object) -> int:
-    """Damage can change the type of a value too."""
+    """Compute an entry's CRC-32. It takes values of any type, since damage can change the type too."""
     return zlib.crc32(arrays if isinstance(arrays, bytes) else b"", zlib.crc32(repr((key, note, count)).encode()))
 
 
 class ArrayStore:
-    """For the threads of one process. The file appears with the first entry."""
+    """Arrays by key, for the threads of one process. The file appears with the first entry."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._lock = path, threading.RLock()
@@ -52,6 +52,7 @@ class ArrayStore:
         self._fault: OSError | None = None
 
     def get(self, key: str) -> Entry | None:
+        """Give the arrays and the note under a key, or None if the entry is absent or fails its checksum."""
         with self._lock:
             row = self._pending.get(key)
             if row is None and (self._database or self._path.exists()):
@@ -64,6 +65,7 @@ class ArrayStore:
         return [np.load(content, allow_pickle=False) for _ in range(row[2])], json.loads(row[1])
 
     def put(self, key: str, arrays: Sequence[np.ndarray], note: Any = None) -> None:
+        """Store arrays and a note under a key. They reach the disk shortly after, in the background."""
         content = io.BytesIO()
         for array in arrays:
             np.save(content, array, allow_pickle=False)
@@ -79,7 +81,7 @@ class ArrayStore:
                 self._timer.start()
 
     def notes(self, prefix: str) -> list[Any]:
-        """Of the entries whose keys start so, in the order of the keys."""
+        """List the notes of the entries whose keys start with `prefix`, in the order of the keys."""
         with self._lock:
             self._flush()
             if not self._path.exists():
@@ -90,6 +92,7 @@ class ArrayStore:
             return [entry[1] for (key,) in keys if (entry := self.get(key))]
 
     def close(self, keep: bool = True) -> None:
+        """Write the pending entries, or discard them if not `keep`, and close the file."""
         with self._lock:
             try:
                 if keep:
@@ -119,7 +122,7 @@ class ArrayStore:
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
-        """One transaction."""
+        """Yield the connection for one transaction, and turn a database error into an OSError."""
         try:
             self._database = self._database or self._connect()
             with self._database:

@@ -18,7 +18,7 @@ ArrayFunction = Callable[[np.ndarray], np.ndarray]
 
 
 class Checkpoints:
-    """Without a `store`, nothing is kept."""
+    """The finished pieces of one stage. Without a `store`, nothing is kept."""
 
     def __init__(self, store: ArrayStore | None = None) -> None:
         self._store, self._numbers = store, count()
@@ -28,17 +28,20 @@ class Checkpoints:
 
     @property
     def seconds(self) -> float:
-        """Spent on the stage, in this attempt and earlier ones."""
+        """The time spent on the stage, in this attempt and earlier ones."""
         return time.perf_counter() - self._started
 
     def next_name(self) -> str:
-        """For work that has no name of its own. Ask from the driver's main line, never from within a piece."""
+        """Make a name for work that has none. Ask from the driver's main line, never from within a piece."""
         return f"unnamed {next(self._numbers)}"
 
     def once(
         self, key: tuple[object, ...], compute: Callable[[], Sequence[np.ndarray]], model: CountedRuns | None = None
     ) -> list[np.ndarray]:
-        """The arrays that `compute` gives. If they are on file, the runs that they took are counted on `model`."""
+        """Give the arrays on file under `key`, or else compute and file them.
+
+        If they are on file, the runs that they took are counted on `model`.
+        """
         stop_if_asked()
         name = digest(*key) if self._store else ""
         if self._store and (entry := self._store.get(name)):
@@ -55,4 +58,5 @@ class Checkpoints:
         return arrays
 
     def function(self, name: str, run: ArrayFunction, model: CountedRuns | None) -> ArrayFunction:
+        """Wrap `run` so that each call is a checkpoint, filed under `name` and its argument."""
         return lambda given: self.once((name, given), lambda: [run(given)], model)[0]

@@ -42,14 +42,14 @@ class Cluster:
         self._client, self._place = client, f"--scheduler {address}"
 
     def share(self, build: Callable[[int], object]) -> Recipe:
-        """`build` is given the number of the worker's threads."""
+        """Send the cluster a recipe for a tool. On each worker, `build` is given the number of its threads."""
         import cloudpickle
 
         name = uuid.uuid4().hex
         return Recipe(name, self._submit(bytes, cloudpickle.dumps(build), key=f"recipe-{name}"))
 
     def call(self, recipe: Recipe, work: Callable[..., Any], *arguments: object) -> Any:
-        """`work(tool, *arguments)` on some worker. Many threads may wait here at once."""
+        """Run `work(tool, *arguments)` on some worker, and give the result. Many threads may wait here at once."""
         import cloudpickle
         from distributed import KilledWorker
 
@@ -124,7 +124,7 @@ def _on_worker(recipe: bytes, client_code: str, name: str, order: bytes) -> tupl
 
 @contextmanager
 def connect(address: str | None) -> Iterator[Cluster | None]:
-    """None without an address, which leaves the work to local threads."""
+    """Yield the cluster at `address` once it has a worker. Without an address, yield None: the work stays local."""
     if address is None:
         yield None
         return

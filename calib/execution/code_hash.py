@@ -10,7 +10,10 @@ _ONLY_SHOW_RESULTS = ("cli", "report", "_bundled")
 
 @cache
 def code_hash() -> str:
-    """Results of other code are neither resumed nor taken from a worker: a release may have corrected them."""
+    """Hash the source of `model` and `calib`, without the parts that only show results.
+
+    Results of other code are neither resumed nor taken from a worker: a release may have corrected them.
+    """
     digest = hashlib.sha256()
     for package in (_PACKAGE.parent / "model", _PACKAGE):
         for path in sorted(package.rglob("*.py")):

@@ -11,6 +11,7 @@ def available_cores() -> int:
 
 @cache
 def worker_pool(workers: int) -> ThreadPoolExecutor:
+    """Give this process's shared pool with that many threads."""
     return ThreadPoolExecutor(workers, thread_name_prefix="model")
 
 

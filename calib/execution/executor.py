@@ -62,7 +62,7 @@ class Executor(Generic[Tool]):
     def rows_for(
         self, sets: np.ndarray, work: Callable[[Any, np.ndarray], np.ndarray] = operator.call, quietly: bool = False
     ) -> np.ndarray:
-        """The same for work that gives one array. By default, the work is to call the tool."""
+        """Do as `in_chunks` does, for work that gives one array. By default, the work is to call the tool."""
 
         def rows(tool: Any, chunk: np.ndarray) -> list[np.ndarray]:
             return [work(tool, chunk)]

@@ -13,7 +13,7 @@ Progress = Callable[[float, float, str], None]
 
 
 def silent(done: float, total: float, note: str) -> None:
-    """Progress that nobody is watching."""
+    """Ignore a report of progress."""
 
 
 @dataclass(frozen=True)
@@ -26,5 +26,5 @@ class Options:
     checkpoints: Checkpoints = field(default_factory=Checkpoints)
 
     def random(self, purpose: str) -> np.random.Generator:
-        """A stream for each purpose, so that a stage gives the same result alone as in a campaign."""
+        """Make a generator for one purpose, so that a stage gives the same result alone as in a campaign."""
         return np.random.default_rng([self.seed, *purpose.encode()])

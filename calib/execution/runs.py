@@ -51,6 +51,7 @@ class Tally:
 
     @classmethod
     def of(cls, sets: np.ndarray, runs: Runs) -> "Tally":
+        """Count one batch of runs and its failures."""
         tally = cls(len(sets))
         for values, failure in zip(sets, runs.failures, strict=True) if any(runs.failures) else ():
             if failure:
@@ -96,6 +97,7 @@ class CountedRuns(Tally):
         return runs
 
     def add(self, other: Tally) -> None:
+        """Add a tally to its own, and to that of each `tallied` block that this thread is in."""
         with self._lock:
             super().add(other)
         for tally in getattr(_thread, "tallies", ()):
@@ -118,7 +120,7 @@ class CountedRuns(Tally):
         return report
 
     def warnings(self, tally: Tally | None = None) -> list[Caution]:
-        """The `failure_report` as a caution, if there is one."""
+        """Give the `failure_report` as a caution, if there is one."""
         count = (tally or self).failures.total()
         return [FailedRuns(Topic.FAILED_RUNS, self.failure_report(tally), count)] if count else []
 

@@ -13,13 +13,14 @@ _thread = threading.local()
 
 
 def stop_if_asked() -> None:
+    """Raise CancelledError in a thread whose `stoppable_pool` has been left."""
     if any(event.is_set() for event in getattr(_thread, "events", ())):
         raise CancelledError
 
 
 @contextmanager
 def stoppable_pool(threads: int) -> Iterator[ThreadPoolExecutor]:
-    """Once this block or any around it is left, `stop_if_asked` raises in the pool's threads."""
+    """Yield a thread pool. Once this block or any around it is left, `stop_if_asked` raises in its threads."""
     left = threading.Event()
     events = (*getattr(_thread, "events", ()), left)
     pool = ThreadPoolExecutor(max(threads, 1), initializer=setattr, initargs=(_thread, "events", events))
@@ -36,7 +37,10 @@ def side_by_side(
     threads: int | None = None,
     finished: Callable[[int], None] = lambda count: None,
 ) -> list[Done]:
-    """The results in the order of the items. The first error stops all. `finished` hears how many are done."""
+    """Do `work` on each item in threads, and give the results in the order of the items.
+
+    The first error stops all. `finished` hears how many are done.
+    """
     with stoppable_pool(threads or len(items)) as pool:
         tasks = [pool.submit(work, item) for item in items]
         for count, task in enumerate(as_completed(tasks), start=1):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def write_to_disk(path: Path, *parts: bytes | memoryview) -> None:
+    """Write a file, and wait until it is on the disk."""
     try:
         with path.open("wb") as file:
             file.writelines(parts)
@@ -18,6 +19,7 @@ def write_to_disk(path: Path, *parts: bytes | memoryview) -> None:
 
 
 def replace_file(path: Path, *parts: bytes | memoryview) -> None:
+    """Write a draft beside the file, and rename it into place."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         write_to_disk(draft, *parts)
@@ -27,7 +29,7 @@ def replace_file(path: Path, *parts: bytes | memoryview) -> None:
 
 
 def write_new_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """All of them, or none. A folder that is new appears whole even after a kill."""
+    """Write all the files into the folder, or none. A folder that is new appears whole even after a kill."""
     is_new = not folder.exists()
     folder.parent.mkdir(parents=True, exist_ok=True)
     placed: list[Path] = []

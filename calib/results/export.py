@@ -31,7 +31,7 @@ class Export:
 
 
 def representative(draws: pd.DataFrame, count: int) -> pd.DataFrame:
-    """Equally weighted draws, chosen one by one to bring their energy distance from all draws lowest."""
+    """Choose equally weighted draws one by one, each to bring their energy distance from all draws lowest."""
     standard = (draws - draws.mean()) / draws.std()
     distances = cdist(standard, standard)
     chosen: list[int] = []
@@ -43,11 +43,15 @@ def representative(draws: pd.DataFrame, count: int) -> pd.DataFrame:
 
 
 def in_order_drawn(sets: pd.DataFrame) -> pd.DataFrame:
-    """In a folder without hashes, the table may have been sorted."""
+    """Put the sets back in their original order: in a folder without hashes, the table may have been sorted."""
     return sets.loc[[*CENTRAL_SETS, *draw_names(len(sets) - len(CENTRAL_SETS))]]
 
 
 def gather(results: Results, count: int | None, force: bool) -> Export:
+    """Collect the posterior's sets, or `count` representative draws, with their units and provenance.
+
+    Refuse a quick or unconverged posterior, unless `force` is set.
+    """
     folder = results.folder
     results.require_intact(ResultFile.PARAMETER_SETS)
     table = results.table(ResultFile.PARAMETER_SETS)
@@ -82,6 +86,7 @@ def gather(results: Results, count: int | None, force: bool) -> Export:
 
 
 def as_text(export: Export, style: str) -> str:
+    """Format the sets as "csv", "json", "yaml" or "pest"."""
     if style in ("json", "yaml"):
         content = {"format_version": EXPORT_FORMAT, "provenance": export.provenance, "units": export.units}
         content |= {"not_calibrated": export.other_values, "sets": export.sets.to_dict("index")}

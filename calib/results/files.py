@@ -34,6 +34,7 @@ _TEXT_COLUMNS = (
 
 
 def write_csv(table: pd.DataFrame, target: Any) -> None:
+    """Write a table as CSV, with ISO dates, and with no cell that a spreadsheet would run as a formula."""
     safe, has_return = table.copy(), False
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         texts = [value for value in table[column].unique() if isinstance(value, str)]
@@ -48,7 +49,10 @@ def write_csv(table: pd.DataFrame, target: Any) -> None:
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    """What `write_csv` wrote, exactly. Left to guess, pandas would make station 01467200 a number and "NA" a gap."""
+    """Read back exactly what `write_csv` wrote.
+
+    Left to guess, pandas would make station 01467200 a number and "NA" a gap.
+    """
     table = pd.read_csv(path, dtype=object, keep_default_na=False)
     return pd.DataFrame({name: _typed(name, cells) for name, cells in table.items()})
 
@@ -66,7 +70,7 @@ def _typed(name: str, cells: pd.Series) -> pd.Series:
 
 
 def as_bytes(result: pd.DataFrame | xr.Dataset | xr.DataTree) -> memoryview:
-    """In memory first, since HDF5 does not recover from a failed write."""
+    """Encode a result as CSV or NetCDF in memory, since HDF5 does not recover from a failed write."""
     content = io.BytesIO()
     if isinstance(result, pd.DataFrame):
         write_csv(result, content)
@@ -80,7 +84,7 @@ def replace_text(path: Path, text: str) -> None:
 
 
 def write_failed_runs(folder: Path, failed: pd.DataFrame) -> None:
-    """List them in the folder, or remove the list if there are none."""
+    """Write failed_runs.csv in the folder, or remove it if no run failed."""
     if len(failed):
         replace_file(folder / ResultFile.FAILED_RUNS, as_bytes(failed))
     else:

@@ -14,6 +14,7 @@ PROGRAM = "estuary-calib"
 
 
 def is_campaign(folder: Path) -> bool:
+    """Say whether the folder has a readable summary.json that this program wrote."""
     try:
         summary = json.loads((folder / ResultFile.SUMMARY).read_text(encoding="utf-8-sig"))
         return summary["program"] == PROGRAM and isinstance(summary["format_version"], int)
@@ -39,17 +40,17 @@ class Index:
 
     @property
     def stages(self) -> dict[str, StageRecord]:
-        """In the order in which they finished, so each comes after those that it needs."""
+        """The finished stages, in the order in which they finished, so each comes after those that it needs."""
         return {name: StageRecord.from_json(name, stored) for name, stored in self.summary["stages"].items()}
 
     @property
     def converged(self) -> bool | None:
-        """None where nothing was sampled."""
+        """Whether the sampling converged, or None where nothing was sampled."""
         return self.summary["converged"]
 
     @property
     def recorded_warnings(self) -> list[Caution]:
-        """Those of the whole folder, each with the topic that its stage recorded."""
+        """The warnings of the whole folder, each with the topic that its stage recorded."""
         topics = dict.fromkeys(self.summary["study"].get("warnings", ()), Topic.INPUTS)
         topics |= {caution.text: caution.topic for stage in self.stages.values() for caution in stage.warnings}
         return [Caution(topics.get(text, Topic.RESULT_FILES), text) for text in self.summary["warnings"]]

@@ -18,12 +18,13 @@ CHANGED, INCOMPLETE = "has changed since it was written", "is incomplete or dama
 
 
 def checksum(path: Path) -> str:
+    """Compute a file's SHA-256."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def fault_in(path: Path, record: StageRecord) -> str | None:
-    """What is wrong with a file of the stage that `record` describes. One that is absent has no fault."""
+    """Say what is wrong with a file of the stage that `record` describes. One that is absent has no fault."""
     if not path.is_file():
         return None
     if record.sha256 is not None:
@@ -33,6 +34,7 @@ def fault_in(path: Path, record: StageRecord) -> str | None:
 
 
 def refusal(path: Path, fault: str) -> InputError:
+    """Make the error for a result file that has this fault."""
     remedy = (
         "Repeat the command that made it, which computes it again and keeps this copy in superseded/. "
         "To use edited values, copy the file out of the folder."
@@ -41,7 +43,7 @@ def refusal(path: Path, fault: str) -> InputError:
 
 
 def require_intact(path: Path) -> None:
-    """Refuses a campaign's result file that has a fault. Any other file passes."""
+    """Refuse a campaign's result file that has a fault. Any other file passes."""
     path = path.resolve() if path.is_symlink() else path
     stage = is_campaign(path.parent) and Index(path.parent, read_summary(path.parent)).stage_of(path.name)
     if stage and (fault := fault_in(path, stage)):
@@ -62,7 +64,7 @@ def _is_complete(path: Path) -> bool:
 
 
 def _has_every_set(path: Path) -> bool:
-    """In any order. The posterior beside it says how many there were."""
+    """Say whether the table has every set, in any order. The posterior beside it says how many there were."""
     sets, unknowns = pd.read_csv(path, index_col="set"), read_summary(path.parent)["study"]["priors"]
     count = len(sets) - len(CENTRAL_SETS)
     if count != EXPORTED_DRAWS:  # a small posterior has fewer

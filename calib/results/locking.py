@@ -21,6 +21,7 @@ _SECONDS_BETWEEN_NOTES = 1.0
 
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
+    """Make the folder if need be, and hold its lock for the block. Refuse if another writer holds it."""
     lock = FileLock(folder / LOCK, timeout=_SECONDS_FOR_LOCK)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -37,6 +38,7 @@ def sole_writer(folder: Path) -> Iterator[None]:
 
 
 def has_writer(folder: Path) -> bool:
+    """Say whether some process holds the folder's lock."""
     if not (folder / LOCK).exists():
         return False
     try:
@@ -49,7 +51,7 @@ def has_writer(folder: Path) -> bool:
 
 
 def announcing(folder: Path, stage: str, shown: Progress) -> Progress:
-    """Progress that also leaves a note for `calib status`. The note outlasts a kill."""
+    """Note the stage for `calib status`, and wrap `shown` so that progress renews the note. It outlasts a kill."""
     last = -_SECONDS_BETWEEN_NOTES
 
     def progress(done: float, total: float, note: str) -> None:
@@ -66,11 +68,12 @@ def announcing(folder: Path, stage: str, shown: Progress) -> Progress:
 
 
 def clear_activity(folder: Path) -> None:
-    """Note that the command has finished."""
+    """Remove the writer's note, to show that the command has finished."""
     (folder / ACTIVITY).unlink()
 
 
 def read_activity(folder: Path) -> dict[str, Any] | None:
+    """Read the writer's last note of its stage and progress, or give None if there is none."""
     with suppress(OSError, ValueError):
         return json.loads((folder / ACTIVITY).read_text())
     return None

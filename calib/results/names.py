@@ -69,7 +69,7 @@ def best_fit_file(objective: str) -> str:
 
 
 def sobol_files(design: str) -> tuple[str, str, str]:
-    """The indices, their convergence and their fields, for a design such as "sobol_groups"."""
+    """Name the files of the indices, their convergence and their fields, for a design such as "sobol_groups"."""
     return f"{design}.csv", f"{design}_convergence.csv", f"{design}.nc"
 
 
@@ -86,9 +86,10 @@ def draw_names(count: int) -> list[str]:
 
 
 def draws_among(parameter_sets: pd.DataFrame) -> pd.DataFrame:
-    """The joint draws of a table that is indexed by `set`."""
+    """Pick the joint draws from a table that is indexed by `set`."""
     return parameter_sets.drop(CENTRAL_SETS)
 
 
 def sensitivity_output(variable: str, statistic: str) -> str:
+    """Name a variable's statistic as sobol.csv and screening.csv do."""
     return f"{variable} {statistic}"

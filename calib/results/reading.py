@@ -59,9 +59,11 @@ class Results(Index):
         return path if (path := self.folder / file).is_file() else None
 
     def table(self, file: str) -> pd.DataFrame | None:
+        """Read a stage's CSV file, or give None if it is absent or has changed."""
         return read_csv(self.folder / file) if self._holds(file) else None
 
     def dataset(self, file: str, group: str | None = None) -> xr.Dataset | None:
+        """Read a stage's NetCDF file, or give None if it is absent or has changed."""
         return xr.load_dataset(self.folder / file, engine="h5netcdf", group=group) if self._holds(file) else None
 
     def failed_runs(self) -> pd.DataFrame | None:

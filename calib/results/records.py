@@ -21,7 +21,7 @@ class Capabilities:
 
 
 def capabilities_in(study: Mapping[str, Any]) -> Capabilities:
-    """Read them from the entry `study` of summary.json."""
+    """Read the model's capabilities from the entry `study` of summary.json."""
     if "capabilities" in study:
         return Capabilities(**{each.name: study["capabilities"][each.name] for each in fields(Capabilities)})
     # The first releases recorded only the kinetics, with these two words in its place for the other models.
@@ -57,6 +57,7 @@ class StageRecord:
 
     @classmethod
     def from_json(cls, name: str, stored: Mapping[str, Any]) -> "StageRecord":
+        """Build the record from the stage's entry in summary.json, passing over unknown keys."""
         known = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
         topics = dict(enumerate(stored.get("warning_topics", ())))
         warnings = [Caution(_topic(topics.get(n)), text) for n, text in enumerate(stored["warnings"])]

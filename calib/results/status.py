@@ -10,6 +10,7 @@ _OF_STAGES = ("seconds", "model_runs", "seed", "quick", "finished", "files")
 
 
 def status_of(folder: Path) -> dict[str, Any]:
+    """Say whether the campaign is running, interrupted or finished, and list its stages and warnings."""
     read_summary(folder)  # refuses any other folder
     was_writing, activity = has_writer(folder), read_activity(folder)
     # A writer may have started since the first look.

@@ -51,6 +51,7 @@ class StudyInputs:
 
 
 def check_out_folder(folder: Path, study_name: str) -> None:
+    """Refuse a folder for --out unless it is new, empty, or holds a campaign of this study."""
     remedy = "Choose a new or empty folder."
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder}", "This is a file.", remedy)
@@ -117,10 +118,12 @@ class Store(Index):
         self._save()
 
     def table(self, file: str) -> pd.DataFrame:
+        """Read a CSV file of the folder. Refuse one that has changed since its stage wrote it."""
         require_intact(path := self.folder / file)
         return read_csv(path)
 
     def tree(self, file: str) -> xr.DataTree:
+        """Read a NetCDF file of the folder. Refuse one that has changed since its stage wrote it."""
         require_intact(path := self.folder / file)
         return xr.load_datatree(path, engine="h5netcdf")
 

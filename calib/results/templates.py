@@ -12,7 +12,10 @@ _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def fill_template(export: Export, path: Path) -> tuple[dict[str, bytes], list[str]]:
-    """The content of each file, by its name; and warnings. The name carries any caveat, since the template may not."""
+    """Fill the template for each set. Give each file's content by its name, and warnings.
+
+    The name carries any caveat, since the template may not.
+    """
     template = Template.read(path)
 
     def filled(values: dict[str, float], name: str) -> str:
@@ -24,7 +27,7 @@ def fill_template(export: Export, path: Path) -> tuple[dict[str, bytes], list[st
     }
 
     def spellings(name: str) -> int:
-        """How many different files the parameter's quantiles give."""
+        """Count the different files that the parameter's quantiles give."""
         centre, levels = export.draws.median().to_dict(), np.quantile(export.draws[name], _QUANTILES).tolist()
         return len({filled(centre | {name: level}, "median") for level in levels})
 

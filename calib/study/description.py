@@ -23,6 +23,7 @@ def _error_words(model: ErrorModel, weights: pd.Series) -> str:
 
 
 def describe(study: Study) -> dict[str, Any]:
+    """Describe the study in plain data, as under `study` in summary.json."""
     spec, rows = study.spec, study.observations
     about = study.model.description
     main = next(iter(about.reaches))

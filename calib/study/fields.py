@@ -18,7 +18,7 @@ _MOST_OUTPUTS = 3_000_000  # beyond this, running the model again is cheaper tha
 
 
 def field_coordinates(study: Study, days: pd.DatetimeIndex) -> dict[str, object]:
-    """Coordinates for arrays over (time, layer, segment)."""
+    """Build the coordinates for arrays over (time, layer, segment)."""
     segments, site = study.cells.drop_duplicates("segment"), study.spec.site
     layers = study.cells.groupby("segment", sort=False).size()
     return {
@@ -50,7 +50,7 @@ def _depths(study: Study) -> dict[str, object]:
 
 
 def by_layer_and_segment(study: Study, values: np.ndarray) -> np.ndarray:
-    """[..., cell] as [..., layer, segment]. Below a segment's bed is NaN, or -1 for whole numbers."""
+    """Reshape [..., cell] as [..., layer, segment]. Below a segment's bed is NaN, or -1 for whole numbers."""
     layer, segment = (study.cells[name].to_numpy() - 1 for name in ("layer", "segment"))
     shaped = np.zeros((*values.shape[:-1], layer.max() + 1, segment.max() + 1), dtype=values.dtype)
     shaped[:] = np.nan if values.dtype.kind == "f" else -1
@@ -89,12 +89,13 @@ def run_simulation(study: Study, parameters: Parameters, options: Options) -> di
 
 
 def mean_attributes(unit: str, meaning: str) -> dict[str, str]:
+    """Give the CF attributes of a daily mean."""
     # To CF readers, "ppt" is parts per trillion.
     return {"units": "1e-3" if unit == "ppt" else unit, "long_name": meaning, "cell_methods": "time: mean"}
 
 
 def simulation_dataset(study: Study, variables: Mapping[str, Any], parameters: Parameters, label: str) -> xr.Dataset:
-    """The content of simulation.nc. `label` says where the parameter values came from."""
+    """Build the content of simulation.nc. `label` says where the parameter values came from."""
     days, entries = study.days(), parameters.entries
     coords = field_coordinates(study, days) | {
         "time_bounds": (("time", "bounds"), np.column_stack([days, days + pd.Timedelta(days=1)])),

@@ -80,11 +80,11 @@ class Model(Protocol):
         return None
 
     def processes(self) -> tuple[str, ...]:
-        """With `process_budgets`: name its fluxes."""
+        """Name the model's fluxes, if it has `process_budgets`."""
         return ()
 
     def analyse_processes(self, study: "Study", values: np.ndarray, options: Options) -> Outcome[ResultFiles]:
-        """With `process_budgets`: give the oxygen deficit by cause, what limits algae, and budgets."""
+        """Give the oxygen deficit by cause, what limits algae, and budgets, if the model has `process_budgets`."""
         return Outcome({}, 0)
 
     def with_switches(self) -> "Model":
@@ -92,7 +92,7 @@ class Model(Protocol):
         return self
 
     def numerical_errors(self, study: "Study", values: np.ndarray, options: Options) -> Outcome[dict[str, float]]:
-        """With `numerical_checks`: measure how far shorter steps and segments move one run, and warn if too far."""
+        """Measure how far shorter steps and segments move one run, and warn if too far. Needs `numerical_checks`."""
         return Outcome({}, 0)
 
     def in_single_precision(self) -> "Model | None":

@@ -33,6 +33,7 @@ class ChosenParameters:
         return self.labelled(self.file.name if self.file else "")
 
     def labelled(self, file_name: str) -> str:
+        """Say where the values came from, calling their file `file_name`."""
         source = f'set "{self.row}" of {file_name}' if self.file else "the study's values"
         return f"{source}, with {self.overrides}" if self.overrides else source
 
@@ -40,7 +41,7 @@ class ChosenParameters:
 def choose_parameters(
     study: Study, overrides: Mapping[str, float | str], file: Path | None = None, row: str | None = None
 ) -> ChosenParameters:
-    """The study's values, then a row of `file`, then `overrides`."""
+    """Take the study's values, and lay over them a row of `file` and then `overrides`."""
     parameters = study.parameters
     if file is not None:
         require_intact(file)

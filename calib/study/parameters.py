@@ -36,6 +36,7 @@ class Parameters:
         return np.transpose([(entry.low, entry.high) for entry in self.entries.values()])
 
     def columns(self, names: Sequence[str]) -> list[int]:
+        """Give the index of each name in a parameter set."""
         return [self._order[name] for name in names]
 
     def family_of(self, name: str) -> str:
@@ -44,7 +45,7 @@ class Parameters:
 
     @property
     def names(self) -> list[str]:
-        """All that a user may write: families, and single columns."""
+        """The names that a user may write: families, and single columns."""
         return list(dict.fromkeys(each for name in self.entries for each in (self.family_of(name), name)))
 
     def members(self, name: str, place: object) -> list[str]:
@@ -56,12 +57,13 @@ class Parameters:
         return members
 
     def sets(self, names: Sequence[str], values: np.ndarray) -> np.ndarray:
-        """Whole parameter sets: the study's values, with the named columns replaced."""
+        """Build whole parameter sets: the study's values, with the named columns replaced by each row of `values`."""
         sets = self._defaults[None].repeat(len(values), axis=0)
         sets[:, self.columns(names)] = values
         return sets
 
     def with_values(self, values: Mapping[str, float | str], place: object) -> "Parameters":
+        """Give a copy with these values, which may carry units. A family's name sets all its zones and seasons."""
         entries = dict(self.entries)
         # Whole families go first, so that a value for one zone wins.
         for name, value in sorted(values.items(), key=lambda item: item[0] in self.entries):
@@ -81,6 +83,7 @@ class Parameters:
 
 
 def with_value(parameter: Parameter, text: str, place: object) -> Parameter:
+    """Give a copy of the parameter with the value in `text`, in its own unit. Refuse one outside its bounds."""
     value = quantity_in(text, parameter.unit, place)
     if not parameter.low <= value <= parameter.high:
         cause = f"{parameter.name} = {value:g} is outside its bounds."

@@ -14,20 +14,25 @@ LONGEST_PERIOD_DAYS = 40 * 366
 
 
 def scored_days(period: Period) -> pd.DatetimeIndex:
+    """List the period's days, without its spin-up."""
     return pd.date_range(period.start, period.end, unit="s")
 
 
 def simulated_days(period: Period) -> pd.DatetimeIndex:
+    """List the period's days, with its spin-up before them."""
     return pd.date_range(end=period.end, periods=len(scored_days(period)) + period.spin_up_days, unit="s")
 
 
 def days_in_any(runs_of_days: Iterable[pd.DatetimeIndex]) -> pd.DatetimeIndex:
-    """In order, each once. The `union` of pandas 2 gives wrong days for ranges that count in seconds."""
+    """Merge runs of days, in order and each once.
+
+    The `union` of pandas 2 gives wrong days for ranges that count in seconds.
+    """
     return pd.DatetimeIndex(np.unique(np.concatenate([days.to_numpy("datetime64[s]") for days in runs_of_days])))
 
 
 def period_of(periods: dict[str, Period], times: pd.Series) -> pd.Series:
-    """The name of the period that scores each time, or None."""
+    """Name the period that scores each time. A time in none gets a missing value."""
     names = pd.Series(None, index=times.index, dtype=object)
     days = times.dt.floor("D")
     for name, period in periods.items():
@@ -36,6 +41,7 @@ def period_of(periods: dict[str, Period], times: pd.Series) -> pd.Series:
 
 
 def check_periods(context: Context) -> None:
+    """Refuse periods that overlap, run backwards, are too long or out of range, or are called "all"."""
     periods = context.spec.periods
     for name, period in periods.items():
         place = context.place("periods", name)

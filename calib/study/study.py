@@ -26,7 +26,7 @@ from model.declarations import Variable
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """Made by `load_study`. Only `name` is public; the rest may change between releases."""
+    """A loaded study, as `load_study` makes it. Only `name` is public; the rest may change between releases."""
 
     spec: CommonKeys
     document: Document
@@ -83,12 +83,12 @@ class Study:
 
     @cached_property
     def from_z_scores(self) -> JointTransform:
-        """From each unknown's place in its own prior."""
+        """The map from z-scores to the values of the unknowns, each through its own prior."""
         return JointTransform([unknown.prior.from_z_score for unknown in self.unknowns.values()])
 
     @cached_property
     def parameters_from_z_scores(self) -> JointTransform:
-        """The same, without the error terms."""
+        """The map from z-scores to the values of the calibrated parameters, without the error terms."""
         return JointTransform([unknown.prior.from_z_score for unknown in self.priors.values()])
 
     @property
@@ -118,7 +118,7 @@ class Study:
         return pd.DatetimeIndex(sorted(set(dates))).as_unit("s")
 
     def for_calibration(self) -> "Study":
-        """Itself, or its tides if gauges are all that it observes."""
+        """Give the study to calibrate: this one, or its tides if gauges are all that it observes."""
         return self.tides if self.observations.empty and self.tides and len(self.tides.observations) else self
 
     @contextmanager
@@ -128,31 +128,34 @@ class Study:
             yield replace(self, model=model), options
 
     def days(self, role: str | None = None) -> pd.DatetimeIndex:
-        """The scored days of all periods, or of those with a role, in order."""
+        """List the scored days of all periods, or of those with a role, in order."""
         days = [scored_days(period) for period in self.spec.periods.values() if role in (None, period.role)]
         return pd.DatetimeIndex([], dtype="datetime64[s]").append(days).sort_values()
 
     def observations_used(self) -> pd.DataFrame:
-        """All that its posterior learns from, directly or through its priors."""
+        """Gather the observations that its posterior learns from, directly or through its priors."""
         own = self.observations[self.observations["role"] == "calibration"]
         return pd.concat([rows[RECORDED] for rows in (*self.earlier_observations.values(), own)], ignore_index=True)
 
     def require_sound_scenarios(self) -> None:
+        """Refuse a scenario or a load cut that could have no effect."""
         if self.scenarios and self.scenarios.fault:
             raise self.scenarios.fault
 
     def require_tides(self) -> "Study":
-        """Give its tides, as a study of their own."""
+        """Give its tides as a study of their own, or refuse if it has none."""
         if self.tides is None:
             raise InputError(self.document.place("tides"), "The study has no tides.", 'Add a "tides" section.')
         return self.tides
 
     def require_priors(self) -> None:
+        """Refuse a study with no parameter to calibrate."""
         if not self.priors:
             remedy = 'Add "prior_sets" or "priors".'
             raise InputError(self.document.place("priors"), "No parameter has a prior.", remedy)
 
     def require_observations(self) -> None:
+        """Refuse a study with no observation in a calibration period."""
         if not (self.observations["role"] == "calibration").any():
             if self.for_calibration() is not self:
                 raise InputError(self.name, "The study observes only tides.", 'Use "calib tides", "fit" or "sample".')
@@ -163,6 +166,6 @@ class Study:
 
 
 def daily_means(variables: list[str], days: pd.DatetimeIndex, **places: object) -> pd.DataFrame:
-    """Wanted outputs for every variable, day and `cell` or `station`, nested in that order."""
+    """Build the table of wanted daily means for every variable, day and `cell` or `station`, nested in that order."""
     product = pd.MultiIndex.from_product([variables, days, *places.values()], names=["variable", "time", *places])
     return product.to_frame(index=False).assign(daily_mean=True)

@@ -41,7 +41,7 @@ NAMES = (*_COMMON, *_PLANT, "fCrefr", *_SEASONS)
 
 
 def checked(overrides: Mapping[str, float], place: object) -> dict[str, float]:
-    """The user's constants under the appendix's own spelling."""
+    """Check the user's constants, and give them under the appendix's own spelling."""
     spellings, values = {name.casefold(): name for name in NAMES}, {}
     for written, value in overrides.items():
         if (name := spellings.get(written.casefold())) is None:
@@ -65,7 +65,10 @@ def checked(overrides: Mapping[str, float], place: object) -> dict[str, float]:
 
 
 def constants_for(source: str, months: Any, overrides: Mapping[str, float]) -> dict[str, Any]:
-    """`months` is one month or an array of them. A constant that the appendix does not give is left out."""
+    """Give the appendix's constants for a kind of source, with `overrides` laid over them.
+
+    `months` is one month or an array of them. A constant that the appendix lacks is left out, unless overridden.
+    """
     values: dict[str, Any] = dict(_COMMON)
     for layer in (_BY_SOURCE[source], overrides):
         values |= dict.fromkeys(_SEASONS, layer["fCrefr"]) if "fCrefr" in layer else {}

@@ -111,7 +111,7 @@ class Outcome:
 
 
 def apply_rules(rules: tuple[Rule, ...], known: Mapping[str, Any]) -> dict[str, Outcome]:
-    """The first rule that applies, for each result. `known` holds numbers or arrays, constants among them."""
+    """Compute each result by the first rule that applies. `known` holds numbers or arrays, constants among them."""
     known, outcomes = dict(known), {}
     for rule in rules:
         if rule.result not in outcomes and all(name in known for name in rule.arguments):

@@ -39,7 +39,7 @@ class _Analyte(NamedTuple):
 
 
 def state_variables(records: pd.DataFrame, source: str, overrides: Mapping[str, float], log: Log) -> pd.DataFrame:
-    """A row for each result of each sample: those values that share a station, a time and a depth."""
+    """Compute a row for each state variable of each sample: the values that share a station, a time and a depth."""
     analytes = _analytes(records, log)
     samples: dict[int, dict[str, _Analyte]] = {}
     for number, name, low, high, fraction in analytes[["sample", "name", "low", "high", "fraction"]].to_numpy(object):
@@ -65,7 +65,7 @@ def state_variables(records: pd.DataFrame, source: str, overrides: Mapping[str, 
 
 
 def _analytes(records: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """One row for each analyte of each sample, with the bounds of its value. Replicates are averaged."""
+    """Give one row for each analyte of each sample, with the bounds of its value. Replicates are averaged."""
     variable = records["variable"].astype(object)
     usual_unit = variable.map({name: VARIABLES[name].unit for name in ANALYTES})
     keep = log.drop(np.ones(len(records), bool), usual_unit.isna().to_numpy(), "no rule uses this variable")
@@ -91,7 +91,7 @@ def _analytes(records: pd.DataFrame, log: Log) -> pd.DataFrame:
 def _ratios_by_station(
     samples: dict[int, dict[str, _Analyte]], stations: dict[int, str], source: str
 ) -> dict[str, dict[str, float]]:
-    """The two fractions that the appendix takes from the data: medians over a station's uncensored pairs."""
+    """Estimate the two fractions that the appendix takes from the data: medians over a station's uncensored pairs."""
 
     def medians(part: str, whole: str) -> pd.Series:
         pairs = [(stations[n], s[part], s[whole]) for n, s in samples.items() if part in s and whole in s]

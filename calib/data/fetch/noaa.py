@@ -23,6 +23,7 @@ _COLUMNS = {
 
 
 def download_weather(request: Request, target: TextIO, log: Log) -> None:
+    """Write one station's daily wind, rain and air temperature as CSV, without values that failed NOAA's checks."""
     query = {
         "dataset": "daily-summaries",
         "stations": request.stations[0],

@@ -12,7 +12,10 @@ from calib.data.tables.text import guard_formula
 
 
 def download_samples(request: Request, target: TextIO, log: Log) -> None:
-    """In WQX 3, because the legacy profile lacks what the USGS added after March 2024. It does not page."""
+    """Write the stations' samples as CSV in the WQX 3 profile.
+
+    The legacy profile lacks what the USGS added after March 2024. The Portal does not page.
+    """
     from dataretrieval import wqp
 
     sites = [f"USGS-{station}" if station.isdigit() else station for station in request.stations]

@@ -31,6 +31,7 @@ _COLUMNS = ("variable", "statistic", "value", "unit", "flag")
 
 
 def download_daily(request: Request, target: TextIO, log: Log) -> None:
+    """Write the gauges' daily values as tidy CSV."""
     from dataretrieval import waterdata
 
     rows: list[Row] = []
@@ -41,6 +42,7 @@ def download_daily(request: Request, target: TextIO, log: Log) -> None:
 
 
 def download_continuous(request: Request, target: TextIO, log: Log) -> None:
+    """Write the gauges' continuous values as tidy CSV."""
     from dataretrieval import waterdata
 
     rows: list[Row] = []

@@ -47,18 +47,22 @@ _OFFSETS = {reserve: hours for hours, reserves in _RESERVES.items() for reserve 
 
 
 def recognises(head: str) -> bool:
+    """Say whether some line has the headers of a station code, a time stamp and a flag."""
     marks = (r"station[_ ]?code", r"date[_ ]?time[_ ]?stamp", r"\bf[_ ]\w")
     return any(all(re.search(mark, line) for mark in marks) for line in head[:20_000].casefold().splitlines())
 
 
 def _grade(flag: str) -> int:
-    """The number in "<-4> [SBL]": negative is unusable, 0 passed, 1 suspect."""
+    """Read the number in a flag such as "<-4> [SBL]": negative is unusable, 0 passed, 1 suspect."""
     match = re.match(r"<?(-?\d)\b", flag)
     return int(match[1]) if match else 0
 
 
 def _side(flag: str, is_laboratory: bool) -> str:
-    """In a laboratory's file the cell then holds the limit. A sonde out of its range gives no usable number."""
+    """Give the side on which a flag censors its value, or nothing.
+
+    In a laboratory's file the cell then holds the limit. A sonde out of its range gives no usable number.
+    """
     if not is_laboratory or _grade(flag) in (-1, -2, -3):
         return ""
     if _grade(flag) == -4 or re.search(r"SBL|SCB", flag.upper()):
@@ -67,6 +71,7 @@ def _side(flag: str, is_laboratory: bool) -> str:
 
 
 def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterator[Batch]:
+    """Yield a batch for each column of values that has a column of flags."""
     table = table_with(path, text, ["stationcode", "datetimestamp"], key=squash)
     samples = read_samples(table, ["datetimestamp"], options, usual_order="mdy", exact_midnights=True)
     reserve = each(

@@ -26,6 +26,8 @@ _NOT_WATER = re.compile(r"sediment|soil|tissue", re.IGNORECASE)
 
 
 def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterable[Batch]:
+    """Read a long table as one batch, or a wide one as a batch for each column of values."""
+
     def has_time(names: list[str]) -> bool:
         return any(ROLES.get(role_of(renamed(name, options))[0]) in TIME_ROLES for name in names)
 
@@ -80,7 +82,7 @@ def _check_stations(batch: Batch) -> None:
 
 
 def _roles(table: Table, options: ReadOptions) -> tuple[dict[str, str], dict[str, str], list[str]]:
-    """The key of the column in each role, the unit or zone in each such header, and every column of flags."""
+    """Find the key of the column in each role, the unit or zone in each such header, and every column of flags."""
     found = {key: role_of(renamed(header, options)) for key, header in table.headers.items()}
     playing = [key for key, (spelling, _) in found.items() if spelling]
     playing.sort(key=lambda key: (options.mapped(table.headers[key]) is None, list(ROLES).index(found[key][0])))
@@ -111,7 +113,7 @@ def _no_time_column(path: Path, header: Header) -> InputError:
 
 
 def _without_remarks(table: Table, time_column: str, log: Log) -> Table:
-    """Below a table, people write a line of text or a total."""
+    """Drop the lines of text and the totals that people write below a table."""
     cells, remarks = table.cells, np.zeros(len(table.cells), bool)
     for row in range(len(cells) - 1, max(len(cells) - 30, 0), -1):
         filled = [cell for cell in cells.iloc[row] if cell]

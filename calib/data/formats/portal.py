@@ -51,11 +51,12 @@ _REQUIRED = ("station", "date", "variable", "value", "unit")
 
 
 def recognises(head: str) -> bool:
+    """Say whether the text names an activity's start date and a characteristic, as both profiles do."""
     return bool(re.search(r"activity[_ ]?start[_ ]?date", head, re.IGNORECASE)) and "characteristic" in head.casefold()
 
 
 def _by_role(table: Table) -> Table:
-    """Every role as a column, empty where the profile lacks it."""
+    """Give a table with a column for every role, empty where the profile lacks it."""
     keys = {role: table.first_of(*map(squash, headers.split("|"))) for role, headers in _HEADERS.items()}
     cells = pd.DataFrame({role: table.cells[key] if key else "" for role, key in keys.items()}, dtype=object)
     headers = {role: table.headers[key] for role, key in keys.items() if key}
@@ -63,13 +64,14 @@ def _by_role(table: Table) -> Table:
 
 
 def _is_quality_control(activity: str) -> bool:
-    """A replicate is real water. Blanks, spikes and reference samples are not."""
+    """Say whether an activity is a blank, a spike or other quality control. A replicate is real water, and is not."""
     activity = activity.casefold()
     is_replicate = re.search("replicate|duplicate|split", activity) and not re.search("blank|spike", activity)
     return bool(re.search("quality control|blank|spike", activity)) and not is_replicate
 
 
 def batches(path: Path, text: str, options: ReadOptions, log: Log) -> list[Batch]:
+    """Read the water samples' results as one batch, without quality-control, rejected or contaminated ones."""
     table = _by_role(table_with(path, text, [_HEADERS[role] for role in _REQUIRED], key=squash))
 
     def column(role: str) -> pd.Categorical:
@@ -95,13 +97,13 @@ def batches(path: Path, text: str, options: ReadOptions, log: Log) -> list[Batch
 
 
 def _basis(speciation: str) -> str:
-    """A speciation outside the nutrients, such as "as CaCO3", changes nothing here."""
+    """Read the basis from a speciation. One outside the nutrients, such as "as CaCO3", gives none."""
     basis = speciation.casefold().removeprefix("as").strip()
     return basis if element_of(basis) else ""
 
 
 def _completed(cells: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
-    """Settles what a row says in more than one place."""
+    """Settle each row's variable, limit, censoring and flag, which it may state in more than one place."""
     # Spreadsheets and pandas turn 00608 into 608 or 608.0.
     code = cells["code"].map(lambda code: re.sub(r"[.,]0$", "", code).zfill(5))
     by_code = code.isin(PARAMETERS) & ~cells["variable"].map(options.mapped).astype(bool)
@@ -122,7 +124,7 @@ def _completed(cells: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
 
 
 def _depths(table: Table, options: ReadOptions, log: Log) -> np.ndarray:
-    """The result's own depth, or else that of the activity."""
+    """Read each result's own depth in metres, or else that of its activity."""
     depths = np.full(len(table.cells), np.nan)
     for role in ("depth", "result_depth"):
         given = table.cells[role].map(lambda text: bool(re.search(r"\d", text))).to_numpy(bool)

@@ -22,11 +22,13 @@ _COMMENT = re.compile(r'^"?#.*', re.MULTILINE)
 
 
 def recognises(head: str) -> bool:
+    """Say whether the text has an RDB header with a column of values, or is the reply that no site was found."""
     header = _HEADER.search(head)
     return bool(header and _VALUES.search(header[0])) or bool(re.match(r"#\s+No sites? (?:\S+ )?found", head))
 
 
 def layer_described(description: str) -> str:
+    """Give the layer that a sensor's description names: "surface", "bottom" or nothing."""
     words = re.findall(r"[a-z]+", description.casefold().replace("land surface", ""))
     layers = {LAYERS[word] for word in words if word in LAYERS}
     # "1 ft above bottom" and "20 ft below surface" give a distance, not a layer.
@@ -34,7 +36,10 @@ def layer_described(description: str) -> str:
 
 
 def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterator[Batch]:
-    """A file of several gauges repeats the comments and the header, with other columns each time."""
+    """Yield a batch for each column of values of each gauge.
+
+    A file of several gauges repeats the comments and the header, with other columns each time.
+    """
     starts = [match.start() for match in _HEADER.finditer(text)]
     if not starts:
         raise InputError(path, "The service found no data for this request.", "Check the gauge and dates.")

@@ -42,12 +42,13 @@ OF_ONE_VALUE = ("value", "unit", "flag", "censored", "limit", "limit_unit", "low
 
 
 def renamed(header: str, options: ReadOptions) -> str:
+    """Give the name that the user has mapped a header to, or else the header itself."""
     target = options.mapped(header)
     return target.name if target else header
 
 
 def role_of(header: str) -> tuple[str, str]:
-    """The spelling of the role that a header names, or nothing; and the unit or time zone that it carries."""
+    """Give the spelling of the role that a header names, or nothing; and the unit or time zone that it carries."""
     name, extra = split_header(header)
     if squash(name) in ROLES and squash(name) not in ("q", "cd"):  # alone, a flow and cadmium
         return squash(name), extra or ""
@@ -59,7 +60,7 @@ def role_of(header: str) -> tuple[str, str]:
 
 
 def companion_of(header: str) -> tuple[str, str] | None:
-    """ "NH3 detection limit (mg/L)" as ("NH3", "limit")."""
+    """Split a header such as "NH3 detection limit (mg/L)" into ("NH3", "limit"), or give None."""
     name = split_header(header)[0]
     for gap in re.finditer(r"[\s_.-]+", name):
         if (role := ROLES.get(squash(name[gap.end() :]))) in OF_ONE_VALUE:

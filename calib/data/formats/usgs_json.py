@@ -21,10 +21,12 @@ Row = tuple[str, ...]
 
 
 def recognises(head: str) -> bool:
+    """Say whether the text begins like JSON."""
     return re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', head) is not None
 
 
 def batches(path: Path, text: str, options: ReadOptions, log: Log) -> list[Batch]:
+    """Read a reply, or several saved together, as one batch."""
     try:
         rows = list(_rows(json.loads(text), log))
     except json.JSONDecodeError as error:
@@ -37,6 +39,7 @@ def batches(path: Path, text: str, options: ReadOptions, log: Log) -> list[Batch
 
 
 def batch_of(path: Path, rows: Iterable[Row], options: ReadOptions) -> Batch:
+    """Make a batch of rows whose cells are in the order of `_ROLES`."""
     cells = pd.DataFrame(list(rows), columns=_ROLES, dtype=object)
     table = Table(path, cells.set_axis(cells.index + 1), {role: role for role in _ROLES}, ",", row_name="value")
     samples = read_samples(table, ["time"], options, exact_midnights=True)
@@ -71,11 +74,12 @@ def _text(value: Any) -> str:
 
 
 def _unit(code: str, written: Any) -> str:
-    """A known code says more than the unit beside it, which leaves out the basis."""
+    """Give the unit as written, or nothing for a known code, which says more: the written unit lacks the basis."""
     return "" if code in PARAMETERS else _text(written)
 
 
 def feature_row(feature: dict[str, Any]) -> Row | None:
+    """Turn a feature's properties into a row, or give None if they are no observation."""
     if not {"time", "value", "parameter_code"} <= feature.keys() or "peak_since" in feature:
         return None
     code, approval = _text(feature["parameter_code"]), _text(feature.get("approval_status"))

@@ -20,7 +20,10 @@ _NON_DETECT_MARKS = ("<", ">", "u", "nd", "bdl", "not detected", "non-detect")
 
 
 def wide_batches(shared: Batch, units: dict[str, str], options: ReadOptions, log: Log) -> Iterator[Batch]:
-    """`shared` has the columns that describe a whole row. `units` stand in a row of their own, by key."""
+    """Yield a batch for each column of values that is to be read.
+
+    `shared` has the columns that describe a whole row. `units` stand in a row of their own, by key.
+    """
     table = shared.table
     groups = everything = _groups(table, options)
     if key := shared.columns.get("value"):  # values of a variable that the table does not name
@@ -46,7 +49,7 @@ def wide_batches(shared: Batch, units: dict[str, str], options: ReadOptions, log
 
 
 def check_no_flags_are_lost(table: Table, unread: list[str]) -> None:
-    """Passing over a column of "<" would turn limits into measurements."""
+    """Refuse an unread column of non-detect flags: passing over it would turn limits into measurements."""
     for key in unread:
         texts = table.cells[key].unique()
         marks = [text for text in texts if text.casefold() in _NON_DETECT_MARKS]
@@ -57,7 +60,7 @@ def check_no_flags_are_lost(table: Table, unread: list[str]) -> None:
 
 
 def _unit_beside(table: Table, columns: dict[str, str], units: dict[str, str], options: ReadOptions) -> str:
-    """The unit where it is not in the group's name: in the row of units, or in a header like "NH3 low (mg/L)"."""
+    """Find a unit that is not in the group's name: in the row of units, or in a header like "NH3 low (mg/L)"."""
     key = columns.get("value") or columns["low"]
     header = renamed(table.headers[key], options)
     in_header = split_header(header)[1] if companion_of(header) else None
@@ -113,7 +116,7 @@ def _holds_numbers(table: Table, columns: dict[str, str]) -> bool:
 def _readable(
     table: Table, groups: Groups, units: dict[str, str], options: ReadOptions, log: Log, has_unit: bool
 ) -> Groups:
-    """A column is read if its unit is stated. A known variable without one is refused; the rest are passed over."""
+    """Keep the groups whose unit is stated. Refuse a known variable without one, and pass over the rest."""
     readable, unread = {}, []
     for name, columns in groups.items():
         parsed = parse_name(renamed(name, options))
@@ -133,7 +136,7 @@ def _readable(
 
 
 def _check_nothing_is_shared(shared: Batch, groups: Groups) -> None:
-    """A limit or a "<" that names no variable would censor every value in its row."""
+    """Refuse a unit, a limit, a "<" or the like that could belong to any of several variables."""
     if len(groups) <= 1:
         return
     censors = any(effect_of(flag) in (LEFT, RIGHT) for flag in shared.text("flag").categories)

@@ -22,7 +22,7 @@ class Header(NamedTuple):
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """A megabyte at a time, because StringIO takes four bytes for a character."""
+    """Yield the lines of a text. It is buffered a megabyte at a time, as StringIO takes four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + 1_000_000) + 1 or len(text)
@@ -31,13 +31,16 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def cells_below(path: Path, text: str, header: Header, width: int) -> pd.DataFrame:
-    """`width` columns of text as written, indexed by line. Short rows are filled with empty cells."""
+    """Cut the rows below the header into `width` columns of text, indexed by line. Short rows get empty cells."""
     cells = _regular_cells(text, header, width)
     return _any_cells(path, text, header, width) if cells is None else cells
 
 
 def _regular_cells(text: str, header: Header, width: int) -> pd.DataFrame | None:
-    """pandas is several times faster, but knows no line numbers: it serves where each line is one sound row."""
+    """Cut the cells with pandas, or give None unless each line is one sound row.
+
+    pandas is several times faster, but knows no line numbers.
+    """
     body = text[sum(map(len, islice(lines_of(text), header.line - 1))) :].encode()
     try:
         cells = pd.read_csv(

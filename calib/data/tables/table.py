@@ -26,19 +26,19 @@ _UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:\(((?:[^()]|\([^()]*\))+)\)|\[([^\[\]]
 
 @lru_cache(maxsize=4096)
 def column_key(header: str) -> str:
-    """Headers match whatever their letter case and spacing, and without their unit."""
+    """Reduce a header to a key that ignores its letter case, spacing and unit."""
     return re.sub(r"[\s_-]+", "_", split_header(header)[0].casefold())
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """ "depth (ft)" as ("depth", "ft")."""
+    """Split "depth (ft)" into ("depth", "ft"). The unit is None if there is none."""
     header = header.replace("\uff08", "(").replace("\uff09", ")")  # full-width brackets
     match = _UNIT_IN_HEADER.fullmatch(header.strip()) if len(header) < 300 else None
     return (match[1], match[2] or match[3]) if match else (header.strip(), None)
 
 
 def squash(name: str) -> str:
-    """Only the letters and digits, which is what survives R, spreadsheets and typing."""
+    """Reduce a name to its letters and digits, in lower case, which is what survives R, spreadsheets and typing."""
     return re.sub(r"[\W_]+", "", normalize("NFKC", name).casefold().replace("%", "pct"))
 
 
@@ -51,6 +51,7 @@ class Table:
     row_name: str = "line"
 
     def place(self, line: int | None = None, column: str | None = None) -> str:
+        """Name the file, and any line and column, for a message."""
         parts = [str(self.path)]
         if line is not None:
             parts.append(f"{self.row_name} {line}")
@@ -59,29 +60,36 @@ class Table:
         return ", ".join(parts)
 
     def place_of(self, column: str, text: str) -> str:
+        """Name the first cell of a column that holds this text, for a message."""
         return self.place((self.cells[column] == text).idxmax(), column)
 
     def first_of(self, *keys: str) -> str | None:
+        """Give the first of these keys that the table has, or None."""
         return next((key for key in keys if key in self.headers), None)
 
     def unit_of(self, key: str) -> str | None:
+        """Give the unit in the brackets of a column's header, or None."""
         return split_header(self.headers[key])[1]
 
     def rows(self, keep: pd.Series | np.ndarray) -> "Table":
+        """Give the table with only the rows where `keep` is true."""
         return self if keep.all() else replace(self, cells=self.cells[keep])
 
 
 def table_text(path: Path, sheet: str | None = None) -> str:
+    """Read a text file, or a sheet of a workbook as CSV text."""
     raw = read_bytes(path, LARGEST_TABLE_MB)
     return sheet_as_text(raw, path, sheet) if raw.startswith(ZIP_MARK) else decode(raw, path)
 
 
 def read_table(path: Path, required: Sequence[str], sheet: str | None = None) -> Table:
-    """The header is the first row that has the `required` columns. "a|b" asks for either."""
+    """Read a file as a table, whose header is the first row with the `required` columns. "a|b" asks for either."""
     return table_with(path, table_text(path, sheet), required)
 
 
 def table_with(path: Path, text: str, required: Sequence[str], key: Callable[[str], str] = column_key) -> Table:
+    """Cut a text into a table, whose header is the first row with the `required` columns. Refuse it if none is."""
+
     def missing(row: list[str]) -> list[str]:
         keys = set(map(key, row))
         return [name for name in required if keys.isdisjoint(map(key, name.split("|")))]
@@ -95,7 +103,7 @@ def table_with(path: Path, text: str, required: Sequence[str], key: Callable[[st
 
 
 def find_header(text: str, faults: Callable[[list[str]], int]) -> Header:
-    """The first row without faults, under any delimiter; or else the widest row with the fewest."""
+    """Find the first row without faults, under any delimiter; or else the widest row with the fewest."""
     candidates = [(np.inf, 0, Header(1, ",", []))]
     filled = ((number, line) for number, line in enumerate(lines_of(text), start=1) if line.strip())
     for number, line in islice(filled, _TITLE_ROWS):
@@ -120,7 +128,7 @@ def _keys(path: Path, header: Header, key_of: Callable[[str], str]) -> list[str]
 
 
 def tabulate(path: Path, text: str, header: Header, key_of: Callable[[str], str] = column_key) -> Table:
-    """Empty rows, comments and repeats of the header are no part of the table."""
+    """Build the table below a header, without empty rows, comments and repeats of the header."""
     keys = _keys(path, header, key_of)
     written = cells_below(path, text, header, len(keys))
     is_filled, is_header = np.zeros(len(written), bool), np.ones(len(written), bool)

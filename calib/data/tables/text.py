@@ -17,14 +17,17 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def guard_formula(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguard_formula(text: str) -> str:
+    """Undo `guard_formula`."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def read_bytes(path: Path, largest_mb: int) -> bytes:
+    """Read a file. Raise InputError if it is too large or cannot be read."""
     try:
         if (size := path.stat().st_size) > largest_mb * 1e6:
             cause = f"The file holds {size / 1e6:.0f} MB, and the limit is {largest_mb} MB."
@@ -35,20 +38,22 @@ def read_bytes(path: Path, largest_mb: int) -> bytes:
 
 
 def read_text(path: Path, largest_mb: int) -> str:
+    """Read a file as text, in whichever encoding it has, with newlines for line ends."""
     return decode(read_bytes(path, largest_mb), path)
 
 
 def decode(raw: bytes, path: Path) -> str:
+    """Decode a file's bytes in whichever encoding they have, with newlines for line ends."""
     return plain(text_and_encoding(raw, path)[0])
 
 
 def plain(text: str) -> str:
-    """With every kind of line end as a newline, and without the marks that editors add at either end."""
+    """Turn every kind of line end into a newline, and strip the marks that editors add at either end."""
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def text_and_encoding(raw: bytes, path: Path) -> tuple[str, str]:
-    """Encoding the text gives the same bytes again."""
+    """Decode the bytes, and name the encoding that turns the text into the same bytes again."""
     for encoding in _likely_encodings(raw):
         try:
             text = raw.decode(encoding)

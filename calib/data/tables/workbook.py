@@ -17,6 +17,7 @@ ZIP_MARK = b"PK\x03\x04"
 
 
 def sheet_as_text(raw: bytes, path: Path, sheet: str | None) -> str:
+    """Give the named sheet as CSV text. Without a name, take the one sheet that holds a table."""
     import openpyxl
 
     try:

@@ -29,7 +29,7 @@ _OXYGEN_MG_PER_ML = 2 * _O / 22.392
 
 
 def split_basis(unit: str) -> tuple[str, str]:
-    """ "mg/l asNO3" and "mg NO3/L" as ("mg/l", "no3"). The basis may be empty."""
+    """Split "mg/l asNO3" or "mg NO3/l" into ("mg/l", "no3"). The basis may be empty."""
     unit = unit.strip()
     if match := _WITHIN_UNIT.fullmatch(unit):
         return match[1] + match[3], match[2].casefold()
@@ -39,20 +39,23 @@ def split_basis(unit: str) -> tuple[str, str]:
 
 
 def element_of(basis: str) -> str | None:
+    """Give the element of a basis, such as "N" for "no3", or None for an unknown one."""
     return _BASES[basis][0] if basis in _BASES else None
 
 
 def millimoles_per_litre(unit: str) -> float | None:
+    """Give the size of a molar unit in mmol/L, or None for any other unit."""
     return _MOLAR.get(unit.casefold().replace("μ", "u").replace(" ", ""))
 
 
 def is_unit(text: str) -> bool:
+    """Say whether the text is a known unit, with or without a basis."""
     unit = split_basis(text)[0]
     return millimoles_per_litre(unit) is not None or converts(unit)
 
 
 def as_element(unit: str, variable: str, place: object, basis: str = "") -> tuple[float, str]:
-    """A factor and a plain unit that count the variable as its element. `basis` serves if the unit has none."""
+    """Give a factor and a plain unit that count the variable as its element. `basis` serves if the unit has none."""
     element = VARIABLES[variable].element if variable in VARIABLES else None
     plain, own_basis = split_basis(unit)
     basis = own_basis or basis

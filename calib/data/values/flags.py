@@ -27,7 +27,7 @@ _CENSORED = {
 
 
 def _codes(flag: str) -> list[str]:
-    """A remark in words, such as "bad weather", holds no codes."""
+    """Split a flag into its codes. A remark in words, such as "bad weather", stays whole, so "bad" is no code there."""
     parts = [part.split() for part in re.split(r"[,;:|]", flag.casefold())]
     codes = [code for words in parts for code in ([" ".join(words)] if _is_prose(words) else words)]
     return [re.sub(r"(?<=\d)\.0$", "", code) for code in codes]
@@ -38,7 +38,7 @@ def _is_prose(words: list[str]) -> bool:
 
 
 def effect_of(flag: str, also_rejected: tuple[str, ...] = ()) -> str:
-    """ "rejected", "left", "right" or nothing."""
+    """Say what a flag does to its value: "rejected", censored "left" or "right", or nothing."""
     codes, phrase = _codes(flag), flag.casefold()
     effects = {_CODES.get(code) for code in codes}
     if re.fullmatch(r"[ap](?:[:\s]+\S)*[:\s]+r(?:[:\s]+\S)*", phrase):  # the USGS's "A:R" means revised
@@ -51,9 +51,10 @@ def effect_of(flag: str, also_rejected: tuple[str, ...] = ()) -> str:
 
 
 def has_no_rule(flag: str) -> bool:
+    """Say whether a flag is unknown: it neither censors nor rejects, and is not known to be harmless."""
     return not (effect_of(flag) or _HARMLESS.issuperset(_codes(flag)) or flag.startswith("from "))
 
 
 def censoring_named(text: str) -> str | None:
-    """What a cell of the `censored` column says, or None if it does not say on which side."""
+    """Read a cell of the `censored` column. Give None if it does not say on which side."""
     return _CENSORED.get(text.casefold(), effect_of(text) if effect_of(text) in (LEFT, RIGHT) else None)

@@ -15,7 +15,7 @@ _SATURATION_NAMES = ("do", "do_percent", "do_sat", "do_saturation", "dissolved_o
 
 
 class Unusable(Exception):
-    """`reason` goes in the count of dropped rows; `cause` in a refusal."""
+    """Raised for a result that cannot be used. `reason` goes in the count of dropped rows; `cause` in a refusal."""
 
     def __init__(self, reason: str, cause: str) -> None:
         super().__init__(reason, cause)
@@ -46,6 +46,7 @@ class Written:
 
 
 def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: Log) -> Meaning:
+    """Work out a result's variable, and the conversion to its usual unit. Raise Unusable if that cannot be done."""
     target = options.mapped(written.name)
     own = parse_name(written.name)
     name = parse_name(target.name) if target else own

@@ -36,7 +36,7 @@ class Results:
 
 
 def _parts(text: str) -> tuple[str, list[str]]:
-    """The side on which a cell is censored, and the numbers in it."""
+    """Give the side on which a cell is censored, and the numbers in it."""
     if len(text) < 60 and (match := _CELL.fullmatch(text)):
         marks = f"{match['before'] or ''} {match['after'] or ''}".replace("<", " <")
         return effect_of(marks) if marks.strip() else "", [match["number"]]
@@ -46,7 +46,7 @@ def _parts(text: str) -> tuple[str, list[str]]:
 
 
 def _read_cells(batch: Batch, role: str, options: ReadOptions) -> tuple[np.ndarray, np.ndarray, np.ndarray, Labels]:
-    """For each row: a number, the upper end of a range, the side, and the reason for there being nothing."""
+    """Read from each cell a number, the upper end of a range, the side, and the reason for there being nothing."""
     cells = batch.text(role)
     parts = [_parts(text) for text in cells.categories]
     numerals = [numeral for _, found in parts for numeral in found]
@@ -79,7 +79,7 @@ def _read_cells(batch: Batch, role: str, options: ReadOptions) -> tuple[np.ndarr
 
 
 def _sides_stated(batch: Batch, options: ReadOptions, log: Log) -> tuple[np.ndarray, np.ndarray]:
-    """What the flag and `censored` columns say: the side, and whether the value is rejected."""
+    """Read from the flag and `censored` columns each value's side, and whether it is rejected."""
     flags, stated = batch.text("flag"), batch.text("censored")
     effects = {flag: effect_of(flag, options.reject) for flag in flags.categories}
     if not batch.from_agency and (unknown := [f for f, effect in effects.items() if not effect and has_no_rule(f)]):
@@ -95,6 +95,7 @@ def _sides_stated(batch: Batch, options: ReadOptions, log: Log) -> tuple[np.ndar
 
 
 def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log) -> Results:
+    """Read each row's value and censoring from its cells, flags and limits, and mark the rows to keep."""
     left, right, interval = 1, 2, 3
     value, upper, written, reasons = _read_cells(batch, "value", options)
     stated, rejected = _sides_stated(batch, options, log)

@@ -44,14 +44,17 @@ class Name:
         return in_fraction(self.variable, self.fraction) if self.is_known else self.variable
 
     def covers(self, other: "Name") -> bool:
-        """ "DO" covers "Bottom DO (mg/L)", and "Surface DO" does not."""
+        """Say whether this name includes another: "DO" covers "Bottom DO (mg/L)", and "Surface DO" does not."""
         is_alike = self.layer in ("", other.layer) and self.statistic in ("", other.statistic)
         return is_alike and self.measured == other.measured
 
 
 @lru_cache(maxsize=4096)
 def parse_name(text: str) -> Name:
-    """An unknown variable keeps its own name, and a unit if that is plain to see."""
+    """Split a header or a variable's name into its variable, unit, basis, fraction, statistic and layer.
+
+    An unknown variable keeps its own name, and a unit if that is plain to see.
+    """
     text = text.strip()
     if code := re.fullmatch(r"[pPxX]?_?(\d{5})", text):
         text = PARAMETERS.get(code[1], text)
@@ -67,6 +70,7 @@ def parse_name(text: str) -> Name:
 
 
 def is_percent(unit: str) -> bool:
+    """Say whether the unit is a percentage, plain or of saturation."""
     return (usual_spelling(unit) or unit.casefold()) in ("%", "percent", "saturation_percent")
 
 
@@ -90,7 +94,7 @@ def _known(text: str, parts: int) -> Name | None:
 
 
 def _peelings(text: str) -> Iterator[tuple[str, str, str]]:
-    """Ways to take one part off: what is left, the part's field, its value. "unit?" must suit the variable."""
+    """Yield each way to take a part off: what is left, the part's field, its value. "unit?" must suit the variable."""
     if match := _BASIS_ENDING.fullmatch(text):
         yield match[1], "basis", (match[2] or match[3]).casefold()
     name, bracket = split_header(text)

@@ -22,6 +22,7 @@ _STYLES = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
 def parse_number(text: str, decimal: str = "point") -> float | None:
+    """Read a finite number with a decimal "point" or "comma", and perhaps grouped thousands; or give None."""
     text = text.replace("\u2212", "-")
     if not _STYLES[decimal].fullmatch(text):
         return None
@@ -31,7 +32,7 @@ def parse_number(text: str, decimal: str = "point") -> float | None:
 
 
 def plain_number(text: str) -> float | None:
-    """A number that stands alone: "0,5" can only be a half, while "1,200" could be two things."""
+    """Read a number with either decimal mark, or give None: "0,5" can only be a half, but "1,200" is ambiguous."""
     point, comma = parse_number(text, "point"), parse_number(text, "comma")
     if "," not in text:
         return point
@@ -39,7 +40,7 @@ def plain_number(text: str) -> float | None:
 
 
 def read_numbers(table: Table, column: str, decimal: str | None = None) -> pd.Series:
-    """Floats, with NaN for an empty cell."""
+    """Read a column as floats, with NaN for an empty cell. Refuse text that is no number."""
     codes, cells = pd.factorize(table.cells[column])
     texts = [text for text in cells if text.casefold() not in MISSING]
     style = decimal or decimal_mark(table, column, texts)
@@ -52,7 +53,7 @@ def read_numbers(table: Table, column: str, decimal: str | None = None) -> pd.Se
 
 
 def _marks_shown(texts: Iterable[str]) -> Iterator[str]:
-    """The decimal mark of each text that is a number in one style only."""
+    """Yield the decimal mark of each text that is a number in one style only."""
     for text in texts:
         if "," in text or "." in text:
             point, comma = parse_number(text, "point"), parse_number(text, "comma")
@@ -61,7 +62,7 @@ def _marks_shown(texts: Iterable[str]) -> Iterator[str]:
 
 
 def decimal_mark(table: Table, column: str, texts: list[str]) -> str:
-    """What the numbers of a column show, or else those of the whole table."""
+    """Tell "point" or "comma" from the numbers of a column, or else of the whole table. Refuse if in doubt."""
     if shown := next(_marks_shown(texts), None):
         return shown
     doubtful = [text for text in texts if parse_number(text, "point") != parse_number(text, "comma")]

@@ -26,7 +26,7 @@ _ORDER_REMEDY = f'Set "date_order: dmy" or "date_order: mdy" {WHERE_TO_SET}.'
 
 @lru_cache(maxsize=100_000)
 def _split_clock(text: str) -> tuple[str, float, float]:
-    """What precedes the clock, the seconds after midnight, and the offset in hours; NaN for what is not given."""
+    """Split a text into what precedes the clock, seconds after midnight, and offset in hours; NaN if not given."""
     match = _CLOCK.search(text.casefold())
     if not match:
         return text, np.nan, np.nan
@@ -41,7 +41,7 @@ def _split_clock(text: str) -> tuple[str, float, float]:
 
 
 def date_readings(text: str, short_years: bool = False) -> dict[str, date]:
-    """The date under each order of day and month that gives one."""
+    """Read the date under each order of day and month that gives one."""
     text = _WEEKDAY.sub("", text.casefold()).strip().removesuffix(" at")
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -71,11 +71,12 @@ def date_readings(text: str, short_years: bool = False) -> dict[str, date]:
 
 
 def is_time(text: str) -> bool:
+    """Say whether the text reads as a date, with or without a clock time."""
     return bool(date_readings(_split_clock(text)[0], short_years=True))
 
 
 def _joined(days: pd.Series, clocks: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """A number for each row, and the distinct texts of a date with its time."""
+    """Join dates with their clock times. Give a number for each row, and the distinct texts."""
     day = relabel(as_labels(days, len(days)), lambda text: _MIDNIGHT.sub("", text))
     clock = relabel(as_labels(clocks, len(days)), lambda text: re.sub(r"^(\d{1,2})(\d\d)$", r"\1:\2", text))
     codes = group_codes(day, clock)
@@ -86,7 +87,7 @@ def _joined(days: pd.Series, clocks: pd.Series) -> tuple[np.ndarray, list[str]]:
 def read_times(
     table: Table, columns: list[str], date_order: str | None = None, usual_order: str | None = None
 ) -> pd.DataFrame:
-    """From one column, or a date and a time column: `time` as written, `offset_hours`, and `is_day`.
+    """Read `time` as written, `offset_hours` and `is_day` from one column, or from a date and a time column.
 
     `usual_order` is the order that the file's format prescribes.
     """
@@ -129,7 +130,7 @@ def read_times(
 
 
 def midnights_as_days(times: pd.DataFrame) -> pd.DataFrame:
-    """Spreadsheets add a midnight to plain dates, so a column of nothing else holds days."""
+    """Mark the times as days if all are midnights, which spreadsheets add to plain dates."""
     if (times["time"] == times["time"].dt.floor("D")).all():
         return times.assign(is_day=True, offset_hours=np.nan)
     return times

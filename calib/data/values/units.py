@@ -41,7 +41,7 @@ _AS_ELEMENT = re.compile(r"\s+as\s+(?:N|P|C|Si)$")
 
 
 def usual_spelling(unit: str) -> str | None:
-    """pint's name for a unit that the field spells its own way."""
+    """Give pint's name for a unit that the field spells its own way, or None."""
     return _SPELLINGS.get(re.sub(r"[\s_]", "", unit.casefold().replace("μ", "u")))
 
 
@@ -74,7 +74,7 @@ def _parse(unit: str, place: object) -> Any:
 
 
 def _lower_words(unit: str) -> str:
-    """ "Kg/Day" as "kg/day". Letter case is left alone where it could tell mega from milli."""
+    """Turn "Kg/Day" into "kg/day". Letter case is left alone where it could tell mega from milli."""
     return re.sub(r"\b(?!M.\b)[A-Z][a-z]+", lambda word: word[0].lower(), unit)
 
 
@@ -84,7 +84,7 @@ def is_per_month(unit: str) -> bool:
 
 
 def converts(unit: str, target: str | None = None) -> bool:
-    """Whether the unit is known and, if there is a target, of the same kind."""
+    """Say whether the unit is known and, if there is a target, of the same kind."""
     try:
         _linear_map((unit,), target or unit, "")
     except InputError:
@@ -110,13 +110,13 @@ def _linear_map(units: tuple[str, ...], target: str, place: str) -> tuple[float,
 
 
 def convert(values: Any, unit: str | tuple[str, ...], target: str, place: object) -> Any:
-    """`values` in `unit`, or in the product of several units, expressed in `target`."""
+    """Convert `values` from `unit`, or from the product of several units, to `target`."""
     scale, offset = _linear_map((unit,) if isinstance(unit, str) else unit, target, str(place))
     return np.multiply(values, scale) + offset
 
 
 def split_quantity(text: str, place: object) -> tuple[float, str]:
-    """ "200 mgd" as (200.0, "mgd"). The unit may be empty."""
+    """Split "200 mgd" into (200.0, "mgd"). The unit may be empty."""
     match = re.fullmatch(r"([-+\u2212]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", text.strip())
     number = plain_number(match[1]) if match else None
     if match is None or number is None or re.match(r"\d(?!/)", match[2]):
@@ -126,7 +126,7 @@ def split_quantity(text: str, place: object) -> tuple[float, str]:
 
 
 def quantity_in(text: str, target: str, place: object) -> float:
-    """A number that is in `target` unless it carries a unit of its own."""
+    """Read a number in the unit `target`, converting it if it carries a unit of its own."""
     if "," in text:  # in a setting, this could as well be a list
         raise InputError(place, f'"{text}" is not a number.', "Write one number, with a decimal point.")
     number, unit = split_quantity(text, place)

@@ -72,10 +72,11 @@ GAP_CODES = ("ice", "eqp", "ssn", "dis", "rat", "mnt", "fld", "dry", "bkw", "zfl
 
 
 def statistic_named(code: str) -> str:
+    """Name the statistic of a USGS code, such as "mean" for 00003. An instant has no name."""
     return "" if code in INSTANT_CODES else STATISTIC_CODES.get(code, f"statistic {code}")
 
 
 def gauge_number(station: str) -> str:
-    """One gauge has one name, whichever service or spreadsheet it came through."""
+    """Strip "USGS-" from a gauge's number, and restore its leading zeros. Leave any other name as it is."""
     number = station.removeprefix("USGS-")
     return number.zfill(8) if number.isdigit() else station

@@ -115,15 +115,17 @@ _NATURAL_FRACTION = {
 
 
 def fraction_named(text: str) -> str | None:
+    """Read a fraction as "dissolved", "total", "suspended" or nothing. Give None for an unknown word."""
     return _FRACTIONS.get(squash(text))
 
 
 def has_fractions(variable: str) -> bool:
+    """Say whether the fraction sampled matters to a known variable."""
     return variable in ("ts", "tvs") or (VARIABLES[variable].element is not None and variable != "do")
 
 
 def in_fraction(variable: str, fraction: str) -> str:
-    """The variable that a measurement on this fraction is: dissolved "tp" is "tdp", and never "tp"."""
+    """Name the variable that a measurement on this fraction is: dissolved "tp" is "tdp", and never "tp"."""
     if not has_fractions(variable):
         return variable
     if (variable, fraction) in _BY_FRACTION:

@@ -20,6 +20,7 @@ ZONE_REMEDY = "Write it like EST, UTC or -05:00."
 
 
 def fixed_offset(zone: str) -> float | None:
+    """Read a zone such as "EST" or "-05:00" as hours east of UTC, or give None."""
     zone = zone.strip().casefold()
     if match := re.fullmatch(r"(?:utc|gmt)?\s*([-+])(0?\d|1[0-4])(?::?([0-5]\d))?", zone):
         return int(match[1] + "1") * (int(match[2]) + int(match[3] or 0) / 60)
@@ -27,7 +28,7 @@ def fixed_offset(zone: str) -> float | None:
 
 
 def offsets_in_zone(table: Table, times: pd.Series, zone: str, series: np.ndarray) -> np.ndarray:
-    """The offset of each clock reading. `series` numbers the rows that one instrument wrote in turn."""
+    """Give the UTC offset of each clock reading. `series` numbers the rows that one instrument wrote in turn."""
     if (fixed := fixed_offset(zone)) is not None:
         return np.full(len(times), float(fixed))
     try:

@@ -14,11 +14,12 @@ _STUDY_FILES = ("study.yaml", "study.yml", "base.yaml")
 
 
 def bundled_studies() -> dict[str, Path]:
+    """Give the file of each bundled study, by name."""
     return {path.parent.name: path for path in sorted(STUDIES.glob("*/study.yaml"))}
 
 
 def find_study(name: str | Path, beside: Path = Path(), place: object = None) -> Path:
-    """The YAML file that a folder, a file or a bundled study's name stands for."""
+    """Find the YAML file that a folder, a file or a bundled study's name stands for."""
     for candidate in (beside / name, STUDIES / name):
         for path in (candidate, *(candidate / file for file in _STUDY_FILES)):
             if path.is_file():
@@ -28,6 +29,7 @@ def find_study(name: str | Path, beside: Path = Path(), place: object = None) ->
 
 
 def find_prior_set(name: str, beside: Path, place: object) -> Path:
+    """Find a prior set: as a file in `beside`, or by name in its priors/ folder or among the bundled sets."""
     for path in (beside / name, beside / "priors" / f"{name}.yaml", PRIORS / f"{name}.yaml"):
         if path.is_file():
             return path

@@ -43,29 +43,36 @@ class Context:
     _tidy: dict[tuple[Path, ReadOptions], pd.DataFrame] = field(default_factory=dict)
 
     def place(self, *keys: str) -> str:
+        """Name the file, line and key of a setting, for a message."""
         return self.document.place(*keys)
 
     def note(self, text: str) -> None:
+        """Add a note, unless it is there already."""
         if text not in self.notes:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
+        """Add a warning about the inputs, which goes with every result."""
         self.warnings.append(Caution(Topic.INPUTS, text))
 
     def require(self, name: str, known: Iterable[str], what: str, *keys: str) -> None:
+        """Refuse a `name` that is not among the `known`, as a fault of the setting at `keys`."""
         if name not in (known := list(known)):
             raise InputError(self.place(*keys), f'"{name}" is not {what}.', suggest(name, known, "Declare it."))
 
     def find_file(self, name: str, *keys: str) -> Path:
+        """Find the file named at `keys`, beside the YAML file or in the data folder, and record it as an input."""
         if (home := self.document.folder(*keys), name) not in self._found:
             self._found[home, name] = self._search(home, name, *keys)
         self.files_read.append(InputFile(self._found[home, name], is_for_model=keys[0] != "observations"))
         return self._found[home, name]
 
     def can_download(self, name: str) -> bool:
+        """Say whether `calib data fetch` can supply this file. Only the built-in model's context says yes."""
         return False
 
     def table(self, path: Path, columns: list[str], sheet: str | None) -> Table:
+        """Read a table that must have these columns, or give the one already read."""
         if (key := (path, sheet, *columns)) not in self._tables:
             self._tables[key] = read_table(path, columns, sheet)
         return self._tables[key]
@@ -87,7 +94,10 @@ class Context:
     def read(
         self, source: File, *keys: str, only: str | None = None, unit: str | None = None
     ) -> tuple[Path, pd.DataFrame]:
-        """Records with categorical text. `only` is the one column or variable to read, and `unit` its unit."""
+        """Find a file, and read it as records with categorical text.
+
+        `only` is the one column or variable to read, and `unit` its unit.
+        """
         path, options = self.find_file(source.file, *keys), replace(source.options(), only=only, unit=unit)
         if (path, options) not in self._tidy:
             reading, part = read_records(path, options), f" ({only})" if only else ""
@@ -99,7 +109,10 @@ class Context:
         return path, at_station(self._tidy[path, options], source.station, self.place(*keys, "station"))
 
     def tidy(self, source: File, *keys: str) -> tuple[Path, pd.DataFrame]:
-        """Tidy records of a file in any format. The index is unique; `line` is where each stands in the file."""
+        """Read a file as tidy records with plain text, and refuse a value without a station.
+
+        The index is unique; `line` is where each stands in the file.
+        """
         path, records = self.read(source, *keys)
         # A derived value that is not scored would count as a dropped row that the file does not have.
         records = records[~records["is_derived"] | records["variable"].isin(self.spec.errors)]
@@ -117,7 +130,7 @@ class Context:
         return path, records.assign(**texts, **{name: v for name, v in optional.items() if name not in records})
 
     def on_study_clock(self, records: pd.DataFrame, path: Path) -> pd.Series:
-        """Times that carry an offset, moved to the study's clock. Days stay the days they are."""
+        """Give the records' times, moving those with an offset to the study's clock. Days stay as they are."""
         zoned = records["offset_hours"].notna() & ~records["is_day"]
         if not zoned.any():
             return records["time"]
@@ -151,7 +164,7 @@ class Context:
 
 
 def _stands_for_a_day(records: pd.DataFrame) -> pd.Series:
-    """Values over several days, and means or extremes that have one time stamp in their day, unlike hourly ones."""
+    """Mark values over several days, and means or extremes with one time stamp in their day, unlike hourly ones."""
     is_summary = records["statistic"].isin(("mean", "min", "max", "median"))
     if is_summary.any():
         series = [records[name] for name in ("station", "variable", "statistic")]
@@ -161,7 +174,7 @@ def _stands_for_a_day(records: pd.DataFrame) -> pd.Series:
 
 
 def _day_meant(written: pd.Series, moved: pd.Series, shift: pd.Series) -> pd.Series:
-    """The day that a daily value's time stamp names. Midnight in summer time is 23:00 on the study's clock."""
+    """Find the day that a daily value's time stamp names. Midnight in summer time is 23:00 on the study's clock."""
     as_written = shift.isin((0, -1)) | (written == written.dt.floor("D"))  # a local clock, or a plain midnight
     is_summer_midnight = moved - moved.dt.floor("D") == pd.Timedelta(hours=23)
     return written.where(as_written, moved + pd.to_timedelta(1 * is_summer_midnight, "h")).dt.floor("D")

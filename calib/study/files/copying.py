@@ -11,6 +11,7 @@ from calib.study.files.document import LARGEST_YAML_MB, Document, read_document,
 
 
 def copy_study(source: str, folder: Path) -> Path:
+    """Copy a study and what it needs into a new or empty folder, and give the path of its study.yaml."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(folder, "This already exists and is not an empty folder.", "Choose a new name.")
     chain = read_study_document(find_study(source)).files
@@ -41,7 +42,7 @@ def _with_line(text: str, key: str, value: str) -> str:
 
 
 def _companions(document: Document) -> dict[str, Path]:
-    """The files within the study's folder that it names, and its prior sets, by their place in the copy."""
+    """Find the files within the study's folder that it names, and its prior sets, by their place in the copy."""
     home, found = document.files[0].parent, {}
 
     def visit(value: object) -> None:
@@ -68,7 +69,7 @@ def _companions(document: Document) -> dict[str, Path]:
 
 
 def _own_model_files(document: Document) -> list[str]:
-    """Those that need not look like file names: folders, programs, and the file of a function."""
+    """List the paths under `model` that need not look like file names: folders, programs, and a function's file."""
     if not isinstance(model := document.data.get("model"), dict):
         return []
     names = [str(model.get("function")).rpartition(":")[0]]

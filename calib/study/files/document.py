@@ -34,25 +34,27 @@ class Document:
         return self.origins.get(next(known, ()), (self.files[0], None))
 
     def place(self, *keys: str) -> str:
+        """Name the file, line and key of a setting, for a message."""
         path, line = self._origin(keys)
         return ", ".join(filter(None, [str(path), f"line {line}" if line else "", ".".join(keys)]))
 
     def remoteness(self, *keys: str) -> int:
-        """Lowest for a key written in the study's own file; higher if merged in with "<<" or inherited."""
+        """Rank where a key was written: lowest in the study's own file, higher if merged with "<<" or inherited."""
         return 2 * self.files.index(self._origin(keys)[0]) + (keys not in self.origins)
 
     def folder(self, *keys: str) -> Path:
-        """File names are relative to the file that gives them."""
+        """Give the folder of the file that sets `keys`, to which file names there are relative."""
         return self._origin(keys)[0].parent
 
     def part(self, data: dict[str, Any], *keys: str) -> "Document":
-        """The `data` that stands at `keys`, as settings of its own."""
+        """Make a document of its own from the `data` that stands at `keys`."""
         origins = {at[len(keys) :]: origin for at, origin in self.origins.items() if at[: len(keys)] == keys}
         origins.pop((), None)
         return _with_lower_case_keys(Document(self.files, dict(data), origins))
 
 
 def read_document(path: Path) -> Document:
+    """Read one YAML file as text values, with the line of each key."""
     text = read_text(path, LARGEST_YAML_MB).replace("\u00a0", " ")
     document = Document([path])
     try:
@@ -83,6 +85,7 @@ class _Expansion:
     values: int = 0  # each time that an alias repeats one, also where a merge then overwrites it
 
     def count(self, node: yaml.Node, key: str) -> None:
+        """Count a node, as several values if its text is long."""
         text = node.value if isinstance(node, yaml.ScalarNode) else ""
         self.values += 1 + (len(key) + len(text)) // _CHARACTERS_PER_VALUE
 
@@ -118,7 +121,7 @@ def _plain(node: yaml.Node, keys: KeyPath, document: Document, expansion: _Expan
 
 
 def read_settings(path: Path) -> Document:
-    """A document whose top-level keys are the schema's own, and so may be in any letter case."""
+    """Read a document whose top-level keys are the schema's own, and so may be in any letter case."""
     return _with_lower_case_keys(read_document(path))
 
 
@@ -132,7 +135,7 @@ def _with_lower_case_keys(document: Document) -> Document:
 
 
 def read_study_document(path: Path, extended_by: tuple[Path, ...] = ()) -> Document:
-    """A study file, laid over whatever it extends."""
+    """Read a study file, and lay it over whatever it extends."""
     own = read_settings(path)
     base = Document([])
     if "extends" in own.data:
@@ -153,7 +156,7 @@ def _levels_merged(section: str) -> int:
 
 
 def entries_replaced(own: Document) -> list[KeyPath]:
-    """What `own` replaces whole when it is laid over a study."""
+    """List the entries that `own` replaces whole when it is laid over a study."""
 
     def within(keys: KeyPath, value: Any) -> list[KeyPath]:
         if not isinstance(value, dict) or len(keys) > _levels_merged(keys[0]):
@@ -164,6 +167,7 @@ def entries_replaced(own: Document) -> list[KeyPath]:
 
 
 def laid_over(base: Document, own: Document) -> Document:
+    """Merge `own` into `base`, as `extends` does. A null removes an entry."""
     data = {key: _overlay(base.data.get(key), value, _levels_merged(key)) for key, value in own.data.items()}
     merged = {key: value for key, value in (base.data | data).items() if value is not None}
     return Document(own.files + base.files, merged, base.origins | own.origins)

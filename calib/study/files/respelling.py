@@ -7,7 +7,7 @@ from calib.data.values.times import date_readings
 
 
 def respelt(kind: str, given: Any) -> str | None:
-    """A value that failed validation with this `kind` of fault, as the schema wants it; or None."""
+    """Respell a value that failed validation with this `kind` of fault as the schema wants it, or give None."""
     if not isinstance(given, str):
         return None
     if kind.startswith("date"):
@@ -19,7 +19,7 @@ def respelt(kind: str, given: Any) -> str | None:
 
 
 def respell(data: Any, keys: list[str], kind: str, allowed_keys: list[str]) -> bool:
-    """Mends one fault in place, if it can."""
+    """Mend the fault at `keys` in place, and say whether that could be done."""
     try:
         for key in keys[:-1]:
             data = data[int(key) if isinstance(data, list) else key]

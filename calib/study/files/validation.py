@@ -30,6 +30,7 @@ _EXPECTED = {
 
 
 def validate(document: Document, schema: type[Schema]) -> Schema:
+    """Check a document against a schema, mending spellings in place. Raise InputError for a fault that remains."""
     version = document.data.get("format_version", str(STUDY_FORMAT))
     if version != str(STUDY_FORMAT):
         cause = f"This release reads format {STUDY_FORMAT}, not {version}."
@@ -49,6 +50,7 @@ def validate(document: Document, schema: type[Schema]) -> Schema:
 
 
 def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """Yield the schema classes within a type annotation."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for inner in get_args(annotation):

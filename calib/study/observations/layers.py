@@ -21,7 +21,7 @@ def _thicknesses(model: Model, station: str) -> np.ndarray:
 
 
 def in_layers(model: Model, path: Path, rows: pd.DataFrame, unstated: str | None) -> pd.Series:
-    """A stated layer wins over a depth. `unstated` is for the rows with neither."""
+    """Give each row its layer in the model. A stated layer wins over a depth; `unstated` is for rows with neither."""
     if not has_layers(model):
         return rows["layer"]
     per_segment = [name for name, variable in model.variables.items() if variable.per_segment]

@@ -22,7 +22,7 @@ _INSTANT = ("", "instant", "instantaneous", "sample", "grab")
 
 
 def load_observations(context: Context, model: Model) -> pd.DataFrame:
-    """The rows to score, in the model's units."""
+    """Read the study's observations, and give the rows to score, in the model's units."""
     for variable in context.spec.errors:
         context.require(variable, model.variables, "a variable of the model", "errors", variable)
 
@@ -42,7 +42,7 @@ def load_observations(context: Context, model: Model) -> pd.DataFrame:
 
 
 def rows_to_fit(spec: CommonKeys, observations: pd.DataFrame) -> pd.DataFrame:
-    """The calibration periods' rows, thinned where an error model asks for it."""
+    """Select the calibration periods' rows, thinned where an error model asks for it."""
     rows = observations[observations["role"] == "calibration"]
     if rows.empty:
         return rows
@@ -54,7 +54,7 @@ def rows_to_fit(spec: CommonKeys, observations: pd.DataFrame) -> pd.DataFrame:
 
 
 def weight_words(weights: pd.Series) -> str:
-    """Such as "weight 20", or nothing if every row counts once."""
+    """Describe the weights, as in "weight 20". Give nothing if every row counts once."""
     if (other := weights[weights != 1]).empty:
         return ""
     words = f"weight {other.min():g}" if other.nunique() == 1 else f"weights of {other.min():g} to {other.max():g}"

@@ -18,7 +18,7 @@ from calib.study.periods import period_of
 
 
 def load_plan(context: Context, model: Model, path: Path) -> pd.DataFrame:
-    """Rows as `load_observations` gives them. A row with a `limit` is marked as censored at it."""
+    """Read a sampling plan as rows like those of `load_observations`. A row with a `limit` is censored at it."""
     spec, table = context.spec, read_table(path, ["station", "time|date", "variable"])
     context.files_read.append(InputFile(path))
     rows = read_times(table, [name for name in ("date", "time") if name in table.headers])

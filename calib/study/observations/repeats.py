@@ -12,7 +12,10 @@ _SAME_VALUE = 1e-5  # relative: a change of unit may cost the last digits
 
 
 def without_repeats(context: Context, entries: dict[str, pd.DataFrame], is_layered: bool) -> list[pd.DataFrame]:
-    """Each entry's rows, less those that came before. `stated_layer` and `depth` tell samples of one time apart."""
+    """Drop from each entry the rows that an earlier entry or a prior's campaign has used.
+
+    `stated_layer` and `depth` tell samples of one time apart.
+    """
     earlier = {f"the campaign {name} under prior_sets": rows for name, rows in context.earlier_observations.items()}
     campaigns, kept = set(earlier), []
     for name, rows in entries.items():
@@ -39,7 +42,7 @@ def without_repeats(context: Context, entries: dict[str, pd.DataFrame], is_layer
 
 
 def _compare(rows: pd.DataFrame, others: pd.DataFrame, is_layered: bool) -> tuple[np.ndarray, int]:
-    """Which rows repeat one of the others, and how many more merely share a time with one."""
+    """Mark the rows that repeat one of the others, and count those that merely share a time with one."""
     if rows.empty or others.empty:
         return np.zeros(len(rows), bool), 0
     new, old = _comparable(rows, is_layered), _comparable(others, is_layered)

@@ -1,6 +1,6 @@
-"""Prior distributions, as maps from a standard normal score to a parameter's value.
+"""Prior distributions, as maps from a z-score (a standard normal coordinate) to a parameter's value.
 
-Samplers work on the scores. There every prior is exactly N(0, 1), which takes care of bounds and Jacobian.
+Samplers work on the z-scores. There every prior is exactly N(0, 1), which takes care of bounds and Jacobian.
 """
 
 import math
@@ -38,6 +38,7 @@ class Distribution:
     ends: tuple[float, float] = (-math.inf, math.inf)  # where the user cut it off
 
     def at(self, z_score: float) -> float:
+        """Give the parameter's value at a z-score."""
         return float(self.from_z_score(np.array(z_score)))
 
     @cached_property
@@ -59,7 +60,7 @@ class Unknown:
 
 
 def build_distribution(prior: Prior, unit: str, bounds: tuple[float, float], place: str) -> Distribution:
-    """The prior in the parameter's `unit`, checked against the parameter's `bounds`."""
+    """Build the prior in the parameter's `unit`, and check it against the parameter's `bounds`."""
     family = prior.distribution
     numbers = prior.model_dump(exclude=_WORDS, exclude_none=True)
     allowed = _NEEDS[family] + (("low", "high") if family in _MAY_HAVE_ENDS else ())

@@ -39,10 +39,11 @@ def recall_observations(context: Context, results: Results) -> None:
 
 
 def distribution_of_draws(draws: np.ndarray, bounds: tuple[float, float]) -> Distribution:
+    """Make a prior from the quantiles of one parameter's draws, with its tails continued and clipped to `bounds`."""
     # Positive parameters are continued in logarithms, so that their tails stay positive.
     forward, back = (np.log, np.exp) if bounds[0] >= 0 and draws.min() > 0 else (np.asarray, np.asarray)
     levels = np.quantile(forward(draws), ndtr(_KNOTS))
-    slopes = (levels[2] - levels[0], levels[-1] - levels[-3])  # over one unit of score
+    slopes = (levels[2] - levels[0], levels[-1] - levels[-3])  # over one unit of z-score
 
     def from_z_score(z: np.ndarray) -> np.ndarray:
         tails = slopes[0] * np.minimum(z - _KNOTS[0], 0) + slopes[1] * np.maximum(z - _KNOTS[-1], 0)
@@ -54,4 +55,5 @@ def distribution_of_draws(draws: np.ndarray, bounds: tuple[float, float]) -> Dis
 
 
 def z_score_correlation(draws: pd.DataFrame) -> np.ndarray:
+    """Compute the Gaussian copula's correlation matrix, from the z-scores of the draws' ranks."""
     return np.atleast_2d(np.corrcoef(ndtri((draws.rank().to_numpy() - 0.5) / len(draws)).T))

@@ -22,11 +22,12 @@ _USUAL_DEGREES_OF_FREEDOM = Prior(distribution="fixed", value=4)
 
 
 def error_term(variable: str, term: str) -> str:
+    """Name a term of a variable's error model, as in `error.do.scale`."""
     return f"{ERROR_FAMILY}.{variable}.{term}"
 
 
 def bias_term(spec: CommonKeys, variable: str, station: str) -> str:
-    """NetCDF cannot hold every station name, so an awkward one goes by its place in the list."""
+    """Name a station's bias term. NetCDF cannot hold every station name, so an awkward one goes by its number."""
     is_plain = re.fullmatch(r"[A-Za-z0-9][\w -]*", station, re.ASCII) and station == station.strip()
     return error_term(variable, f"bias.{station if is_plain else f'#{list(spec.stations).index(station) + 1}'}")
 

@@ -28,10 +28,11 @@ from calib.study.schema.study import PriorFile
 class ParameterPriors:
     free: dict[str, Unknown]
     fixed: dict[str, float]
-    mixing: np.ndarray  # turns independent scores of the free parameters into ones with their prior correlation
+    mixing: np.ndarray  # turns independent z-scores of the free parameters into ones with their prior correlation
 
 
 def parameter_priors(context: Context, parameters: Parameters) -> ParameterPriors:
+    """Gather the priors from each of `prior_sets` and then from `priors`. The last one given for a name wins."""
     written: dict[str, tuple[Prior | pd.Series, str]] = {}
     campaigns = {}
     for set_name in context.spec.prior_sets:
@@ -65,6 +66,7 @@ def parameter_priors(context: Context, parameters: Parameters) -> ParameterPrior
 
 
 def distribution_for(name: str, source: Prior | pd.Series, parameters: Parameters, place: str) -> Distribution:
+    """Build one parameter's prior, as written or from earlier draws. Refuse the name of a whole family."""
     if (members := parameters.members(name, place)) != [name]:
         cause = f'"{name}" varies by zone or season.'
         raise InputError(place, cause, f"Give a prior for each part to calibrate: {', '.join(members)}.")

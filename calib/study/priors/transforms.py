@@ -1,4 +1,4 @@
-"""Maps from a standard normal score to the same quantile of a prior, singly or for many priors at once."""
+"""Maps from a z-score to the same quantile of a prior, singly or for many priors at once."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,7 +16,10 @@ _FAR_Z_SCORE, _TINY_PROBABILITY = 5.5, 1e-250
 
 @dataclass(frozen=True)
 class Transform:
-    """`numbers` are its ends, a change of unit, and the shape's constants. Each may have a column for each prior."""
+    """A map from z-scores to a prior's values.
+
+    `numbers` are its ends, a change of unit, and the shape's constants. Each may have a column for each prior.
+    """
 
     shape: Callable[..., Array]
     numbers: Array
@@ -27,7 +30,10 @@ class Transform:
 
 
 class JointTransform:
-    """For [..., prior]. Priors of one shape go together, since a sampler's small batches pay by the call."""
+    """A map from z-scores [..., prior] to the values of many priors.
+
+    Priors of one shape go together, since a sampler's small batches pay by the call.
+    """
 
     def __init__(self, transforms: Sequence[FromZScore]) -> None:
         alike: dict[Callable[..., Array], dict[int, Array]] = {}
@@ -81,12 +87,12 @@ def _normal(z: Array, mean: Array, sd: Array, *cut: Array) -> Array:
 
 
 def _lognormal(z: Array, median: Array, log_sd: Array, *cut: Array) -> Array:
-    with np.errstate(over="ignore"):  # a search may try any score, and infinity fails the run
+    with np.errstate(over="ignore"):  # a search may try any z-score, and infinity fails the run
         return median * np.exp(log_sd * _cut_normal(z, *cut))
 
 
 def _cut(low: float, high: float) -> tuple[float, ...]:
-    """The constants of a standard normal cut to [low, high], mirrored to where probabilities keep their digits."""
+    """Give the constants of a standard normal cut to [low, high], mirrored to where probabilities keep digits."""
     sign, low, high = (-1.0, -high, -low) if low > 0 else (1.0, low, high)
     if not (mass := ndtr(high) - ndtr(low)) > 1e-12:
         raise ValueError("low and high leave almost none of the distribution")
@@ -94,7 +100,7 @@ def _cut(low: float, high: float) -> tuple[float, ...]:
 
 
 def transform_for(family: str, n: dict[str, float], offset: float, factor: float) -> Transform:
-    """From a prior's numbers, and the change from their unit to the parameter's."""
+    """Build the transform from a prior's numbers `n`, and the change from their unit to the parameter's."""
     positive = {"sd", "median", "log_sd", "alpha", "beta"} | ({"low"} if family == "loguniform" else set())
     if wrong := [key for key in n if key in positive and n[key] <= 0]:
         raise ValueError(f"{wrong[0]} must be above zero")
