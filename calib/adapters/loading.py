@@ -16,11 +16,12 @@ def load_study(study: str | Path, *, data: str | Path | None = None) -> Study:
 
 
 def read_study(study: str | Path, data: str | Path | None, plan: Path | None = None) -> Study:
-    """With a `plan`, the observations are the plan's rows, still without values."""
+    """Find a study's file and build the study. With a `plan`, the observations are its rows, still without values."""
     return study_from(read_study_document(find_study(study)), data, plan)
 
 
 def study_from(document: Document, data: str | Path | None, plan: Path | None = None) -> Study:
+    """Build the study in a document: on the user's own model if `model` describes one, else on the built-in core."""
     if data is not None and not Path(data).is_dir():
         raise InputError(f"--data {data}", "There is no such folder.", "Check the path.")
     model, folder = document.data.get("model"), None if data is None else Path(data)

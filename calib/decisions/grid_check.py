@@ -17,7 +17,10 @@ _FIRST_LOOK = 24  # draws. All are run only if these come within half a toleranc
 def with_grid_check(
     study: Study, found: Outcome[Predictions], draws: pd.DataFrame, finer_draws: pd.DataFrame, options: Options
 ) -> Outcome[Predictions]:
-    """`finer_draws` are the `draws`, calibrated on the finer grid."""
+    """Predict again on the finer grid, and add a warning to `found` if the load cut or the lowest oxygen moves.
+
+    `finer_draws` are the `draws`, moved to suit the finer grid.
+    """
     assert study.finer_grid is not None
     finer, search = study.finer_grid(study), found.result.search is not None
     coarse, fine = (
@@ -34,7 +37,7 @@ def with_grid_check(
 
 
 def _moves(coarse: Predictions, fine: Predictions, strictness: float = 1.0) -> list[str]:
-    """In words, what differs by more than this share of its tolerance."""
+    """Say in words what differs by more than the share `strictness` of its tolerance."""
     moves = []
     if coarse.search is not None and fine.search is not None:
         cuts = pd.merge(coarse.search, fine.search, on="basis", suffixes=("", "_finer"))

@@ -37,6 +37,7 @@ class Predictions:
 
 
 def require_scenarios(study: Study) -> Scenarios:
+    """Give the study's scenarios. Raise InputError if it has none, or they have a fault."""
     if study.scenarios is None:
         remedy = 'Add a "predict" section with a criterion and scenarios.'
         raise InputError(study.document.place("predict"), "The study has nothing to predict.", remedy)
@@ -86,6 +87,7 @@ class _Oxygen:
             self._errors = Likelihood(replace(study, spec=spec), series)
 
     def measure(self, change: Change) -> pd.DataFrame:
+        """Run every draw under this change, and tabulate the measures with a row for each zone and draw."""
         study, values, zones = self._study, self._draws.to_numpy(), self._scenarios.zones
         executor = self._executor(change.model) if change.model else self._unchanged
         found = executor.rows_for(np.hstack([model_sets(study, values) * change.factors, self._bias]), quietly=True)
@@ -108,6 +110,7 @@ class _Oxygen:
 
 
 def predict(study: Study, draws: pd.DataFrame, options: Options, search: bool = True) -> Outcome[Predictions]:
+    """Run every scenario over the posterior draws and summarise its oxygen. With `search`, also find any load cut."""
     scenarios = require_scenarios(study)
     draws = draws[list(study.unknowns)][: _QUICK_DRAWS if options.quick else _DRAWS]
     oxygen, tables = _Oxygen(study, draws, options), {}
@@ -140,7 +143,10 @@ def _bias_warnings(summary: pd.DataFrame) -> list[Caution]:
 
 
 def _summarise(study: Study, by_set: pd.DataFrame, criterion: float) -> pd.DataFrame:
-    """A failed run counts against meeting the criterion, and is left out of the quantiles."""
+    """Tabulate, by scenario and zone, the chance of meeting the criterion and the quantiles of each measure.
+
+    A failed run counts against meeting the criterion, and is left out of the quantiles.
+    """
     rows = []
     for (scenario, zone), group in by_set.groupby(["scenario", "zone"], sort=False):
         row = {"scenario": scenario, "zone": zone, "criterion": criterion, "draws": len(group)}
@@ -154,13 +160,17 @@ def _summarise(study: Study, by_set: pd.DataFrame, criterion: float) -> pd.DataF
 
 
 def _search(study: Study, oxygen: _Oxygen) -> pd.DataFrame | None:
-    """The smallest whole percent that meets the criterion in every zone. Runs at that cut confirm it."""
+    """Find the smallest load cut, in whole percent, that meets the criterion in every zone with the wanted chance.
+
+    Runs at that cut confirm it. Give None if the study asks for no search.
+    """
     scenarios, settings = require_scenarios(study), study.spec.predict and study.spec.predict.search
     if not settings:
         return None
     zones, tried = [zone for zone in scenarios.zones if zone != WHOLE] or [WHOLE], {}
 
     def lowest(percent: int) -> pd.DataFrame:
+        """Give each draw's lowest oxygen over the zones at this cut. Each cut is run only once."""
         if percent not in tried:
             factors = np.where(np.array(list(study.parameters.entries)) == settings.cut, 1 - percent / 100, 1.0)
             table = oxygen.measure(Change(factors))

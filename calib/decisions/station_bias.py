@@ -9,7 +9,10 @@ from calib.study.study import Study
 
 
 def bias_along_reach(study: Study, draws: pd.DataFrame, random: np.random.Generator) -> np.ndarray:
-    """[draw, cell of the main reach], on the scale of the error: straight lines between stations, level beyond."""
+    """Interpolate the stations' biases to [draw, cell of the main reach], on the scale of the error.
+
+    The bias is level beyond the end stations. With no fitted station on the reach, it is drawn from its prior.
+    """
     cells, model, spec = study.main_cells, study.spec.errors.get("do"), study.spec
     if model is None or model.station_bias is None:
         return np.zeros((len(draws), len(cells)))
@@ -30,5 +33,5 @@ def bias_along_reach(study: Study, draws: pd.DataFrame, random: np.random.Genera
 
 
 def is_relative(study: Study) -> bool:
-    """Whether a bias multiplies the oxygen, as its logarithm."""
+    """Say whether oxygen has log-normal errors, so that its bias is the logarithm of a factor."""
     return "do" in study.spec.errors and study.spec.errors["do"].distribution == "lognormal"

@@ -28,6 +28,7 @@ class Diagnostics:
 def check_posterior(
     study: Study, mode: np.ndarray, sets: pd.DataFrame, summary: pd.DataFrame, tree: xr.DataTree, options: Options
 ) -> Outcome[Diagnostics]:
+    """Run the checks that suit the study's error models, with one warning for each check that raises a concern."""
     rows = rows_to_fit(study.spec, study.observations)
     executor = executor_for(study.model, rows, options)
     inputs = CheckInputs(

@@ -1,4 +1,4 @@
-"""Which groups of parameters can stand in for each other, by Brun's collinearity index."""
+"""Which groups of parameters can make up for each other, by Brun's collinearity index."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -17,6 +17,7 @@ _FAINT = 0.1
 
 
 def collinearity(inputs: CheckInputs) -> Iterator[Finding]:
+    """Yield Brun's collinearity index for pairs of parameter groups, from finite differences at the best fit."""
     study = inputs.study
     groups = study.families | {
         group: [member for name in names for member in study.parameters.members(name, study.name)]

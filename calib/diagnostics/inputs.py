@@ -20,7 +20,7 @@ class CheckInputs:
     options: Options
     rows: pd.DataFrame  # the observations that were fitted
     executor: Executor[ModelOutputs]  # gives those rows
-    mode: np.ndarray  # scores of the best fit
+    mode: np.ndarray  # z-scores of the best fit
     sets: pd.DataFrame  # parameter_sets.csv
     summary: pd.DataFrame  # posterior.csv, by parameter
     posterior: xr.DataTree  # posterior.nc
@@ -35,7 +35,7 @@ class CheckInputs:
 
     @property
     def best(self) -> np.ndarray:
-        """[1, unknown]"""
+        """The values of the best fit, as [1, unknown]."""
         return self.sets.loc[["map"]].to_numpy()
 
 

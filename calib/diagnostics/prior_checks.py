@@ -17,6 +17,7 @@ _MARGIN = 0.1  # of the way from a bound to the prior's median
 
 
 def prior_predictive(inputs: CheckInputs) -> Iterator[Finding]:
+    """Yield the share of each variable's observations that the 90% prior predictive interval takes in."""
     study, rows, random = inputs.study, inputs.rows, inputs.options.random("prior predictive")
     values = values_from_z_scores(study, random.standard_normal((_PRIOR_DRAWS, len(study.unknowns))))
     modelled = inputs.executor.rows_for(model_sets(study, values))
@@ -30,6 +31,7 @@ def prior_predictive(inputs: CheckInputs) -> Iterator[Finding]:
 
 
 def prior_conflict(inputs: CheckInputs) -> Iterator[Finding]:
+    """Yield a concern for each unknown whose posterior median lies in the outer 1% of its prior, on either side."""
     for name, shift in inputs.summary["shift"].items():
         if abs(shift) > _CONFLICT_Z_SCORE:
             message = (
@@ -40,6 +42,7 @@ def prior_conflict(inputs: CheckInputs) -> Iterator[Finding]:
 
 
 def pressed_against_bounds(inputs: CheckInputs) -> Iterator[Finding]:
+    """Yield a concern for each bound of a prior next to which the posterior piles up."""
     for name, unknown in inputs.study.unknowns.items():
         prior = unknown.prior
         prior_draws = prior.from_z_score(ndtri(np.linspace(0.0005, 0.9995, 1000)))

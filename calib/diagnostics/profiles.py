@@ -18,9 +18,10 @@ _STEPS_IN_SD = np.array([-3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0])
 def profile(
     log_density: LogDensity, mode: np.ndarray, covariance: np.ndarray, index: int, coarse_step: float = 0.0
 ) -> np.ndarray:
-    """[point, (all scores, log density less the held score's own N(0, 1) prior)].
+    """Hold the unknown `index` at several points around the mode, and optimise the others at each.
 
-    The others keep their priors, so that one that the data ignore does not wander off.
+    Give [point, (all z-scores, log density less the held z-score's own N(0, 1) prior)]. The others keep their priors,
+    so that one that the data ignore does not wander off.
     """
     spread = np.sqrt(covariance[index, index])
     along = covariance[index] / spread  # how the best of the others moves with it
@@ -42,9 +43,12 @@ def profile(
 
 
 def profile_likelihoods(study: Study, mode: np.ndarray, options: Options) -> Outcome[pd.DataFrame]:
-    """`deviance` is twice the fall in log likelihood. It passes 2.71 at the ends of a 90% interval."""
+    """Tabulate the profile likelihood of each calibrated parameter.
+
+    `deviance` is twice the fall in log likelihood. It passes 2.71 at the ends of a 90% interval.
+    """
     density, tables = PosteriorDensity(study, options.workers), []
-    # Correlated priors mix the scores. A profile needs each score to stand for one parameter.
+    # Correlated priors mix the z-scores. A profile needs each z-score to stand for one parameter.
     mixing = np.eye(len(mode))
     mixing[: len(study.priors), : len(study.priors)] = study.prior_mixing
     unmixing = np.linalg.inv(mixing)

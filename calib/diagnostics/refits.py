@@ -21,7 +21,7 @@ _OVERFIT_RATIO = 1.5
 
 
 def _refit(inputs: CheckInputs, study: Study) -> np.ndarray:
-    """[1, unknown] values of the best fit of a variant of the study."""
+    """Find the best fit of a variant of the study, from the study's own, and give its values as [1, unknown]."""
     density = PosteriorDensity(study, inputs.options.workers)
     start = pd.Series(inputs.mode, list(inputs.study.unknowns))[list(study.unknowns)].to_numpy()
     checkpoints = inputs.options.checkpoints
@@ -32,7 +32,10 @@ def _refit(inputs: CheckInputs, study: Study) -> np.ndarray:
 
 
 def psis_loo(inputs: CheckInputs) -> Iterator[Finding]:
-    """Valid only for independent errors: with correlated ones, a value's neighbours give it away."""
+    """Yield the expected log predictive density by Pareto-smoothed importance sampling, leaving one out (PSIS-LOO).
+
+    It is valid only for independent errors: with correlated ones, a value's neighbours give it away.
+    """
     pointwise = inputs.posterior["log_likelihood"]["observations"].to_numpy().reshape(-1, len(inputs.rows))
     # A censored value that every draw meets with certainty has no influence, and no tail to fit.
     elpd, shapes = leave_one_out(pointwise[:, np.ptp(pointwise, axis=0) > 1e-6])
@@ -43,7 +46,7 @@ def psis_loo(inputs: CheckInputs) -> Iterator[Finding]:
 
 
 def held_out(inputs: CheckInputs) -> Iterator[Finding]:
-    """Refits without each calibration period in turn, or without each third of a single one."""
+    """Cross-validate: refit without each calibration period in turn, or without each third of a single one."""
     study = inputs.study
     rows = study.observations[study.observations["role"] == "calibration"]
     by_period = rows["period"].nunique() > 1
@@ -73,7 +76,7 @@ def _with_errors(study: Study, **changes: None) -> Study:
 
 
 def fits_by_error_model(inputs: CheckInputs) -> pd.DataFrame:
-    """The best fit under the study's error models, and under the obvious alternatives."""
+    """Tabulate the best fit under the study's error models, with independent errors, and without any thinning."""
     study, count = inputs.study, len(inputs.study.priors)
     variants = {"independent": _with_errors(study, correlation_days=None, independent_share=None, thin_days=None)}
     if any(model.thin_days for model in study.spec.errors.values()):
@@ -85,6 +88,7 @@ def fits_by_error_model(inputs: CheckInputs) -> pd.DataFrame:
 
 
 def error_model_findings(table: pd.DataFrame) -> Iterator[Finding]:
+    """Yield how far each parameter's best fit moves between error models, from `fits_by_error_model`."""
     table = table.set_index("parameter")
     for name, row in table.sort_values("largest_move_in_sd", ascending=False).iterrows():
         fits, move = row.drop("largest_move_in_sd"), row["largest_move_in_sd"]

@@ -15,6 +15,7 @@ _SIGNIFICANCE = 0.005
 
 
 def residual_checks(inputs: CheckInputs) -> Iterator[Finding]:
+    """Test the best fit's innovations for correlation in time, bias by station, uneven scatter and heavy tails."""
     study = inputs.study
     modelled = inputs.model(model_sets(study, inputs.best)).outputs
     innovations = Likelihood(study, inputs.rows).innovations(modelled, error_terms(study, inputs.best))

@@ -22,7 +22,10 @@ _EDGE_OF_INTERVAL = 1.645  # posterior standard deviations, for 90%
 def check_resolution(
     study: Study, medians: np.ndarray, draws: pd.DataFrame, options: Options
 ) -> Outcome[pd.DataFrame | None]:
-    """Gives the table of `refit_on_finer_grid`, where there is such a grid."""
+    """Check the time step and the grid at the posterior medians, and refit on the finer grid if it can be run.
+
+    Give the table of `refit_on_finer_grid`, or None without one.
+    """
     try:
         errors = study.model.numerical_errors(study, model_sets(study, medians[None])[0], options)
     except InputError as error:
@@ -35,7 +38,7 @@ def check_resolution(
 
 
 def refit_on_finer_grid(study: Study, draws: pd.DataFrame, options: Options) -> Outcome[pd.DataFrame | None]:
-    """Each unknown's best fit on the study's grid and on the finer one."""
+    """Tabulate each unknown's best fit on the study's grid and on the finer one, and warn if a parameter moves far."""
     assert study.finer_grid is not None
     finer, z_scores = study.finer_grid(study), z_scores_from_values(study, draws.to_numpy())
     # In units of the posterior's own spread, a search needs few steps.
@@ -70,7 +73,7 @@ def refit_on_finer_grid(study: Study, draws: pd.DataFrame, options: Options) -> 
 
 
 def draws_on_finer_grid(study: Study, draws: pd.DataFrame, refit: pd.DataFrame) -> pd.DataFrame:
-    """The draws, moved as the best fit has moved. They stand in for a posterior sampled on that grid."""
+    """Shift the draws' z-scores as far as the best fit has moved, to approximate the posterior on the finer grid."""
     before, after = z_scores_from_values(study, refit[["best_fit", "on_finer_grid"]].to_numpy().T)
     moved = values_from_z_scores(study, z_scores_from_values(study, draws.to_numpy()) + after - before)
     return pd.DataFrame(moved, draws.index, draws.columns)

@@ -10,15 +10,17 @@ with warnings.catch_warnings():
 
 
 def ess_of_mean(chains: np.ndarray) -> float:
+    """Estimate the effective sample size for the mean of [chain, draw]."""
     return float(arviz.ess(chains, method="mean"))
 
 
 def rank_rhat(chains: np.ndarray) -> float:
+    """Compute the rank-normalised split R-hat of [chain, draw]."""
     return float(arviz.rhat(chains))
 
 
 def leave_one_out(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each observation's PSIS-LOO score and Pareto shape, from shuffled draws [draw, observation]."""
+    """Compute each observation's PSIS-LOO score and Pareto shape, from shuffled draws [draw, observation]."""
     groups = {
         "posterior": {"draw_sum": log_likelihood.sum(axis=1)[None]},
         "log_likelihood": {"y": log_likelihood[None]},

@@ -12,7 +12,7 @@ LOWEST_ESS = 400
 
 
 def _ess(draws: np.ndarray) -> float:
-    """For the mean of [ensemble, walker, step].
+    """Estimate the effective sample size for the mean of [ensemble, walker, step].
 
     Walkers of one ensemble depend on each other, so they are not chains. The ensemble's mean over its
     walkers is a true chain, and the precision of its mean is converted back into single draws.
@@ -27,19 +27,19 @@ def _ess(draws: np.ndarray) -> float:
 
 
 def _rhat(draws: np.ndarray) -> float:
-    """Across ensembles, each split in halves: once into early and late, once into two sets of walkers."""
+    """Give the larger of two R-hats across ensembles: with each split into early and late, and by its walkers."""
     orders = (draws.swapaxes(1, 2), draws)
     return float(np.max([rank_rhat(order.reshape(len(draws), -1)) for order in orders]))
 
 
 def _stuck_walkers(draws: np.ndarray) -> int:
-    """How many walkers spent over half the run in one place. One of them hardly moves R-hat."""
+    """Count the walkers that spent over half the run in one place. One of them hardly moves R-hat."""
     middle = draws[:, :, draws.shape[2] // 2, None]
     return int(np.count_nonzero(np.mean(draws == middle, axis=2) > 0.5))
 
 
 def diagnose(draws: np.ndarray) -> pd.DataFrame:
-    """`rhat`, `ess_bulk`, `ess_tail` and `stuck_walkers` for each unknown in [ensemble, walker, step, unknown]."""
+    """Tabulate each unknown's R-hat, bulk and tail ESS and stuck walkers, from [ensemble, walker, step, unknown]."""
     rows = []
     for values in np.moveaxis(draws, -1, 0):
         normalised = ndtri((rankdata(values).reshape(values.shape) - 0.375) / (values.size + 0.25))
@@ -49,5 +49,6 @@ def diagnose(draws: np.ndarray) -> pd.DataFrame:
 
 
 def has_converged(diagnostics: pd.DataFrame) -> pd.Series:
+    """Say for each unknown whether R-hat and both effective sample sizes pass, with no walker stuck."""
     enough = (diagnostics["ess_bulk"] >= LOWEST_ESS) & (diagnostics["ess_tail"] >= LOWEST_ESS)
     return enough & (diagnostics["rhat"] <= HIGHEST_RHAT) & (diagnostics["stuck_walkers"] == 0)

@@ -36,18 +36,21 @@ class StudentProposal:
         return self.centre + stretch * random.standard_normal((count, len(self.centre))) @ self._root.T
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
+        """Give the log density at each point, up to a constant."""
         distance = np.sum(((points - self.centre) @ self._whitening.T) ** 2, axis=1)
         return -(_TAIL_DEGREES + len(self.centre)) / 2 * np.log1p(distance / _TAIL_DEGREES)
 
     def __call__(self, walkers: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
+        """Propose a point for each walker, with the log Hastings ratio, as emcee's `MHMove` expects."""
         proposed = self.draw(len(walkers), random)
         return proposed, self.log_density(walkers) - self.log_density(proposed)
 
 
 class _SurrogateProposal:
-    """Each walker picks among its own place and several draws, in proportion to a surrogate's importance weights.
+    """A proposal filtered by a surrogate.
 
-    That step is reversible for the surrogate, so the ratio of the true density to the surrogate corrects it exactly.
+    Each walker picks among its own place and several draws, in proportion to the surrogate's importance weights. That
+    step is reversible for the surrogate, so the ratio of the true density to the surrogate corrects it exactly.
     """
 
     def __init__(self, source: StudentProposal, surrogate: LogDensity) -> None:
@@ -93,7 +96,10 @@ class ChainSegment:
 
 
 class _Sampler(emcee.EnsembleSampler):
-    """emcee's own evaluation unpacks walker by walker, and prints a traceback even for a plain request to stop."""
+    """emcee's sampler, with the density called directly.
+
+    emcee's own evaluation unpacks walker by walker, and prints a traceback even for a plain request to stop.
+    """
 
     def __init__(self, segment: ChainSegment, log_density: LogDensity, moves: list[tuple[Any, float]]) -> None:
         super().__init__(*segment.positions.shape, log_density, moves=moves, vectorize=True)
@@ -111,9 +117,9 @@ def _as_array(random_state: Any) -> np.ndarray:
 
 
 def walk(log_density: LogDensity, segment: ChainSegment) -> Sequence[np.ndarray]:
-    """Steps for a few seconds. Where a leg ends has no effect on the chain.
+    """Advance a chain segment by a few seconds, or by its `most_steps`. Where it ends has no effect on the chain.
 
-    Gives positions [step, walker, unknown], their densities, the independence moves' acceptance, and the random state.
+    Give positions [step, walker, unknown], their densities, the independence moves' acceptance, and the random state.
     """
     words, (place, has_spare, spare) = segment.random_state[:-3].astype(np.uint32), segment.random_state[-3:]
     random_state = ("MT19937", words, int(place), int(has_spare), spare)
@@ -133,7 +139,11 @@ Walker = Callable[[ChainSegment], Sequence[np.ndarray]]
 
 
 class Ensemble:
-    """Shares nothing with other ensembles but its starting guess, so that their agreement means something."""
+    """A set of coupled walkers, with its own proposal and random numbers.
+
+    It shares nothing with other ensembles but its starting guess and any surrogate, so that their agreement means
+    something.
+    """
 
     def __init__(self, log_density: LogDensity, walk: Walker, guess: StudentProposal, walkers: int, seed: int) -> None:
         self._walk, self._proposal = walk, guess
@@ -151,7 +161,7 @@ class Ensemble:
         self._positions, self._densities, self._random_state = positions, densities, _as_array(random.get_state())
 
     def advance(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        """Positions [walker, step, unknown] and their log densities, with the moves held fixed."""
+        """Take steps with the moves held fixed. Give positions [walker, step, unknown] and their log densities."""
         segments, moves = [], (self._proposal, self.surrogate, self._independence_share)
         while steps:
             positions, densities, accepted, self._random_state = self._walk(
@@ -165,7 +175,7 @@ class Ensemble:
         return positions.swapaxes(0, 1), densities.T
 
     def warm_up(self, steps: int) -> np.ndarray:
-        """Takes steps and refits the proposal to them. Gives the points used, which are not posterior draws."""
+        """Take steps and refit the proposal to them. Give the points used, which are not posterior draws."""
         positions, densities = (part[:, steps // 3 :] for part in self.advance(steps))
         points = positions[self._rescue_stragglers(densities.mean(axis=1))].reshape(-1, positions.shape[-1])
         # A little of the old covariance keeps the new one full rank after few accepted moves.
@@ -177,7 +187,7 @@ class Ensemble:
         return points
 
     def _rescue_stragglers(self, mean_density: np.ndarray) -> np.ndarray:
-        """Moves walkers that are far below the rest on to others. Says which ones were sound."""
+        """Move walkers that are far below the rest in density on to others. Say which ones were sound."""
         dimension = self._positions.shape[1]
         # The log density of a Gaussian varies by sqrt(dimension / 2) among its draws.
         sound = mean_density > np.median(mean_density) - 5 - 4 * np.sqrt(dimension / 2)

@@ -14,7 +14,10 @@ _REMEDY = "Check the prior's numbers and unit, and the unit of the observations.
 
 
 def far_tail_warnings(study: Study, z_scores: np.ndarray) -> list[Caution]:
-    """For a fit at these scores. Refuses one that has run into the end of what a prior can be computed for."""
+    """Warn of each unknown that a fit at these z-scores puts far out in its prior.
+
+    Refuse a fit that has run into the end of what a prior can be computed for.
+    """
     warnings = []
     for (name, unknown), z_score in zip(study.unknowns.items(), marginal_z_scores(study, z_scores), strict=True):
         prior, side = unknown.prior, "above" if z_score > 0 else "below"

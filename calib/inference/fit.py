@@ -24,11 +24,12 @@ _NEGLIGIBLE_DENSITY = 8.0
 @dataclass(frozen=True)
 class BestFit:
     values: pd.Series
-    modes: np.ndarray  # [mode, unknown] scores: the best, then any rivals
+    modes: np.ndarray  # [mode, unknown] z-scores: the best, then any rivals
     log_density: float
 
 
 def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
+    """Search from several starts for the maximum a posteriori (MAP) fit, and keep any rival modes."""
     density = PosteriorDensity(study, options.workers)
     kept = options.checkpoints.function("fit", density, density.model)
     starts, iterations = (2, 25) if options.quick else (6, 300)

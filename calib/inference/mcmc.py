@@ -38,7 +38,7 @@ class Chains:
 
 
 def walkers_for(dimension: int) -> int:
-    """A multiple of 16, so that half an ensemble fills whole blocks of lanes."""
+    """Choose an ensemble's number of walkers: a multiple of 16, so that half of them fill whole blocks of lanes."""
     return max(32, 16 * math.ceil(dimension / 8))
 
 
@@ -47,7 +47,7 @@ def _acceptance(group: list[Ensemble]) -> float:
 
 
 def _warm_up(group: list[Ensemble], steps_left: int, make_surrogate: SurrogateMaker, progress: Progress) -> int:
-    """Refits the proposals in ever longer rounds, until they are good or stop improving. Gives the steps taken."""
+    """Refit the proposals in ever longer rounds, until they are good or stop improving. Give the steps taken."""
     taken = 0
 
     def one_round(steps: int, note: str) -> np.ndarray:
@@ -89,9 +89,10 @@ def sample_density(
     walker: Walker | None = None,
     checkpoints: Checkpoints | None = None,
 ) -> Chains:
-    """The ensembles take turns at the `guesses`, so that separate modes show. `budget` counts evaluations.
+    """Warm up independent ensembles, and run them until they converge, stay in separate modes or spend the budget.
 
-    A `walker` takes the ensembles' steps somewhere else, or finds them on file.
+    The ensembles take turns at the `guesses`, so that separate modes show. `budget` counts evaluations. A `walker`
+    takes the ensembles' steps somewhere else, or finds them on file.
     """
     dimension = len(guesses[0].centre)
     walkers, seeds = walkers_for(dimension), random.integers(2**32, size=ensembles).tolist()
@@ -119,7 +120,10 @@ def sample_density(
 
 
 def _diagnosed(draws: np.ndarray, checkpoints: Checkpoints) -> pd.DataFrame:
-    """On long chains this takes seconds, which would add up on the way back to where a run was killed."""
+    """Diagnose the draws, or read the result from a checkpoint.
+
+    On long chains this takes seconds, which would add up on the way back to where a run was killed.
+    """
     (table,) = checkpoints.once(
         ("diagnose", draws.shape, draws[:, :, -1]), lambda: [diagnose(draws).to_records(index=False)]
     )

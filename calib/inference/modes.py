@@ -1,4 +1,4 @@
-"""Modes of a batched log density over standard normal scores, and the curvature around one."""
+"""Modes of a batched log density over z-scores, and the curvature around one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,7 +25,10 @@ class Mode:
 def finite_differences(
     function: LogDensity, z_scores: np.ndarray, step: float, central: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The function's value, and its finite differences [score, ...]. A failed run is made up for on its other side."""
+    """Give the function's value, and its derivatives [z-score, ...] by forward or central differences.
+
+    Where a run fails, the difference on its other side is used.
+    """
     nudges = step * np.eye(len(z_scores))
     moves = [nudges, -nudges] if central else [nudges]
     values = function(z_scores + np.vstack([np.zeros(len(z_scores)), *moves]))
@@ -40,6 +43,10 @@ def finite_differences(
 
 
 def find_mode(log_density: LogDensity, start: np.ndarray, iterations: int, coarse_step: float = 0.0) -> Mode:
+    """Maximise the log density from `start` by L-BFGS-B, with gradients by finite differences.
+
+    A `coarse_step`, for a model with rough outputs, makes them central differences of that size.
+    """
     at_start = float(log_density(start[None])[0])
 
     def loss_and_gradient(z_scores: np.ndarray) -> tuple[float, np.ndarray]:
@@ -68,13 +75,16 @@ def find_mode(log_density: LogDensity, start: np.ndarray, iterations: int, coars
 
 
 def _dips_below(densities: np.ndarray, level: float) -> bool:
-    """A run that fails here and there is no valley. A stretch where most fail is one."""
+    """Say whether a path crosses a valley: a density on it is below `level`, or most of its runs fail.
+
+    A run that fails here and there is no valley.
+    """
     failed = ~np.isfinite(densities)
     return bool(failed.mean() > 0.5 or (densities[~failed] < level).any())
 
 
 def separate_modes(log_density: LogDensity, found: list[Mode], within: float) -> list[Mode]:
-    """The best, then those at most `within` below it that a valley parts from every better one."""
+    """Keep the best mode, then those at most `within` below it that a valley parts from every better one kept."""
     ranked = sorted(found, key=lambda mode: -mode.log_density)
     kept = ranked[:1]
     for mode in ranked[1:]:
@@ -86,7 +96,7 @@ def separate_modes(log_density: LogDensity, found: list[Mode], within: float) ->
 
 
 def laplace_covariance(log_density: LogDensity, z_scores: np.ndarray, coarse_step: float = 0.0) -> np.ndarray:
-    """The inverse curvature at a mode, and nowhere wider than the prior. It only starts the sampler off."""
+    """Give the Laplace approximation's covariance: the inverse curvature at a mode, nowhere wider than the prior."""
     size, step = len(z_scores), max(_CURVATURE_STEP, 3 * coarse_step)
     steps, pairs = step * np.eye(size), list(combinations(range(size), 2))
     offsets = np.vstack([steps, *(steps[a] + steps[b] for a, b in pairs)])

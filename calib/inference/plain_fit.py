@@ -42,7 +42,7 @@ class _Misfit:
         return np.nan_to_num(self.terms(z_scores), nan=_FAILED)
 
     def _terms(self, z_scores: np.ndarray) -> np.ndarray:
-        """[run, term], with NaN for a failed run."""
+        """Run the model, and give the terms [run, term] whose squares sum to the misfit, with NaN for a failed run."""
         modelled, terms = self.model(model_sets(self._study, values_from_z_scores(self._study, z_scores))).outputs, []
         for _, group in self._groups:
             observed, weight = self._observed[group], np.sqrt(self._weights[group])
@@ -53,7 +53,7 @@ class _Misfit:
         return np.hstack(terms) / np.sqrt(len(self._groups))
 
     def value(self, z_scores: np.ndarray) -> float:
-        """The objective in its usual form."""
+        """Compute the objective in its usual form."""
         total = float(np.sum(self(z_scores[None]) ** 2))
         if self._objective == "rmse":
             return np.sqrt(total) * (self._observed.std() if len(self._groups) == 1 else 1.0)
@@ -61,7 +61,11 @@ class _Misfit:
 
 
 def plain_fit(study: Study, objective: str, method: str, options: Options) -> Outcome[pd.Series]:
-    """The values found, with the objective's value in `attrs`."""
+    """Find the parameters with the best RMSE, NSE or KGE on the uncensored calibration rows.
+
+    The objective's value is in the result's `attrs`. These objectives ignore the priors, except that the search stays
+    within the central 99.95% of each.
+    """
     for given, choices in ((objective, PLAIN_OBJECTIVES), (method, METHODS)):
         if given not in choices:
             raise InputError("fit", f'"{given}" is not known.', f"Choose from: {', '.join(choices)}.")

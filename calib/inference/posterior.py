@@ -35,7 +35,7 @@ _ESS_NOTE = (
 
 
 def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outcome[Posterior]:
-    """`modes` holds the scores of the best fit, and then of any rivals."""
+    """Sample the posterior by MCMC, starting from `modes`: the z-scores of the best fit, and then of any rivals."""
     exact, checkpoints, settings = PosteriorDensity(study, options.workers), options.checkpoints, study.spec.sampling
     curvature = checkpoints.function("curvature", exact, exact.model)
     guesses = [
@@ -84,7 +84,7 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
 
 
 def _fastest_faithful(exact: PosteriorDensity, guesses: list[StudentProposal], options: Options) -> Study:
-    """The study in single precision, if its posterior is the same in that."""
+    """Give the study in single precision if its posterior is the same in that, and otherwise as it is."""
     if (rough_model := exact.study.model.in_single_precision()) is None:
         return exact.study
     single = replace(exact.study, model=rough_model)
@@ -100,7 +100,7 @@ def _fastest_faithful(exact: PosteriorDensity, guesses: list[StudentProposal], o
 
 
 def approximate_posterior(study: Study, options: Options) -> Outcome[Posterior]:
-    """By the ensemble smoother. Its `map` is the member of highest density."""
+    """Approximate the posterior by the ensemble smoother. Its `map` is the member of highest density."""
     executor, settings = Executor(partial(PosteriorDensity, study), options), study.spec.sampling
     members, updates = settings.members, settings.updates
     if options.quick:
@@ -125,7 +125,7 @@ def approximate_posterior(study: Study, options: Options) -> Outcome[Posterior]:
 
 
 def posterior_by_study_method(study: Study, options: Options) -> Outcome[Posterior]:
-    """With the best fit that MCMC starts from."""
+    """Find the posterior as the study asks: by the ensemble smoother, or by a best fit and then MCMC."""
     if study.spec.sampling.is_approximate:
         return approximate_posterior(study, options)
     fit = best_fit(study, options)

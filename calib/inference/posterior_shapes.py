@@ -28,13 +28,13 @@ class Posterior:
 
 
 def chosen_draws(pooled: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """Those that parameter_sets.csv holds, from all draws chain by chain. The seed alone decides which."""
+    """Choose the draws for parameter_sets.csv, from all draws pooled chain by chain. The seed alone decides which."""
     chosen = pooled.iloc[options.random("draws").permutation(len(pooled))[:EXPORTED_DRAWS]]
     return chosen.set_axis(pd.Index(draw_names(len(chosen)), name="set"))
 
 
 def draws_in(study: Study, tree: xr.DataTree, options: Options) -> pd.DataFrame:
-    """The same, from posterior.nc."""
+    """Choose the draws of parameter_sets.csv again, from posterior.nc. Refuse a posterior of other unknowns."""
     posterior = tree["posterior"].to_dataset()
     if set(posterior) != set(study.unknowns):
         raise InputError("posterior", f"Its parameters are not those of {study.name}.", "Sample that study.")
@@ -50,7 +50,7 @@ def posterior_from(
     attributes: Mapping[str, object],
     options: Options,
 ) -> Posterior:
-    """From `scores` [ensemble, walker, step, unknown]."""
+    """Build the ArviZ groups, the summary and the parameter sets from `z_scores` [ensemble, walker, step, unknown]."""
     values, dimension = values_from_z_scores(study, z_scores), z_scores.shape[-1]
     pooled = pd.DataFrame(values.reshape(-1, dimension), columns=list(study.unknowns))
     summary = _summarise(study, pooled, marginal_z_scores(study, z_scores).reshape(pooled.shape), diagnostics)
@@ -88,7 +88,7 @@ def _summarise(study: Study, pooled: pd.DataFrame, z_scores: np.ndarray, diagnos
     summary["contraction"] = 1 - pooled.var().to_numpy() / [unknown.prior.variance for unknown in unknowns]
     if study.is_synthetic:
         summary["truth"] = summary["parameter"].map(study.truth)
-    # A skewed prior loses variance by merely sliding down, so narrowing is judged on the scores.
+    # A skewed prior loses variance by merely sliding down, so narrowing is judged on the z-scores.
     narrowed, shift = 1 - z_scores.var(axis=0), np.median(z_scores, axis=0)
     informed = (narrowed >= _LEAST_CONTRACTION) | (np.abs(shift) >= _LEAST_SHIFT)
     summary["study_value"] = [getattr(study.parameters.entries.get(name), "default", np.nan) for name in pooled]

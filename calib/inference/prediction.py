@@ -20,7 +20,7 @@ _NOISE_PER_DRAW = 5
 def predictive_interval(
     study: Study, rows: pd.DataFrame, values: np.ndarray, modelled: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
-    """[(5%, 95%), row] of observations, from draws of the unknowns and their runs. Failed runs are left out."""
+    """Give the 90% predictive interval [(5%, 95%), row], from draws of the unknowns and their successful runs."""
     usable = np.repeat(np.flatnonzero(np.isfinite(modelled).all(axis=1)), _NOISE_PER_DRAW)
     if not len(usable):
         return np.full((2, len(rows)), np.nan)
@@ -29,7 +29,11 @@ def predictive_interval(
 
 
 def predict_observations(study: Study, parameter_sets: pd.DataFrame, options: Options) -> Outcome[pd.DataFrame]:
-    """`modelled` is the run at the posterior medians. `q05` to `q95` holds parameter uncertainty and noise."""
+    """Tabulate each observation beside its prediction and the baselines.
+
+    `modelled` is the run at the posterior medians, or at the best fit if that run fails. `q05` to `q95` holds parameter
+    uncertainty and noise.
+    """
     rows = study.observations
     draws = draws_among(parameter_sets)[: _QUICK_DRAWS if options.quick else _DRAWS]
     values = pd.concat([parameter_sets.loc[["median"]], draws])[list(study.unknowns)].to_numpy()

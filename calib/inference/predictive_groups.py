@@ -20,7 +20,11 @@ _MOST_VALUES = 10_000_000  # in a group. With many observations there are fewer 
 
 
 def with_predictive_groups(study: Study, sampled: Outcome[Posterior], options: Options) -> Outcome[Posterior]:
-    """For evenly spaced draws of each chain, since each takes a run. They keep their numbers in `draw`."""
+    """Add the groups `observed_data`, `posterior_predictive` and, for independent errors, `log_likelihood`.
+
+    Each draw takes a run, so evenly spaced draws of each chain are used, unless the method has kept their runs. They
+    keep their numbers in `draw`.
+    """
     rows, tree = rows_to_fit(study.spec, study.observations).reset_index(drop=True), sampled.result.tree
     posterior, executor = tree["posterior"].to_dataset(), executor_for(study.model, rows, options)
     chains, length = posterior.sizes["chain"], posterior.sizes["draw"]

@@ -35,7 +35,7 @@ class Members:
 
 
 def straggling_members(members: Members) -> int:
-    """How many lie far below the best in density, if there are more than chance would give."""
+    """Count the members far below the best in density. Give 0 if they are no more than chance would give."""
     # Twice the fall from the mode is chi-squared for a Gaussian. Doubling its 99% point allows for other shapes.
     limit = chdtri(members.z_scores.shape[1], 0.01)
     count = int(np.sum(members.log_density < members.log_density.max() - limit))
@@ -43,13 +43,16 @@ def straggling_members(members: Members) -> int:
 
 
 def update_weights(updates: int) -> np.ndarray:
-    """The share of the likelihood that each update takes in."""
+    """Give the share of the likelihood that each update takes in: the inverse of ES-MDA's inflation factor."""
     weights = np.geomspace(1, _GROWTH ** min(1, (updates - 1) / 8), updates)
     return weights / weights.sum()
 
 
 def assimilate(states: np.ndarray, misfits: np.ndarray, weight: float, random: np.random.Generator) -> np.ndarray:
-    """Moves `states` [member, unknown] so that their `misfits` [member, row], of unit error, come nearer to zero."""
+    """Move `states` [member, unknown] by one ensemble Kalman update, with perturbed observations.
+
+    It brings their `misfits` [member, row], of unit error, nearer to zero. `weight` is from `update_weights`.
+    """
     noise = random.standard_normal(misfits.shape)
     targets = (noise - noise.mean(axis=0)) - np.sqrt(weight) * misfits
     root = np.sqrt(len(states) - 1)
@@ -91,7 +94,7 @@ def _redraw_noise(
     columns: np.ndarray,
     random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Metropolis steps in each member's error terms, given its own run. They need no model."""
+    """Take Metropolis steps in each member's error terms, given its own run. Give the z-scores and log densities."""
 
     def log_density(points: np.ndarray) -> np.ndarray:
         return density.given_outputs(points, values_from_z_scores(density.study, points), modelled)
@@ -108,14 +111,14 @@ def _redraw_noise(
 
 
 def _standard_draws(count: int, size: int, random: np.random.Generator) -> np.ndarray:
-    """With exactly the priors' mean and covariance, so that no chance correlation passes for information."""
+    """Draw z-scores with exactly the priors' mean and covariance, so no chance correlation passes for information."""
     draws = random.standard_normal((count, size))
     left, _, right = np.linalg.svd(draws - draws.mean(axis=0), full_matrices=False)
     return np.sqrt(count - 1) * left @ right
 
 
 def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, options: Options) -> Members:
-    """Takes `count` x (`updates` + 1) runs."""
+    """Move `count` draws from the priors towards the posterior by ES-MDA, in `count` x (`updates` + 1) runs."""
     density, study = executor.here, executor.here.study
     if count < 3 * density.dimension:
         cause = f"{count} members are too few for {density.dimension} unknowns."
@@ -125,6 +128,10 @@ def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, optio
     shifts = np.array([unknown.error_key in (None, "station_bias") for unknown in study.unknowns.values()])
 
     def step(number: int, weight: float | None, z_scores: np.ndarray, modelled: np.ndarray) -> list[np.ndarray]:
+        """Redraw the error terms, update the members, and replace those that failed.
+
+        Without a `weight`, stop before the update and give the fields of `Members`.
+        """
         random, sound = options.random(f"smoother {number}"), np.isfinite(modelled).all(axis=1)
         z_scores, densities = _redraw_noise(density, z_scores[sound], modelled[sound], np.flatnonzero(~shifts), random)
         z_scores, modelled, densities = (
@@ -145,6 +152,7 @@ def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, optio
         return [np.clip(moved, np.minimum(centre, 0) - _FARTHEST_STRAY, np.maximum(centre, 0) + _FARTHEST_STRAY)]
 
     def advance(number: int, weight: float | None, z_scores: np.ndarray) -> list[np.ndarray]:
+        """Run the members, and take one `step` unless a checkpoint has it."""
         options.progress(number, updates + 1, f"{density.model.runs:,} runs")
         modelled = executor.rows_for(
             model_sets(study, values_from_z_scores(study, z_scores)), PosteriorDensity.outputs, quietly=True

@@ -1,7 +1,7 @@
-"""A quadratic stand-in for the model, cheap enough to sift proposals before the model itself is run.
+"""A quadratic surrogate for the model, cheap enough to filter proposals before the model itself is run.
 
-It only chooses what to propose. Every accepted draw is weighed by the real model, so a poor stand-in costs
-time and never accuracy.
+It only chooses what to propose. Every accepted draw is weighed by the real model, so a poor surrogate costs time and
+never accuracy.
 """
 
 from functools import partial
@@ -20,7 +20,10 @@ _WIDENING = 1.3  # the tails are where the sampler needs help
 def fit_surrogate(
     executor: Executor[PosteriorDensity], draws: np.ndarray, random: np.random.Generator
 ) -> Surrogate | None:
-    """Approximate the executor's density near `draws` [draw, unknown]. None if that would take too many runs."""
+    """Approximate the executor's density near `draws` [draw, unknown], by a quadratic fit to the model's outputs.
+
+    Give None if that would take too many runs, if most of them fail, or if a parameter does not vary among them.
+    """
     study, count = executor.here.study, len(executor.here.study.priors)
     pairs = np.triu_indices(count)
     runs = _RUNS_PER_TERM * (1 + count + len(pairs[0]))

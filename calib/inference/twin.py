@@ -29,7 +29,10 @@ RANKED_DRAWS = 99
 def synthetic_values(
     study: Study, rows: pd.DataFrame, truth: Mapping[str, float], random: np.random.Generator
 ) -> np.ndarray:
-    """`truth` holds every unknown, and may also change parameters that are not calibrated."""
+    """Run the model at `truth`, and draw a value for each row from the error models.
+
+    `truth` holds every unknown, and may also change parameters that are not calibrated.
+    """
     values = np.array([[truth[name] for name in study.unknowns]])
     others = {name: value for name, value in truth.items() if name in study.parameters.entries}
     true_set = study.parameters.with_values(others, "--set").sets(list(study.priors), values[:, : len(study.priors)])
@@ -41,7 +44,10 @@ def synthetic_values(
 
 
 def _as_reported(rows: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
-    """A row's limit still censors its new value, and an interval becomes the bin of its width that holds it."""
+    """Put new values in the rows, censored as the real ones would be.
+
+    A row's limit still censors its new value, and an interval becomes the bin of its width that holds it.
+    """
     kind, limit, value = rows["censored"], rows["value"], pd.Series(values, rows.index)
     # A value that was measured had a limit too: the most generous one known for its variable.
     floor = limit.where(kind == "left").fillna(limit.where(kind == "left").groupby(rows["variable"]).transform("min"))
@@ -57,13 +63,16 @@ def _as_reported(rows: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
 
 
 def twin_of(study: Study, truth: Mapping[str, float], random: np.random.Generator) -> Study:
-    """The same study and sampling plan, observing a world in which `truth` holds."""
+    """Copy the study, with its observations replaced by synthetic ones from a world in which `truth` holds."""
     observations = _as_reported(study.observations, synthetic_values(study, study.observations, truth, random))
     return replace(study, observations=observations, is_synthetic=True, truth=dict(truth))
 
 
 def named_twin(study: Study, changes: Mapping[str, str], seed: int, for_replicates: bool) -> Study:
-    """The study for `calib twin`. Its truth is the study's values with `changes`, and the error priors' medians."""
+    """Make the study for `calib twin`. Its truth is the study's values and the error priors' medians, with `changes`.
+
+    With `for_replicates` it is only renamed and marked as synthetic, since each replicate draws its own truth.
+    """
     names = {
         "name": f"{study.name} ({'twins' if for_replicates else 'twin'})",
         "title": f"Synthetic twin of {study.name}",
@@ -88,7 +97,10 @@ def named_twin(study: Study, changes: Mapping[str, str], seed: int, for_replicat
 
 
 def replicate(study: Study, number: int, options: Options) -> Outcome[pd.DataFrame]:
-    """One twin whose truth is drawn from the prior: a row per unknown."""
+    """Calibrate one twin whose truth is drawn from the prior, and tabulate each unknown's interval and rank.
+
+    This is one replicate of simulation-based calibration.
+    """
     random = options.random(f"twin {number}")
     truth = values_from_z_scores(study, random.standard_normal(len(study.unknowns)))
     twin = twin_of(study, dict(zip(study.unknowns, truth.tolist(), strict=True)), random)
@@ -105,7 +117,7 @@ def replicate(study: Study, number: int, options: Options) -> Outcome[pd.DataFra
 
 
 def summarise_replicates(table: pd.DataFrame) -> Outcome[pd.DataFrame]:
-    """For each unknown: coverage of the 90% intervals, and p-values of that and of uniform ranks."""
+    """Tabulate each unknown's coverage by the 90% intervals, with p-values for that and for uniform ranks."""
     rows = []
     for name, group in table.groupby("parameter", sort=False):
         covered = int(group["truth"].between(group["q05"], group["q95"]).sum())

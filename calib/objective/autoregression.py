@@ -13,7 +13,7 @@ from calib.execution.kernels import kernel
 def whiten(
     errors: np.ndarray, gaps: np.ndarray, correlation_days: np.ndarray, share: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A Kalman filter on errors [run, row] of unit scale: each one's surprise, and that surprise's variance."""
+    """Run a Kalman filter over errors [run, row] of unit scale, and give each one's innovation and its variance."""
     innovations, variances = np.empty_like(errors), np.empty_like(errors)
     for run in range(errors.shape[0]):
         persistent = 1.0 - share[run]
@@ -33,7 +33,7 @@ def whiten(
 
 
 def draw(gaps: np.ndarray, correlation_days: np.ndarray, share: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Errors [run, row] of unit scale."""
+    """Draw correlated errors [run, row] of unit scale."""
     ar_coefficient = np.exp(-gaps[:, None] / correlation_days)
     levels = np.sqrt(1 - ar_coefficient**2) * random.standard_normal(ar_coefficient.shape)
     for row in range(1, len(gaps)):

@@ -1,7 +1,7 @@
 """One variable's errors.
 
-An error is standardised by its scale, and then mapped to the standard normal score of the same probability.
-Censoring and AR(1) both work on those scores, so they serve every distribution.
+An error is standardised by its scale, and then mapped to the z-score of the same probability.
+Censoring and AR(1) both work on those z-scores, so they serve every distribution.
 """
 
 from collections.abc import Mapping
@@ -26,14 +26,17 @@ def _log_normal_density(z: np.ndarray) -> np.ndarray:
 
 
 def _log_probability_between(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Of a standard normal, mirrored into the lower tail, where probabilities keep their digits."""
+    """Give the log probability that a standard normal lies between `low` and `high`.
+
+    The interval is mirrored into the lower tail, where probabilities keep their digits.
+    """
     mirror = low > -high
     below, above = log_ndtr(np.where(mirror, -high, low)), log_ndtr(np.where(mirror, -low, high))
     return above + np.log1p(-np.exp(below - above))
 
 
 class VariableErrors:
-    """Arrays are [run, row], with the rows in the order of `columns`."""
+    """The error model of one variable. Arrays are [run, row], with the rows in the order of `columns`."""
 
     def __init__(self, study: Study, variable: str, rows: pd.DataFrame) -> None:
         self._variable, self._declared, self._model = variable, study.error_terms, study.spec.errors[variable]
@@ -60,6 +63,7 @@ class VariableErrors:
         self._plain_constant = np.sum(self._weights * constant)
 
     def log_density(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
+        """Give each row's log density, given the earlier rows of its series, or its log probability if censored."""
         centre, scale = self._centre_and_scale(modelled, terms)
         errors = (self._observed - centre) / scale
         density = self._log_marginal(errors, terms) - np.log(scale) - (self._observed if self._is_log else 0.0)
@@ -73,7 +77,7 @@ class VariableErrors:
         return density
 
     def weighted_total(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
-        """Of the rows' log densities, [run]. Plain errors need only a sum of squares."""
+        """Sum the rows' weighted log densities for each run. Plain errors need only a sum of squares."""
         if not self._is_plain:
             return np.sum(self.log_density(modelled, terms) * self._weights, axis=1)
         centre, scale = self._centre_and_scale(modelled, terms)
@@ -81,12 +85,13 @@ class VariableErrors:
         return self._plain_constant - self._total_weight * np.log(scale) - squares / (2 * scale**2)
 
     def innovations(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
-        """A censored row is taken at its limit."""
+        """Give the errors as z-scores, with any correlation removed. A censored row is taken at its limit."""
         centre, scale = self._centre_and_scale(modelled, terms)
         z_scores = self._z_scores((self._observed - centre) / scale, terms)
         return self._whiten(z_scores, terms)[0] if self._model.correlation_days else z_scores
 
     def draw(self, modelled: np.ndarray, terms: Terms, random: np.random.Generator) -> np.ndarray:
+        """Draw observations around the modelled values, with any station bias and without censoring."""
         runs = len(modelled)
         if self._model.correlation_days:
             errors = autoregression.draw(self._gaps, *self._correlation_terms(terms, runs), random)
@@ -98,7 +103,7 @@ class VariableErrors:
         return np.exp(centre + scale * errors) if self._is_log else centre + scale * errors
 
     def _named(self, name: str, terms: Terms, runs: int) -> np.ndarray:
-        """[run, 1]: the sampled value, or else the fixed one, or else zero."""
+        """Look up an error term as [run, 1]: its value in `terms`, or else its prior's median, or else zero."""
         if name in terms:
             return np.array(terms[name], dtype=float)[:, None]
         return np.full((runs, 1), self._declared[name].prior.median if name in self._declared else 0.0)

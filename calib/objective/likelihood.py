@@ -8,7 +8,7 @@ from calib.study.study import Study
 
 
 class Likelihood:
-    """For `rows` of observations. Arrays of model values are [run, row]."""
+    """The likelihood of `rows` of observations. Arrays of model values are [run, row]."""
 
     def __init__(self, study: Study, rows: pd.DataFrame) -> None:
         rows = rows.reset_index(drop=True)
@@ -21,17 +21,18 @@ class Likelihood:
         return result
 
     def pointwise(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
-        """Each row's log density, given the earlier rows of its series, without weights."""
+        """Compute each row's log density, given the earlier rows of its series, without weights."""
         return self._by_variable("log_density", modelled, terms)
 
     def log_density(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
+        """Compute each run's log likelihood: the weighted sum over all rows."""
         totals = (part.weighted_total(modelled.take(part.columns, axis=1), terms) for part in self._parts)
         return sum(totals, np.zeros(len(modelled)))
 
     def innovations(self, modelled: np.ndarray, terms: Terms) -> np.ndarray:
-        """Residuals that are independent and standard normal if the error models are right."""
+        """Compute residuals that are independent and standard normal if the error models are right."""
         return self._by_variable("innovations", modelled, terms)
 
     def draw(self, modelled: np.ndarray, terms: Terms, random: np.random.Generator) -> np.ndarray:
-        """Observations as the error models would make them. They know nothing of the real ones."""
+        """Draw observations as the error models would make them. They know nothing of the real ones."""
         return self._by_variable("draw", modelled, terms, random)

@@ -48,4 +48,5 @@ class ModelOutputs:
 
 
 def executor_for(model: Model, wanted: pd.DataFrame, options: Options) -> Executor[ModelOutputs]:
+    """Make an executor that runs parameter sets and gives the `wanted` outputs."""
     return Executor(partial(ModelOutputs, model, wanted), options)

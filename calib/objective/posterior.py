@@ -1,4 +1,4 @@
-"""The posterior density over standard normal scores, in which every prior is N(0, 1)."""
+"""The posterior density over z-scores, in which every prior is N(0, 1)."""
 
 import numpy as np
 
@@ -10,19 +10,22 @@ from calib.study.study import Study
 
 
 def marginal_z_scores(study: Study, z_scores: np.ndarray) -> np.ndarray:
-    """Where each unknown lies in its own prior. This differs from `scores` only for correlated priors."""
+    """Give each unknown's z-score in its own prior. This differs from `z_scores` only for correlated priors."""
     count = len(study.priors)
     return np.concatenate([z_scores[..., :count] @ study.prior_mixing.T, z_scores[..., count:]], axis=-1)
 
 
 def values_from_z_scores(study: Study, z_scores: np.ndarray, independent: bool = False) -> np.ndarray:
-    """[..., unknown] in the unknowns' own units. The error terms may be left out."""
+    """Convert z-scores [..., unknown] to values in the unknowns' own units. The error terms may be left out.
+
+    With `independent`, the priors' correlations are ignored.
+    """
     transform = study.from_z_scores if z_scores.shape[-1] == len(study.unknowns) else study.parameters_from_z_scores
     return transform(z_scores if independent else marginal_z_scores(study, z_scores))
 
 
 def z_scores_from_values(study: Study, values: np.ndarray) -> np.ndarray:
-    """The inverse of `values_from_z_scores`, by bisection, for [run, unknown]."""
+    """Invert `values_from_z_scores` for [run, unknown], by bisection."""
     z_scores, count = np.zeros(values.shape), len(study.priors)
     for step in 2.0 ** np.arange(12, -40, -1):
         z_scores += np.where(study.from_z_scores(z_scores) < values, step, -step)
@@ -31,16 +34,17 @@ def z_scores_from_values(study: Study, values: np.ndarray) -> np.ndarray:
 
 
 def model_sets(study: Study, values: np.ndarray) -> np.ndarray:
-    """Whole parameter sets from [run, unknown]. The model's unknowns come before the error terms."""
+    """Make whole parameter sets from [run, unknown]. The model's unknowns come before the error terms."""
     return study.parameters.sets(list(study.priors), values[:, : len(study.priors)])
 
 
 def error_terms(study: Study, values: np.ndarray) -> Terms:
+    """Pick the error terms out of [run, unknown], by name."""
     return {name: values[:, n] for n, name in enumerate(study.unknowns) if name in study.error_terms}
 
 
 class PosteriorDensity:
-    """Sees the calibration periods' observations and no others."""
+    """A study's log posterior density. It sees the calibration periods' observations and no others."""
 
     def __init__(self, study: Study, workers: int | None = None) -> None:
         study.require_priors()
@@ -51,7 +55,7 @@ class PosteriorDensity:
         self.dimension = len(study.unknowns)
 
     def __call__(self, z_scores: np.ndarray) -> np.ndarray:
-        """The logarithm, up to a constant, for [run, unknown]. It is -inf where the model fails."""
+        """Run the model at [run, unknown], and give the log density up to a constant, or -inf where it fails."""
         values = values_from_z_scores(self.study, z_scores)
         # Finite differences in an error term need no new model run.
         first_with: dict[bytes, int] = {}
@@ -65,6 +69,7 @@ class PosteriorDensity:
         return self.model(sets).outputs
 
     def given_outputs(self, z_scores: np.ndarray, values: np.ndarray, modelled: np.ndarray) -> np.ndarray:
+        """Compute the log density from outputs already `modelled`. `values` are those of the `z_scores`."""
         with np.errstate(all="ignore"):
             density = self._likelihood.log_density(modelled, error_terms(self.study, values))
         return np.where(np.isfinite(density), density - 0.5 * np.sum(z_scores**2, axis=1), -np.inf)

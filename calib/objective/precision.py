@@ -1,4 +1,4 @@
-"""Single precision doubles the sampler's speed. A study gets it only after showing that its posterior cannot tell."""
+"""The test that a study's posterior is the same in single precision, which doubles the sampler's speed."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ _MOST_DISTORTION = 0.01
 def is_indistinguishable(
     one: Callable[[np.ndarray], np.ndarray], other: Callable[[np.ndarray], np.ndarray], points: np.ndarray
 ) -> bool:
-    """Whether two log densities differ by no more than a constant at these points."""
+    """Say whether two log densities differ only by a constant at these points, within a tolerance."""
     first, second = one(points), other(points)
     if not (np.array_equal(sound := np.isfinite(first), np.isfinite(second)) and sound.mean() > 0.5):
         return False

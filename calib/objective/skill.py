@@ -11,7 +11,10 @@ COLUMNS += ["rmse_climatology", "rmse_regression", "n_censored", "censored_consi
 
 
 def baselines(observations: pd.DataFrame) -> pd.DataFrame:
-    """`climatology` and `regression` for every row, fitted to the calibration rows; NaN where impossible."""
+    """Predict every uncensored row by `climatology` and by `regression`, both fitted to the calibration rows.
+
+    A prediction that cannot be made is NaN.
+    """
     predicted = pd.DataFrame(np.nan, index=observations.index, columns=["climatology", "regression"])
     for _, rows in observations[observations["censored"] == ""].groupby(_SITE):
         fitted, month = (rows["role"] == "calibration").to_numpy(), rows["time"].dt.month
@@ -29,12 +32,12 @@ def rmse(observed: np.ndarray, modelled: np.ndarray) -> float:
 
 
 def nse(observed: np.ndarray, modelled: np.ndarray) -> float:
-    """Nash-Sutcliffe efficiency."""
+    """Compute the Nash-Sutcliffe efficiency. It is NaN if the observations do not vary."""
     return 1 - rmse(observed, modelled) ** 2 / float(observed.var()) if np.ptp(observed) else np.nan
 
 
 def kge_terms(observed: np.ndarray, modelled: np.ndarray) -> np.ndarray:
-    """[run, 3]: how far the correlation, the ratio of spreads and the ratio of means are from one."""
+    """Compute how far the correlation, the ratio of spreads and the ratio of means are from one, as [run, 3]."""
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = modelled.std(axis=1)
         correlation = np.mean(modelled * (observed - observed.mean()), axis=1) / (spread * observed.std())
@@ -42,14 +45,14 @@ def kge_terms(observed: np.ndarray, modelled: np.ndarray) -> np.ndarray:
 
 
 def kge(observed: np.ndarray, modelled: np.ndarray) -> float:
-    """Kling-Gupta efficiency, in its form of 2009."""
+    """Compute the Kling-Gupta efficiency, in its form of 2009."""
     if not (np.ptp(observed) and np.ptp(modelled) and observed.mean()):
         return np.nan
     return float(1 - np.linalg.norm(kge_terms(observed, modelled[None])))
 
 
 def within_reach(rows: pd.DataFrame) -> pd.Series:
-    """Whether `q05` to `q95` holds the `observed` value, or reaches the range of a censored one."""
+    """Say for each row whether `q05` to `q95` holds the `observed` value, or reaches the range of a censored one."""
     kind, value = rows["censored"], rows["observed"]
     high = rows["upper"].where(kind == "interval", value).mask(kind == "right", np.inf)
     return (rows["q05"] <= high) & (rows["q95"] >= value.mask(kind == "left", -np.inf))
@@ -76,7 +79,7 @@ def _scores(rows: pd.DataFrame) -> list[float]:
 
 
 def skill_table(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Scores for each role pooled, then for each period."""
+    """Tabulate skill scores by station, variable and layer: for each role pooled, then for each of its periods."""
     both = [predictions.assign(period="all"), predictions]
     rows = [
         (*key, *_scores(group), *_censored_scores(group))

@@ -61,7 +61,7 @@ class Chart:
         return re.sub(r"[^\w-]", "_", self.name)
 
     def files(self, is_synthetic: bool) -> dict[str, bytes]:
-        """PNG, SVG and CSV, by their names."""
+        """Render the figure as PNG and SVG and its data as CSV, and give the contents by file name."""
         png, svg, csv = io.BytesIO(), io.BytesIO(), io.BytesIO()
         if is_synthetic:
             self.figure.suptitle("Synthetic observations", x=0.995, ha="right", fontsize=8, color=RED)
@@ -77,6 +77,7 @@ class Chart:
 
 
 def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """Make a figure of `count` panels in at most so many columns, with `height` inches for each row."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(WIDTH_INCHES, rows * height + 0.8), layout="constrained")
@@ -88,6 +89,7 @@ def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Fig
 
 
 def legend_above(figure: Figure, axes: list[Axes]) -> None:
+    """Put one legend above the panels, with each of their labels once."""
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     figure.legend(
         entries.values(),
@@ -98,19 +100,23 @@ def legend_above(figure: Figure, axes: list[Axes]) -> None:
 
 
 def date_axis(axis: Any, most_ticks: int = 7) -> None:
+    """Give an axis concise date labels."""
     locator = matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most_ticks)
     axis.set_major_locator(locator)
     axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator, show_offset=False))
 
 
 def upstream_on_the_left(ax: Axes, study: dict[str, Any]) -> None:
+    """Set the x axis to span the main reach, from its upstream end."""
     ax.set_xlim(*next(iter(study["reaches"].values())))
 
 
 def evenly_chosen(items: list[Any], most: int) -> list[Any]:
+    """Choose up to `most` items, evenly spaced from the first to the last."""
     return [items[n] for n in np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
 
 
 def long_date(day: Any) -> str:
+    """Write a date like "5 July 2018"."""
     day = pd.Timestamp(day)
     return f"{day.day} {day:%B %Y}"

@@ -13,6 +13,7 @@ _DEVIANCE_90 = 2.71
 
 
 def diagnostic_tables(results: Results) -> Iterator[Table]:
+    """Tabulate the checks that raise a concern, those that do not, and the best fit under other error models."""
     if (found := results.table(ResultFile.DIAGNOSTICS)) is not None:
         headers = {"check": "Check", "message": "Result"}
         yield from_frame("Checks that raise a concern", found[found["concern"]], headers)
@@ -24,6 +25,7 @@ def diagnostic_tables(results: Results) -> Iterator[Table]:
 
 
 def likelihood_profiles(results: Results) -> Iterator[Chart]:
+    """Plot each parameter's profile likelihood as a deviance, against the 90% level."""
     if (profiles := results.table(ResultFile.PROFILES)) is None:
         return
     figure, axes = panels(profiles["parameter"].nunique(), 4, 1.7, sharey=True)
@@ -38,6 +40,7 @@ def likelihood_profiles(results: Results) -> Iterator[Chart]:
 
 
 def replicate_parts(results: Results) -> Iterator[Chart | Table]:
+    """Plot the rank histograms of repeated twins, and tabulate the coverage of their intervals."""
     twins, coverage = results.table(ResultFile.REPLICATES), results.table(ResultFile.COVERAGE)
     if twins is None or coverage is None:
         return

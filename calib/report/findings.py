@@ -12,6 +12,7 @@ _BASELINES = {"rmse_climatology": "the station-month mean", "rmse_regression": "
 
 
 def findings(results: Results) -> dict[str, list[str]]:
+    """Answer the report's opening questions, each with a list of sentences."""
     if not results.capabilities.daily_values:
         return _tidal_findings(results)
     fit_question = "How good is the fit? (approximate)" if results.is_approximate else "How good is the fit?"
@@ -44,6 +45,7 @@ def _has_usable_posterior(results: Results) -> bool:
 
 
 def listed(items: list[str]) -> str:
+    """Join items like "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 

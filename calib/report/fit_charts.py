@@ -33,6 +33,7 @@ _BAND = "The band holds parameter uncertainty and observation error; the line is
 
 
 def fit_charts(results: Results) -> Iterator[Chart]:
+    """Plot observations against predictions for each role, variable and layer, along the river or through time."""
     if (predictions := results.table(ResultFile.PREDICTIONS)) is None:
         return
     stations = results.study["stations"]
@@ -78,6 +79,7 @@ def _draw(ax: Axes, rows: pd.DataFrame, along: str) -> None:
 
 
 def period_mean_tables(results: Results) -> Iterator[Table]:
+    """Tabulate the observations that are means over several days, beside their predictions."""
     if (rows := results.table(ResultFile.PREDICTIONS)) is None:
         return
     words = {"": "{:.3g}", "left": "below {:.3g}", "right": "above {:.3g}", "interval": "{:.3g} to {:.3g}"}

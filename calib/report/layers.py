@@ -10,13 +10,14 @@ DASHES = {"": "-", "surface": "-", "bottom": "--"}
 
 
 def field_views(fields: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Split fields into their surface and bottom views, or give the one view if there are no layers."""
     if fields.sizes["layer"] == 1:
         return {"": fields.isel(layer=0)}
     return {"surface": fields.isel(layer=0), "bottom": fields.isel(layer=fields["layers"] - 1)}
 
 
 def row_views(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For a table with `segment` and a numbered `layer`."""
+    """Split a table with `segment` and a numbered `layer` into views, as `field_views` does for fields."""
     rows = rows.astype({"layer": int})
     if rows["layer"].max() == 1:
         return {"": rows}
@@ -25,18 +26,20 @@ def row_views(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def observed_in(view: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Keep the observations made in the view's layer, or all of them for the view ""."""
     return rows[rows["layer"] == view] if view else rows
 
 
 def named(name: str, view: str) -> str:
-    """For a file."""
+    """Add the view to a file's name, as in "deficit_bottom"."""
     return f"{name}_{view}" if view else name
 
 
 def said(words: str, view: str) -> str:
+    """Add the view to a label, as in "Daily mean, bottom"."""
     return f"{words}, {view}" if view else words
 
 
 def stacked(views: dict[str, xr.Dataset]) -> pd.DataFrame:
-    """A figure's data."""
+    """Stack the views into one table, for a figure's data."""
     return pd.concat([fields.to_dataframe().reset_index() for fields in views.values()], ignore_index=True)

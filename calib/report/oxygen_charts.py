@@ -29,7 +29,7 @@ from calib.results.reading import Results
 
 
 def _exact_oxygen(results: Results) -> pd.DataFrame:
-    """Observations of oxygen on single days along the main reach."""
+    """Select the uncensored observations of oxygen on single days along the main reach, with their positions."""
     rows, stations = results.table(ResultFile.PREDICTIONS), results.study["stations"]
     if rows is None:
         empty = dict.fromkeys(("station", "layer", "observed", "modelled", "position"), ())
@@ -55,6 +55,7 @@ def _draw(ax: Axes, view: str, along: str, fields: xr.Dataset, observed: pd.Data
 
 
 def oxygen_charts(results: Results) -> Iterator[Chart]:
+    """Plot simulated oxygen along the river, through time at stations and, with over two layers, against depth."""
     if (simulation := results.dataset(ResultFile.SIMULATION)) is None:
         return
     fields, observed = main_reach(simulation)[["do", "do_minimum", "do_maximum"]], _exact_oxygen(results)
@@ -124,6 +125,7 @@ def _with_depth(results: Results, fields: xr.Dataset, source: str, keys: list[st
 
 
 def probability_charts(results: Results) -> Iterator[Chart]:
+    """Plot the distributions of observed and modelled oxygen at stations, on a normal probability scale."""
     if (observed := _exact_oxygen(results)).empty:
         return
     role = observed["role"].max()  # validation, where there is any

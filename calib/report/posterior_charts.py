@@ -17,6 +17,7 @@ _POINTS = 800
 
 
 def posterior_charts(results: Results) -> Iterator[Chart]:
+    """Plot the posterior against the prior, its most correlated pairs, and the ensembles' traces."""
     posterior, prior = (results.dataset(ResultFile.POSTERIOR, group) for group in ("posterior", "prior"))
     summary = results.table(ResultFile.POSTERIOR_SUMMARY)
     if posterior is None or prior is None or summary is None:

@@ -20,6 +20,7 @@ _ALGAL_PANELS = {
 
 
 def process_parts(results: Results) -> Iterator[Chart | Table]:
+    """Plot the oxygen deficit by cause and what limits algae, and tabulate oxygen demand by source and budgets."""
     if (processes := results.dataset(ResultFile.PROCESSES)) is None:
         return
     fields = main_reach(processes)

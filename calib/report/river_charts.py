@@ -35,10 +35,12 @@ _MOST_PANELS = 12
 
 
 def main_reach(dataset: xr.Dataset) -> xr.Dataset:
+    """Keep only the segments of the main reach."""
     return dataset.isel(segment=(dataset["reach"] == dataset["reach"][0]).to_numpy())
 
 
 def profile_charts(results: Results) -> Iterator[Chart]:
+    """Plot the median and range of the main variables' daily means along the main reach."""
     if (simulation := results.dataset(ResultFile.SIMULATION)) is None:
         return
     names = [name for name in _VARIABLES if name in simulation][:_MOST_PANELS]
@@ -71,4 +73,5 @@ def profile_charts(results: Results) -> Iterator[Chart]:
 
 
 def survey_days(results: Results) -> pd.DatetimeIndex:
+    """Choose up to six of the study's dates to plot, spread evenly through their list."""
     return pd.DatetimeIndex(evenly_chosen(results.study["dates"], 6))

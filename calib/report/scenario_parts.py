@@ -16,6 +16,7 @@ def _range(row: pd.Series, measure: str, style: str) -> str:
 
 
 def load_cut_sentences(results: Results) -> list[str]:
+    """State the smallest load cut, or that none is enough, in a sentence for each way of counting uncertainty."""
     search = results.table(ResultFile.LOAD_CUT)
     return [
         f"Counting {BASIS_WORDS[row.basis]}, a {row.probability_wanted:.0%} chance of staying at or above "
@@ -30,6 +31,7 @@ def load_cut_sentences(results: Results) -> list[str]:
 
 
 def scenario_parts(results: Results) -> Iterator[Chart | Table]:
+    """Plot each scenario's lowest oxygen by zone, and tabulate the scenarios and the load cut."""
     if (summary := results.table(ResultFile.SCENARIOS)) is None:
         return
     criterion, names = summary["criterion"][0], list(summary["scenario"].unique())

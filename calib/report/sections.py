@@ -53,12 +53,14 @@ class Drawn:
 
 
 def sections_of(results: Results) -> dict[str, tuple[Maker, ...]]:
+    """Give the makers of each section, by title. A model seen only at its stations is plotted only there."""
     if results.capabilities.between_stations:
         return SECTIONS
     return SECTIONS | {"The simulated estuary": (station_charts,)}
 
 
 def draw(results: Results, make: Maker) -> Drawn:
+    """Render one maker's charts and tables as blocks for the page and files for figures/. Skip empty tables."""
     drawn = Drawn([], {})
     for block in _labelled(results, make):
         if isinstance(block, Chart):

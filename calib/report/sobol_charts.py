@@ -44,6 +44,7 @@ def _headline_outputs(results: Results, table: pd.DataFrame) -> list[str]:
 
 
 def sobol_parts(results: Results) -> Iterator[Chart | Table]:
+    """Plot Sobol indices as bars, as maps and against the sample size, and tabulate the clearest interactions."""
     for name, what in (("sobol", "parameter"), ("sobol_groups", "group of parameters")):
         if (table := results.table(sobol_files(name)[0])) is not None:
             yield _bars(results, name, what, table)
@@ -141,6 +142,7 @@ def _convergence(results: Results, growth: pd.DataFrame) -> Chart:
 
 
 def screening_charts(results: Results) -> Iterator[Chart]:
+    """Plot the parameters with the largest mean absolute effects (mu*) in Morris screening."""
     if (table := results.table(ResultFile.SCREENING)) is None:
         return
     variables = _extremes(results)

@@ -12,6 +12,7 @@ _MOST_VARIABLES, _MOST_STATIONS = 6, 6
 
 
 def station_charts(results: Results) -> Iterator[Chart]:
+    """Plot each variable's daily means at the stations through the first period, with any observations."""
     if (simulation := results.dataset(ResultFile.SIMULATION)) is None:
         return
     period, observed = simulation["period"][0].item(), results.table(ResultFile.PREDICTIONS)
@@ -34,6 +35,7 @@ def station_charts(results: Results) -> Iterator[Chart]:
 
 
 def failed_run_tables(results: Results) -> Iterator[Table]:
+    """Tabulate the failed runs by cause and by stage."""
     if (failed := results.failed_runs()) is not None:
         rows = [(cause, len(runs), runs["detail"].iloc[0]) for cause, runs in failed.groupby("cause")]
         caption = f"Failed runs, each set of values counted once. {ResultFile.FAILED_RUNS} lists them all"

@@ -19,11 +19,13 @@ class Table:
 
 
 def table(caption: str, headers: Sequence[str], rows: Iterable[Iterable[object]]) -> Table:
+    """Make a table with each value formatted as text. A long one is folded."""
     cells = [[_text(value) for value in row] for row in rows]
     return Table(caption, headers, cells, folded=len(cells) > 24)
 
 
 def from_frame(caption: str, frame: pd.DataFrame, headers: dict[str, str]) -> Table:
+    """Make a table of those columns in `headers` that the frame has, under the titles given there."""
     present = [column for column in headers if column in frame]
     return table(caption, [headers[column] for column in present], frame[present].itertuples(index=False))
 
@@ -37,6 +39,7 @@ def _text(value: object) -> str:
 
 
 def data_tables(results: Results) -> Iterator[Table]:
+    """Tabulate the periods, the rows used and dropped, the driving records, the assumptions and the notes."""
     study = results.study
     periods = [(name, p["role"], p["start"], p["end"], p["spin_up_days"]) for name, p in study["periods"].items()]
     yield table("Periods", ["Period", "Role", "Start", "End", "Spin-up days"], periods)
@@ -52,6 +55,7 @@ def data_tables(results: Results) -> Iterator[Table]:
 
 
 def skill_tables(results: Results) -> Iterator[Table]:
+    """Tabulate the skill scores with the periods pooled and, if there are several, by period."""
     if (skill := results.table(ResultFile.SKILL)) is None:
         return
     names, layers = (results.study["stations"][key]["name"] for key in skill["station"]), skill["layer"].fillna("")
@@ -69,6 +73,7 @@ def skill_tables(results: Results) -> Iterator[Table]:
 
 
 def posterior_tables(results: Results) -> Iterator[Table]:
+    """Tabulate the posterior's summary, the best fits and the priors."""
     if (posterior := results.table(ResultFile.POSTERIOR_SUMMARY)) is not None:
         posterior["rhat"] = posterior["rhat"].map("{:.3f}".format, na_action="ignore")
         headers = {
@@ -94,6 +99,7 @@ def posterior_tables(results: Results) -> Iterator[Table]:
 
 
 def provenance_tables(results: Results) -> Iterator[Table]:
+    """Tabulate what it takes to repeat the campaign: stages, seeds, command, input hashes and versions."""
     stages = [
         (stage.name, str(stage.seed), stage.quick, stage.model_runs, stage.seconds, stage.finished)
         for stage in results.stages.values()

@@ -11,6 +11,7 @@ _SMALLEST_SHOWN = 0.01  # m
 
 
 def tide_parts(results: Results) -> Iterator[Chart | Table]:
+    """Tabulate the modelled and observed harmonics, and plot the currents along the main reach."""
     harmonics, currents = results.table(ResultFile.TIDES), results.table(ResultFile.TIDAL_CURRENTS)
     if harmonics is None or currents is None:
         return

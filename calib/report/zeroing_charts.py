@@ -14,6 +14,7 @@ _MOST_VARIABLES = 4
 
 
 def zeroing_charts(results: Results) -> Iterator[Chart]:
+    """Plot river profiles on the last chosen date, with every factor on and with each one off."""
     zeroing = results.table(ResultFile.ZEROING)
     if zeroing is None or zeroing.empty:
         return
@@ -46,7 +47,7 @@ def _profiles(results: Results, rows: pd.DataFrame, view: str) -> Chart:
 
 
 def change_charts(results: Results) -> Iterator[Chart]:
-    """The change in the first variable alone, at the bottom, at the best fit and over the posterior."""
+    """Plot the first variable's change at the bottom with each factor off, at the best fit and over the posterior."""
     for stage in ("zero_fit", "zero_posterior"):
         table = results.table(ZEROING_FILES[stage])
         if table is None or table.empty:

@@ -24,7 +24,7 @@ _BLOCK_ROWS, _TILE = 512, 64  # rows and outputs at a time, so that their terms 
 
 @dataclass(frozen=True)
 class Indices:
-    """Arrays are [factor or pair, output]. A margin is half the width of the interval."""
+    """Sobol indices and their margins, each [factor or pair, output]. A margin is half the width of the interval."""
 
     first: np.ndarray
     first_margin: np.ndarray
@@ -36,14 +36,14 @@ class Indices:
 
 
 def resample_counts(rows: int, random: np.random.Generator) -> np.ndarray:
-    """[1 + resample, row]: how often each resample holds each row. The first is the design itself."""
+    """Draw bootstrap resamples, as how often each holds each row: [1 + resample, row]. The first is the design."""
     picks = random.integers(rows, size=(rows, RESAMPLES))
     return np.vstack([np.ones(rows), *(np.bincount(column, minlength=rows) for column in picks.T)])
 
 
 @kernel
 def _fill_terms(outputs: np.ndarray, centre: np.ndarray, factors: int, pairs: np.ndarray, terms: np.ndarray) -> None:
-    """[row, term, output]: what is averaged for the mean, the mean square, and each S1, ST and S2."""
+    """Fill `terms` [row, term, output] with what is averaged for the mean, the mean square, and each S1, ST and S2."""
     for row in range(len(outputs)):
         y, term = outputs[row], terms[row]
         for n in range(len(centre)):
@@ -61,11 +61,15 @@ def _fill_terms(outputs: np.ndarray, centre: np.ndarray, factors: int, pairs: np
 
 
 def varies(variance: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Say whether each output varies by more than rounding error."""
     return variance > np.maximum((_CONSTANT * mean) ** 2, _LEAST_VARIANCE)
 
 
 def sobol_indices(outputs: np.ndarray, counts: np.ndarray, second_order: bool = False) -> Indices:
-    """`outputs` is [row, (A, AB..., [BA...], B), output], all finite, and `counts` is from `resample_counts`."""
+    """Estimate Sobol indices, with bootstrap intervals.
+
+    `outputs` is [row, (A, AB..., [BA...], B), output], all finite, and `counts` is from `resample_counts`.
+    """
     tiles = [slice(start, start + _TILE) for start in range(0, outputs.shape[-1], _TILE)]
     parts = [vars(_indices(outputs[..., tile], counts, second_order)).values() for tile in tiles]
     return Indices(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))

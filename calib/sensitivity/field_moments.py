@@ -72,7 +72,7 @@ class FieldMoments:
         return cls(0, np.zeros(outputs), np.zeros((-(-outputs // _TILE), 1 + factors, _SUMS * _TILE)))
 
     def add(self, outputs: np.ndarray, rows: np.ndarray) -> None:
-        """These `rows` of [row, (A, AB..., B), output], whose last outputs are the field's."""
+        """Add these `rows` of [row, (A, AB..., B), output] to the sums. The last outputs are the field's."""
         first = outputs.shape[-1] - len(self.origin)
         if len(rows) and not self.rows:
             self.origin[:] = outputs[rows[0], 0, first:]
@@ -80,6 +80,7 @@ class FieldMoments:
         self.rows += len(rows)
 
     def indices(self) -> Indices:
+        """Estimate the first-order and total indices from the sums, with margins by the delta method."""
         tiles, groups, _ = self.sums.shape
         means = self.sums.reshape(tiles, groups, _SUMS, _TILE).transpose(2, 1, 0, 3).reshape(_SUMS, groups, -1)
         means = means[..., : len(self.origin)] / self.rows
@@ -96,7 +97,11 @@ class FieldMoments:
         ww = shared[SQUARE_SQUARE] / 4 - middle * shared[LEVEL_SQUARE] + middle**2 * shared[LEVEL_LEVEL]
 
         def with_margin(term: np.ndarray, squared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            """From the means of a numerator's term, alone, times level and times square, and of its own square."""
+            """Give an index and its margin.
+
+            `term` holds the means of the numerator's term alone, times level and times square. `squared` is the mean of
+            its own square.
+            """
             index, with_w = term[0] / variance, term[2] / 2 - middle * term[1]
             spread = squared - term[0] ** 2 - 2 * index * (with_w - term[0] * w) + index**2 * (ww - w**2)
             return index, NORMAL_QUANTILE * np.sqrt(np.maximum(spread, 0) / (self.rows - 1)) / variance

@@ -15,7 +15,7 @@ _MOST_VALUES = 30_000_000  # in memory at once
 
 
 def _places(study: Study) -> dict[str, tuple[str, str]]:
-    """Each station, or where it has layers, its surface and its bottom."""
+    """List each station, or where it has layers, its surface and its bottom, as (station, layer) by label."""
     places: dict[str, tuple[str, str]] = {}
     for name, (cells, _) in study.model.stations.items():
         is_layered = study.cells["layer"][cells].max() > 1
@@ -24,14 +24,17 @@ def _places(study: Study) -> dict[str, tuple[str, str]]:
 
 
 def _spells(study: Study, days: pd.DatetimeIndex) -> pd.DataFrame:
-    """Unbroken runs of days within a period, from `time` to `end`."""
+    """Group the days into unbroken spells within a period, from `time` to `end`."""
     dates = days.to_series()
     unbroken = [(dates.diff() != pd.Timedelta(days=1)).cumsum(), period_of(study.spec.periods, dates)]
     return dates.groupby(unbroken).agg(time="min", end="max", days="size").reset_index(drop=True)
 
 
 class SensitivityOutputs:
-    """Summaries cover the calibration periods and the chosen dates; extremes are along the main reach."""
+    """Runs the model and summarises each run.
+
+    Summaries cover the calibration periods and the chosen dates; extremes are along the main reach.
+    """
 
     def __init__(self, study: Study, workers: int | None, with_fields: bool = False) -> None:
         self.variables, days = study.followed_variables, days_in_any([study.days("calibration"), study.chosen_dates])
@@ -66,11 +69,12 @@ class SensitivityOutputs:
         self.model = counted_runs(study.model, wanted.assign(cell=wanted.get("cell", 0)), workers)
 
     def __call__(self, sets: np.ndarray) -> np.ndarray:
-        """The summaries [run, summary]. NaN for a failed run."""
+        """Run the parameter sets, and give their summaries [run, summary], with NaN for a failed run."""
         together = 8 * max(1, _MOST_VALUES // (8 * self._ends[-1]))
         return np.vstack([self.summaries(self.model(sets[n : n + together])) for n in range(0, len(sets), together)])
 
     def summaries(self, runs: Runs) -> np.ndarray:
+        """Reduce runs already made to [run, summary], in the order of `names`."""
         by_variable = (len(runs.outputs), len(self.variables))
         extremes, means, modelled, _ = np.split(runs.outputs, self._ends[:-1], axis=1)
         lowest, highest = np.moveaxis(extremes.reshape(*by_variable, -1, 2), -1, 0)

@@ -40,7 +40,7 @@ def _write(path: Path, *arrays: np.ndarray) -> None:
 
 
 def _read(path: Path) -> list[np.ndarray] | None:
-    """None if the archive fails its checksums. Those runs are then made again."""
+    """Read an archive's arrays, or give None if it is damaged. Those runs are then made again."""
     try:
         with zipfile.ZipFile(path) as archive:
             return [np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()]
@@ -49,7 +49,7 @@ def _read(path: Path) -> list[np.ndarray] | None:
 
 
 class RunStore:
-    """The first `blocks` of a design of so many in all. Threads can share it."""
+    """The finished `blocks` of a design, in order from the first, out of `in_all`. Threads can share it."""
 
     def __init__(self, folder: Path, in_all: int, factors: int, field_outputs: int) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -73,7 +73,10 @@ class RunStore:
         self.blocks = [found[number] for number in range(self._saved)]
 
     def add(self, number: int, block: Block) -> None:
-        """Waits for the blocks before it, since the last digit of a sum depends on its order."""
+        """Append a block, add its fields to the running sums, and save every few seconds.
+
+        First wait for the blocks before it, since the last digit of a sum depends on its order.
+        """
         with self._turn:
             while len(self.blocks) < number:
                 stop_if_asked()
@@ -86,6 +89,7 @@ class RunStore:
                 self.save()
 
     def save(self) -> None:
+        """Write the summaries of the blocks not yet saved, and the running sums."""
         with self._turn:
             if new := self.blocks[self._saved :]:
                 before, count = self._saved, len(self.blocks)
@@ -98,6 +102,7 @@ class RunStore:
                 self._saved, self._saved_at = count, time.monotonic()
 
     def tally(self) -> Tally:
+        """Add up the runs and failures of all the blocks."""
         total = Tally()
         for block in self.blocks:
             total.add(block.tally)

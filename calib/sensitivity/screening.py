@@ -18,7 +18,11 @@ _NUDGE = 1e-4
 
 
 def screening_ranges(study: Study) -> pd.DataFrame:
-    """The middle 90% of a prior; without one, a quarter of the way to no effect or a bound, either side."""
+    """Give each parameter's range for screening: the middle 90% of its prior.
+
+    Without a prior, the margin either side of the value is a quarter of the way to the nearest of no effect and the
+    bounds.
+    """
     ranges = {}
     for name, entry in study.parameters.entries.items():
         margin = _SPREAD * min(
@@ -30,19 +34,20 @@ def screening_ranges(study: Study) -> pd.DataFrame:
 
 
 def unit_trajectories(factors: int, count: int, seed: int) -> np.ndarray:
-    """[trajectory, step, factor] on the unit cube."""
+    """Draw Morris trajectories [trajectory, step, factor] on the unit cube."""
     problem = {"num_vars": factors, "names": list(map(str, range(factors))), "bounds": [[0.0, 1.0]] * factors}
     return salib_design.sample(problem, count, num_levels=4, seed=seed).reshape(count, factors + 1, factors)
 
 
 def elementary_effects(points: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-    """[trajectory, factor, output]: the change in output per whole range of the factor."""
+    """Compute the change in each output per whole range of each factor, as [trajectory, factor, output]."""
     moves = np.diff(points, axis=1)
     slopes = np.diff(outputs, axis=1) / moves.sum(axis=2)[..., None]
     return np.take_along_axis(slopes, np.abs(moves).argmax(axis=1)[..., None], axis=1)
 
 
 def screen(study: Study, options: Options) -> Outcome[pd.DataFrame]:
+    """Tabulate Morris's mu* and sigma, and the elasticity at the study's values, for each parameter and output."""
     executor, nudge = (
         Executor(partial(SensitivityOutputs, study), options),
         max(_NUDGE, study.model.finite_difference_step),

@@ -49,13 +49,17 @@ class Sobol:
 def unit_design(
     factors: int, rows: int, seed: int, second_order: bool = False, groups: list[str] | None = None
 ) -> np.ndarray:
-    """SALib's design on the unit cube, as [row, (A, AB..., [BA...], B), factor]. A longer one extends a shorter."""
+    """Draw Saltelli's design on the unit cube, as [row, (A, AB..., [BA...], B), factor].
+
+    A longer one extends a shorter.
+    """
     problem = {"num_vars": factors, "names": list(map(str, range(factors))), "bounds": [[0.0, 1.0]] * factors}
     points = salib_design.sample(problem | {"groups": groups}, rows, calc_second_order=second_order, seed=seed)
     return np.clip(points, 1e-12, 1 - 1e-12).reshape(rows, -1, factors)
 
 
 def check_design(study: Study, design: Design) -> None:
+    """Refuse a design with too few factors, or whose samples are too few, too many or no power of two."""
     study.require_priors()
     if (design.groups or design.second_order) and len(study.families if design.groups else study.priors) < 2:
         raise InputError(study.document.place("priors"), "Groups and pairs need two factors or more.", "Add priors.")
@@ -77,7 +81,7 @@ def _run_block(outputs: SensitivityOutputs, sets: np.ndarray) -> Block:
 def _run_design(
     study: Study, points: np.ndarray, executor: Executor[SensitivityOutputs], store: RunStore, options: Options
 ) -> int:
-    """Fills the store. Gives the number of runs that this stage has added to it."""
+    """Run the blocks that the store lacks. Give the number of runs that this stage has added to it."""
     values = values_from_z_scores(study, ndtri(points), independent=True)
     blocks, done = values.reshape(len(points) // BLOCK_ROWS, -1, values.shape[-1]), len(store.blocks)
     (at_first_attempt,) = options.checkpoints.once(("missing blocks",), lambda: [np.array([len(blocks) - done])])
@@ -96,7 +100,10 @@ def _run_design(
 
 
 def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> Outcome[Sobol]:
-    """Runs already in `runs_folder`, from the same study, design and seed, are not repeated."""
+    """Run the design, and estimate Sobol indices for the summaries and, in the plain design, for whole fields.
+
+    Runs already in `runs_folder`, from the same study, design and seed, are not repeated.
+    """
     check_design(study, design)
     random, factors = options.random("sobol"), list(study.families if design.groups else study.priors)
     rows = design.samples or (_QUICK_SAMPLES if options.quick else study.spec.sensitivity.sobol_samples)
@@ -115,6 +122,7 @@ def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> 
         raise InputError(study.document.place("priors"), cause, "Narrow the priors.")
 
     def analyse(values: np.ndarray) -> dict[str, np.ndarray]:
+        """Estimate and label the indices from these first rows of the design, less any with a failed run."""
         kept = complete[: len(values)]
         counts = resample_counts(int(kept.sum()), options.random("bootstrap"))
         indices = sobol_indices(values if kept.all() else values[kept], counts, design.second_order)

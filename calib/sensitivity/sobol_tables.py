@@ -18,7 +18,7 @@ STATUSES = ("ok", "unresolved", "constant", "failed_runs")
 
 
 def labelled(indices: Indices, any_failed: bool, second_order: bool) -> dict[str, np.ndarray]:
-    """Columns, each [factor or pair, output]. `status` indexes STATUSES."""
+    """Turn indices into named columns [factor or pair, output], with intervals and a `status` that indexes STATUSES."""
     shown = {"S1": (indices.first, indices.first_margin), "ST": (indices.total, indices.total_margin)}
     if second_order:
         shown = {"S2": (indices.second, indices.second_margin)}
@@ -32,6 +32,7 @@ def labelled(indices: Indices, any_failed: bool, second_order: bool) -> dict[str
 
 
 def summary_table(columns: dict[str, np.ndarray], outputs: list[str], factors: list[str]) -> pd.DataFrame:
+    """Lay the columns of `labelled` out as a table, with a row for each output and factor or pair."""
     labels = pd.DataFrame({"parameter": factors})
     if "S2" in columns:
         labels = pd.DataFrame(combinations(factors, 2), columns=["parameter", "other_parameter"])
@@ -41,6 +42,7 @@ def summary_table(columns: dict[str, np.ndarray], outputs: list[str], factors: l
 
 
 def field_dataset(study: Study, columns: dict[str, np.ndarray], outputs: SensitivityOutputs) -> xr.Dataset:
+    """Lay the columns of `labelled` out as fields over parameter, variable, time, layer and segment."""
     dims = ("parameter", "variable", "time", "layer", "segment")
     shape = (len(study.priors), len(outputs.variables), len(outputs.field_days), -1)
     fields = xr.Dataset(
@@ -54,6 +56,7 @@ def field_dataset(study: Study, columns: dict[str, np.ndarray], outputs: Sensiti
 
 
 def warnings(table: pd.DataFrame, dropped: int, rows: int) -> list[Caution]:
+    """Warn of base samples that were dropped, outputs that never vary, and indices that are unresolved."""
     found = []
     if dropped:
         found.append(

@@ -20,7 +20,7 @@ _BANDS = ["change_q05", "change", "change_q95"]
 
 
 def zeroing_factors(study: Study, names: Sequence[str] = ()) -> dict[str, list[str]]:
-    """What each factor sets to zero. A name is one of the study's factors, a parameter or a process."""
+    """List what each factor sets to zero. A name is one of the study's factors, a parameter or a process."""
     declared, parameters = study.spec.sensitivity.factors, study.parameters
     columns = [name for name, entry in parameters.entries.items() if entry.low <= 0]
     can_be_zero = dict.fromkeys(each for name in columns for each in (parameters.family_of(name), name))
@@ -34,7 +34,10 @@ def zeroing_factors(study: Study, names: Sequence[str] = ()) -> dict[str, list[s
 
 
 def zero(study: Study, sets: np.ndarray, options: Options, names: Sequence[str] = ()) -> Outcome[pd.DataFrame]:
-    """Daily means along the main reach on the chosen dates. For several `sets`: medians, and bands of the change."""
+    """Switch each factor off in turn, and tabulate daily means along the main reach on the chosen dates.
+
+    For several `sets`, give medians, and bands of the change.
+    """
     factors, processes = zeroing_factors(study, names), study.model.processes()
     if {switch_name(flux) for flux in processes} & {name for each in factors.values() for name in each}:
         study = replace(study, model=study.model.with_switches())

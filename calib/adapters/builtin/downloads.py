@@ -38,6 +38,7 @@ class Fetched:
 
 
 def fetch_tables(study: str | Path, folder: Path, announce: Callable[[str], None] = lambda _: None) -> list[Fetched]:
+    """Download the study's tables into `folder`. A file there that differs is kept under another name."""
     document = read_study_document(find_study(study))
     spec = validate(document, StudyFile)
     requests = _requests(document, spec)
@@ -59,7 +60,7 @@ def fetch_tables(study: str | Path, folder: Path, announce: Callable[[str], None
 
 
 def _requests(document: Document, spec: StudyFile) -> dict[str, Request]:
-    """Whole years, of the files that the study reads: a base may declare more."""
+    """Check the downloads, and make a request in whole years for each that the study reads: a base may declare more."""
     read = {entry.file for entry in (*spec.series.values(), *spec.observations.values()) if isinstance(entry, File)}
     for name, period in spec.periods.items():
         if not 1800 <= period.start.year <= period.end.year <= 2200 or period.end < period.start:
@@ -102,7 +103,10 @@ def _download(service: str, request: Request, draft: Path) -> Log:
 
 
 def _install(draft: Path, path: Path) -> Path | None:
-    """The file that is there may be the only copy of what a campaign was run on, so it is kept."""
+    """Move the draft to `path`, and give the path of a copy of any different file that was there.
+
+    That file may be the only copy of what a campaign was run on.
+    """
     earlier = None
     if path.exists() and not filecmp.cmp(draft, path, shallow=False):
         earlier = next(p for n in count(1) if not (p := path.with_stem(f"{path.stem}.before-{n}")).exists())

@@ -51,6 +51,7 @@ class CoreGrid:
         self.stations = {name: self.body.through_the_depth(*place) for name, place in stations.items()}
 
     def model(self, parameters: Parameters, episodes: dict[str, Episode]) -> CoreModel:
+        """Put the built-in core on this grid, with these parameters and episodes."""
         context, body = self._context, self.body
         spec, optional = context.spec, (forcing for forcing in context.kinetics.forcings if forcing.only_for)
         return CoreModel(
@@ -110,7 +111,10 @@ class FinerGrid:
 def finer_grid(
     context: CoreContext, model: CoreModel, days: pd.DatetimeIndex, calibrated: frozenset[str]
 ) -> FinerGrid | None:
-    """None where a hydrodynamic file sets the cells, nothing passes between segments, or the limits leave no room."""
+    """Choose how finely to cut the segments for the check of the grid, and give the `FinerGrid` that does so.
+
+    Give None where a hydrodynamic file sets the cells, nothing passes between segments, or the limits leave no room.
+    """
     spec, grid = context.spec, model.grid
     along = [n for n, face in enumerate(grid.faces) if face.second == OUTSIDE or not grid.is_vertical(face)]
     has_transport = any(grid.faces[n].exchange for n in along) or any(e.flow.any() for e in model.episodes.values())

@@ -24,7 +24,7 @@ _SEE = "Correct it. In Python, help(model) has the rules for a kinetics."
 
 
 def chosen_kinetics(document: Document, spec: StudyFile) -> tuple[Kinetics, list[Path]]:
-    """With its reaeration; and the file that was run for it, if any."""
+    """Load the study's kinetics and add its reaeration. Also give the user's file that was run for it, if any."""
     name, keys = spec.model.kinetics, ("model", "kinetics")
     if name in KINETICS:
         return aerated(KINETICS[name], spec.reaeration.formula, spec.reaeration.saturation), []
@@ -47,7 +47,7 @@ def chosen_kinetics(document: Document, spec: StudyFile) -> tuple[Kinetics, list
 
 @contextmanager
 def _blaming(path: Path) -> Iterator[None]:
-    """Whatever goes wrong in the user's code is bad input, at the last line of theirs that ran."""
+    """Turn whatever goes wrong in the user's code into an InputError, at the last line of theirs that ran."""
     try:
         yield
     except InputError:
@@ -60,7 +60,7 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def equations_hash(kinetics: Kinetics) -> str:
-    """Changes with any equation, also one in a module that the user's file imports."""
+    """Hash the generated source, which changes with any equation, even in a module that the user's file imports."""
     return hashlib.sha256(generate(kinetics, "scalar").source.encode()).hexdigest()
 
 

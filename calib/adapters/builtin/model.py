@@ -36,7 +36,10 @@ _MOST_BLOCKS_IN_A_TASK = 16
 
 
 def _spans(runs: int, width: int, threads: int) -> Iterator[slice]:
-    """Whole blocks of lanes. Large tasks cost little, and small ones at the end let the threads finish together."""
+    """Split the runs into tasks of whole blocks of lanes.
+
+    Large tasks cost little, and small ones at the end let the threads finish together.
+    """
     start, shares = 0, 2 * threads if threads > 1 else 1
     while start < runs:
         stop = start + width * min(math.ceil((runs - start) / (width * shares)), _MOST_BLOCKS_IN_A_TASK)
@@ -98,7 +101,7 @@ class CoreModel(Model):
         return replace(self, build="single") if self.build == "double" else None
 
     def check_values(self, study: Study, parameters: Parameters) -> None:
-        """A process that is switched on must not run silently without its forcing."""
+        """Refuse a parameter that is calibrated or not zero, if the forcing that its process needs is missing."""
         for forcing in self.missing_forcings:
             for name in parameters.members(str(forcing.only_for), study.name):
                 if name in study.priors or parameters.entries[name].default != 0:
@@ -174,12 +177,13 @@ class CoreModel(Model):
         )
 
     def with_deficit_tracers(self) -> "CoreModel":
+        """Add tracers that split the oxygen deficit by cause."""
         kinetics = accounts.with_deficit_tracers(self.kinetics)
         episodes = {name: accounts.supplying_tracers(kinetics, episode) for name, episode in self.episodes.items()}
         return replace(self, kinetics=kinetics, episodes=episodes)
 
     def _places(self, wanted: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """Cells and weights [output, k], padded with weights of zero."""
+        """Find each wanted output's cells and weights, as [output, k] padded with weights of zero."""
         if "station" not in wanted:
             return wanted[["cell"]].to_numpy(), np.ones((len(wanted), 1))
         places = wanted.reindex(columns=["station", "layer", "cell"]).fillna({"cell": 0})

@@ -9,7 +9,7 @@ from model.episode import Episode
 
 
 def idle_multipliers(context: CoreContext, parameters: Parameters, episodes: Collection[Episode]) -> dict[str, str]:
-    """Those that scale no load and no boundary in these episodes, each with the reason."""
+    """Find the multipliers that scale no load and no boundary in these episodes, each with the reason."""
     supplies = [each for episode in episodes for each in episode.loads + episode.boundary_values if each.values.any()]
     scaling, idle = {column for supply in supplies for column in supply.multipliers}, {}
     for name, multiplier in context.spec.multipliers.items():
@@ -22,7 +22,7 @@ def idle_multipliers(context: CoreContext, parameters: Parameters, episodes: Col
 def check_multipliers(
     context: CoreContext, parameters: Parameters, calibrated: Collection[str], episodes: Mapping[str, Episode]
 ) -> None:
-    """One that is unused or only inherited is no reason to refuse a study."""
+    """Refuse a multiplier that scales nothing. If it is unused or only inherited, warn instead."""
     spec = context.spec
     used = {*calibrated, *spec.parameters, *(name for names in spec.sensitivity.factors.values() for name in names)}
     if spec.predict:

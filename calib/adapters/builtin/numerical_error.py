@@ -53,7 +53,7 @@ def numerical_errors(
 
 
 def step_errors(model: "CoreModel", study: Study, sets: np.ndarray, options: Options) -> tuple[float, float]:
-    """The largest change in daily DO (mg/L) and chlorophyll (relative) when the steps are made shorter."""
+    """Measure the largest change in daily DO (mg/L) and chlorophyll (relative) when the steps are made shorter."""
     variables = ["do", "chla"] if "chla" in study.variables else ["do"]
     refined = replace(study, model=replace(model, refinement=_REFINEMENT))
     coarse, fine = (run_fields(each, sets, variables, options) for each in (study, refined))
@@ -63,7 +63,7 @@ def step_errors(model: "CoreModel", study: Study, sets: np.ndarray, options: Opt
 
 
 def _grid_errors(study: Study, finer: Study, sets: np.ndarray, options: Options) -> tuple[float, float]:
-    """The largest change in a period's lowest DO on the main reach, and the RMS change at the stations."""
+    """Measure the largest change in a period's lowest DO on the main reach, and the RMS change at the stations."""
     days = study.days()
     periods = period_of(study.spec.periods, days.to_series()).to_numpy()
     lowest, at_stations = [], []

@@ -15,7 +15,7 @@ from model.declarations import Parameter
 
 
 def kinetic_parameters(context: CoreContext, geometry: Geometry) -> tuple[Parameters, np.ndarray]:
-    """The kinetics' parameters followed by the factors on flows and loads, with the columns of the former."""
+    """Build the kinetics' parameters, then the factors on flows and loads. Also give the columns of the former."""
     spec, declared = context.spec, list(context.kinetics.all_parameters)
     added = flow_factors(context)
     for name, multiplier in spec.multipliers.items():
@@ -37,7 +37,10 @@ def build_parameters(
     written: Mapping[str, dict[str, str]],
     section: tuple[str, ...],
 ) -> tuple[Parameters, np.ndarray]:
-    """The parameters, and the column that applies for each [month - 1, cell, declared parameter]."""
+    """Build the declared parameters with their written values, one for each zone or season that is set apart.
+
+    Also give the column that applies for each [month - 1, cell, declared parameter].
+    """
     for name in written:
         context.require(name, [parameter.name for parameter in declared], "a parameter", *section, name)
 
@@ -72,7 +75,7 @@ def build_parameters(
 
 
 def _extents(context: CoreContext, geometry: Geometry) -> dict[str, np.ndarray]:
-    """For each zone and season, whether it covers each [month - 1, cell]."""
+    """Mark what each zone and season covers, as [month - 1, cell]."""
     shape = (12, geometry.grid.cells)
     extents = {
         name: np.broadcast_to(geometry.within(zone, "zones", name), shape) for name, zone in context.spec.zones.items()

@@ -56,7 +56,10 @@ def analyse_processes(model: "CoreModel", study: Study, values: np.ndarray, opti
 
 
 def _budget(model: "CoreModel", period: str, values: np.ndarray) -> pd.DataFrame:
-    """Mean gains of the whole estuary, with any living bed, over the scored days. With storage, they sum to zero."""
+    """Tabulate the mean gains of the whole estuary, with any living bed, over the scored days.
+
+    With storage, they sum to zero.
+    """
     kinetics, spin_up, days = model.kinetics, model.periods[period].spin_up_days, scored_days(model.periods[period])
     simulator = model.simulator(period, daily_means([kinetics.states[0].name], days[:1], cell=[0]))
     budget = simulator.budget(values[None], first_day=spin_up)

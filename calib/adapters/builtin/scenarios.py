@@ -17,7 +17,7 @@ from calib.study.schema.analysis import Scenario
 
 
 class _ChangedSeries(SeriesLibrary):
-    """Changes enter at the source, so that ratings follow a flow and saturation follows the temperature."""
+    """Series under a scenario. Changes enter here, so that ratings follow a flow and saturation the temperature."""
 
     def __init__(self, context: CoreContext, days: pd.DatetimeIndex, scenario: Scenario) -> None:
         super().__init__(context, days)
@@ -37,7 +37,10 @@ class _ChangedSeries(SeriesLibrary):
 def core_levers(
     context: CoreContext, model: CoreModel, body: WaterBody, series: SeriesLibrary, columns: np.ndarray
 ) -> Levers:
-    """`series` are those that the model was built from, and `columns` are from `kinetic_parameters`."""
+    """Gather what a scenario can change in this model.
+
+    `series` are those that the model was built from, and `columns` are from `kinetic_parameters`.
+    """
     spec, on_main_reach = context.spec, (body.cells["reach"] == body.geometry.main_reach).to_numpy()
 
     def cells_in_zone(name: str) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""The user's own model behind the seam: a Python function, or a program with input and output files."""
+"""The user's own model behind the `Model` protocol: a Python function, or a program with input and output files."""

@@ -26,6 +26,7 @@ def _check_declared(place: str, name: str, pattern: str, unit: str) -> None:
 
 
 def declared_parameters(document: Document, own: ExternalStudyFile) -> Parameters:
+    """Build the study's parameters, and refuse a bad name, an unknown unit or a value outside its bounds."""
     entries, families = {}, {}
     for name, given in own.parameters.items():
         place, high = document.place("parameters", name), math.inf if given.high is None else given.high
@@ -44,6 +45,7 @@ def declared_parameters(document: Document, own: ExternalStudyFile) -> Parameter
 
 
 def declared_variables(document: Document, own: ExternalStudyFile) -> dict[str, Variable]:
+    """Build the study's variables, and refuse a bad name, an unknown unit or an empty range."""
     for name, given in own.variables.items():
         _check_declared(place := document.place("variables", name), name, r"[A-Za-z]\w*", given.unit)
         if given.low >= given.high:

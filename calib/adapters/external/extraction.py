@@ -9,7 +9,7 @@ from calib.adapters.external.runs import RunPeriod, Series
 
 @dataclass(frozen=True)
 class Extraction:
-    """The arrays have an entry for each output that falls in the period."""
+    """Takes the wanted outputs from one period's series. The arrays have an entry for each output in the period."""
 
     period: RunPeriod
     has_daily_means: bool
@@ -37,7 +37,7 @@ class Extraction:
         return found
 
     def _daily_means(self, series: Series) -> np.ndarray:
-        """[variable, station, scored day], of the straight lines between the instants."""
+        """Average the instants into [variable, station, scored day], by the trapezoidal rule."""
         midnights, given = np.arange(self.period.spin_up_days, self.period.days + 1.0), series.elapsed_days
         times = np.union1d(midnights, given[(given > midnights[0]) & (given < midnights[-1])])
         before, share = _between(given, times)
@@ -47,6 +47,9 @@ class Extraction:
 
 
 def _between(given: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The given time before each wanted one, and how far on to the next that is. Beyond the ends, values are held."""
+    """Find the index of the given time before each wanted one, and the share of the way on to the next.
+
+    Beyond the ends, values are held.
+    """
     before = np.clip(np.searchsorted(given, wanted, "right") - 1, 0, len(given) - 2)
     return before, np.clip((wanted - given[before]) / (given[before + 1] - given[before]), 0, 1)

@@ -49,7 +49,10 @@ class Function:
             return self.reader.from_result(result, period)
 
     def _import(self) -> tuple[Callable[..., Any], Path]:
-        """From a copy of the declared files alone, so that nothing unhashed beside the study can affect a result."""
+        """Import the user's function, and give it with the folder that it was imported from.
+
+        That holds a copy of the declared files alone, so that nothing unhashed beside the study can affect a result.
+        """
         folder, module = new_folder(self.files), ModuleType(self.module)
         module.__file__ = str(folder / self.file)
         home, before = str(Path(module.__file__).parent), set(sys.modules)

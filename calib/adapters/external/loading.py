@@ -35,6 +35,7 @@ _NOTES = (
 
 
 def external_study(document: Document, data: Path | None, plan: Path | None) -> Study:
+    """Load a study of the user's own function or program, and check it without running the model."""
     spec = validate(document, ExternalStudyFile)
     context, settings, cells = Context(document=document, spec=spec, data_folder=data), spec.model, _cells(spec)
     for note in (_what_runs(spec), *_NOTES):
@@ -81,7 +82,7 @@ def _what_runs(own: ExternalStudyFile) -> str:
 
 
 def _cells(own: ExternalStudyFile) -> pd.DataFrame:
-    """A segment for each station, reaching halfway to its neighbours."""
+    """Make a segment for each station, reaching halfway to its neighbours."""
     cells = pd.DataFrame({"station": list(own.stations), "position": [each.position for each in own.stations.values()]})
     rising = cells["position"].iloc[0] <= cells["position"].iloc[-1]
     cells = cells.sort_values("position", ascending=rising, kind="stable", ignore_index=True)

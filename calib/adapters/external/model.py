@@ -33,7 +33,7 @@ _FAILED = "failed "
 
 @dataclass(frozen=True, kw_only=True)
 class ExternalModel(Model):
-    """Each station is a cell of its own."""
+    """The user's function or program as a `Model`. Each station is a cell of its own."""
 
     description: ModelDescription
     parameters: Parameters
@@ -81,7 +81,10 @@ class ExternalModel(Model):
             write_failed_runs(folder, model._failed_runs())
 
     def _on_cluster(self, cluster: Cluster) -> "ExternalModel":
-        """One run is long enough to be a task. The cache stays here, so workers share no files."""
+        """Give a copy that sends each run to the cluster.
+
+        One run is long enough to be a task. The cache stays here, so workers share no files.
+        """
         runner = self.runner
         recipe = cluster.share(lambda threads: runner)
 
@@ -93,7 +96,10 @@ class ExternalModel(Model):
         return replace(self, runner=run_there, is_on_cluster=True)
 
     def series(self, values: np.ndarray, period: RunPeriod) -> Series:
-        """Raises RunFailed. A failure is logged but not cached: its cause may pass."""
+        """Run one parameter set for one period, unless the cache has it. Raise RunFailed if it fails.
+
+        A failure is logged, but is tried again next time: its cause may pass.
+        """
         key = digest(values, repr(period))
         if self.cache and (entry := self.cache.get(key)):
             return Series(*entry[0])
@@ -136,7 +142,7 @@ class ExternalModel(Model):
         return run
 
     def extractions(self, wanted: pd.DataFrame) -> list[Extraction]:
-        """One for each period that `wanted` touches."""
+        """Make an `Extraction` for each period that `wanted` touches."""
         places = wanted.reindex(columns=["station", "cell", "end", "extreme"])
         cell = places["station"].map({name: cells[0] for name, (cells, _) in self.stations.items()})
         cell = cell.fillna(places["cell"]).fillna(0).to_numpy(int)
@@ -155,7 +161,7 @@ class ExternalModel(Model):
 
 
 def _attempt(runner: Runner, values: dict[str, float], period: RunPeriod) -> Series | RunFailed:
-    """A failed run is an ordinary result, and no error for a worker's log."""
+    """Run the model and return a failure instead of raising it, so that a worker's log shows no error."""
     try:
         return runner(values, period)
     except RunFailed as failure:

@@ -33,6 +33,7 @@ class OutputReader:
         return self.names.get(ours, ours)
 
     def from_file(self, path: Path, period: RunPeriod) -> Series:
+        """Read and check the series in a NetCDF file or a table. Raise RunFailed if they are not usable."""
         with path.open("rb") as file:
             engine = _NETCDF_ENGINES.get(file.read(4))
         try:
@@ -50,7 +51,7 @@ class OutputReader:
         return self.from_result(columns, period)
 
     def from_result(self, result: Any, period: RunPeriod) -> Series:
-        """From a Dataset, a DataFrame or a mapping of columns."""
+        """Read and check the series in a Dataset, a DataFrame or a mapping of columns, or raise RunFailed."""
         try:
             if isinstance(result, xr.Dataset):
                 result = self._dataset_columns(result)
@@ -144,7 +145,7 @@ class OutputReader:
         return Series(times, values.reshape(len(self.variables), len(self.stations), -1))
 
     def _times_needed(self, times: np.ndarray, period: RunPeriod) -> np.ndarray:
-        """Those that bear on the scored days, which they must cover."""
+        """Pick the times that bear on the scored days. Raise RunFailed if instants do not cover those days."""
         first, stop = period.spin_up_days, period.days
         if self.gives_daily_means:
             return np.arange(first, stop, dtype=float)

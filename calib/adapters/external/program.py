@@ -71,7 +71,7 @@ class Program:
             raise RunFailed("a template cannot be filled with these values", error.cause) from None
 
     def _run(self, folder: Path, log: IO[bytes]) -> str | None:
-        """Why it failed, if it did."""
+        """Run the program in `folder`, and say why it failed, if it did."""
         program, *arguments = self.arguments
         try:
             status = run_program(
@@ -90,7 +90,10 @@ class Program:
 
 
 def _input_file(template: Template, values: dict[str, float], period: RunPeriod) -> ModelFile:
-    """With this machine's line ends. A one-byte encoding stays, since a program may count columns in bytes."""
+    """Fill a template, and encode it with this machine's line ends.
+
+    A one-byte encoding stays, since a program may count columns in bytes.
+    """
     text = plain(template.filled(values, period=period)).replace("\n", os.linesep)
     return ModelFile(text.encode() if template.encoding.startswith("utf") else template.encoded(text), False)
 

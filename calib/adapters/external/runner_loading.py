@@ -23,6 +23,7 @@ _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1", ";"}
 
 
 def load_runner(context: Context, settings: OwnModel, reader: OutputReader) -> Function | Program:
+    """Check the `model` section, read the files that it names, and build the function or program to run."""
     if (settings.function is None) == (settings.command is None):
         raise InputError(context.place("model"), 'It needs either "function" or "command".', "Give one.")
     kind, other = ("function", "command") if settings.function else ("command", "function")
@@ -42,7 +43,7 @@ def _within_folder(name: str, place: str) -> str:
 
 
 def _read_files(context: Context, written: str, *keys: str) -> dict[str, ModelFile]:
-    """A file, or all those in a folder."""
+    """Read a file, or all those in a folder."""
     name, home = _within_folder(written, context.place(*keys)), context.document.folder(*keys)
     inside = sorted(path for path in (home / name).rglob("*") if path.is_file() and "__pycache__" not in path.parts)
     paths = {
@@ -97,7 +98,10 @@ def _program(context: Context, settings: OwnModel, files: dict[str, ModelFile], 
 
 
 def _arguments(context: Context, arguments: list[str], files: dict[str, ModelFile], made: set[str]) -> list[str]:
-    """Adds any file beside the study that they name to `files`. Programs elsewhere are hashed, if they are here."""
+    """Check the command, and give its arguments. Add any file beside the study that they name to `files`.
+
+    A program elsewhere on this machine is listed among the files read, so that it is hashed.
+    """
     keys = ("model", "command")
     place, home = context.place(*keys), context.document.folder(*keys)
     if words := [word for word in arguments if word in _SHELL_WORDS or "{{" in word or "\0" in word]:

@@ -9,7 +9,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class RunPeriod:
-    """Functions and templates get this as `period`, so its names are public."""
+    """The days of one run. Functions and templates get this as `period`, so its names are public."""
 
     name: str
     start: date  # of the spin-up
@@ -18,6 +18,7 @@ class RunPeriod:
     spin_up_days: int
 
     def day(self, elapsed: float) -> date:
+        """Give the date that is `elapsed` days after the start of the spin-up."""
         return self.start + timedelta(days=int(elapsed))
 
 
@@ -28,7 +29,7 @@ class Series:
 
 
 class RunFailed(Exception):
-    """Failures are counted by `cause`, so whatever is particular to one run belongs in `detail`."""
+    """A failed run. Failures are counted by `cause`, so whatever is particular to one run belongs in `detail`."""
 
     def __init__(self, cause: str, detail: str = "") -> None:
         super().__init__(cause, detail)
@@ -37,7 +38,10 @@ class RunFailed(Exception):
 
 @dataclass(frozen=True)
 class ModelFile:
-    """Held in memory, so that an edit during a campaign cannot reach it, and a worker needs no shared disk."""
+    """A file that the model needs.
+
+    It is held in memory, so that an edit during a campaign cannot reach it, and a worker needs no shared disk.
+    """
 
     content: bytes
     is_executable: bool

@@ -22,13 +22,17 @@ def check_templates(
     periods: list[RunPeriod],
     step: float,
 ) -> None:
-    """`step` is that of finite differences."""
+    """Refuse templates that ignore a parameter or round its whole prior to one value. Warn of lesser rounding.
+
+    `step` is that of finite differences.
+    """
     usual = {name: entry.default for name, entry in parameters.entries.items()}
 
     def inputs(values: dict[str, float], period: RunPeriod) -> tuple[str, ...]:
         return tuple(template.filled(values, period=period) for template in program.templates.values())
 
     def are_alike(name: str, *values: float) -> bool:
+        """Say whether these values of one parameter give the same input files, within every period."""
         try:
             return all(len({inputs(usual | {name: value}, period) for value in values}) == 1 for period in periods)
         except InputError:  # then the value is used

@@ -14,7 +14,7 @@ import psutil
 
 
 def kill_family(pid: int, is_running: bool = True) -> None:
-    """A program that leads a process group, with all that it started."""
+    """Kill a program that leads a process group, with all that it started."""
     family = []
     if is_running:  # once it has been waited for, its number may be another's
         with suppress(psutil.Error):
@@ -28,7 +28,10 @@ def kill_family(pid: int, is_running: bool = True) -> None:
 
 
 def _strays(scratch: Path) -> list[int]:
-    """Programs that were not yet reported, or have detached themselves. A person's shell has a terminal."""
+    """Find programs in the work folders, including any that were not yet reported or have detached themselves.
+
+    Those with a terminal are spared, since a person's shell has one.
+    """
     found = []
     for process in psutil.process_iter() if os.name == "posix" else ():
         with suppress(psutil.Error):

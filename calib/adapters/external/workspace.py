@@ -28,6 +28,7 @@ class _Watchdog:
         atexit.register(self._process.communicate)
 
     def tell(self, line: str) -> None:
+        """Send the watchdog a line: "+PID" when a program starts, and "-PID" when it has ended."""
         assert self._process.stdin is not None
         with suppress(BrokenPipeError):  # it is only the last resort
             self._process.stdin.write(f"{line}\n".encode())
@@ -44,7 +45,7 @@ def _watchdog() -> _Watchdog:
 
 
 def new_folder(files: Mapping[str, ModelFile]) -> Path:
-    """A folder that holds these files, and is removed when this process ends, if not before."""
+    """Make a folder that holds these files, and is removed when this process ends, if not before."""
     folder = Path(tempfile.mkdtemp(prefix="run-", dir=_watchdog().scratch))
     for name, file in files.items():
         (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -62,7 +63,7 @@ def new_folder(files: Mapping[str, ModelFile]) -> Path:
 
 
 def run_program(arguments: list[str], folder: Path, log: IO[bytes], seconds: float) -> int | None:
-    """Its exit status, or None if it ran out of time."""
+    """Run a program in `folder`, and give its exit status, or None if it ran out of time. Kill all that it leaves."""
     watcher = _watchdog()
     with _writing_or_starting:
         process = subprocess.Popen(

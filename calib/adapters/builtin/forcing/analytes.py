@@ -22,7 +22,10 @@ def states_from_analytes(
     per: str = "",
     chla: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
-    """The states that the analytes settle. For loads, `per` multiplies each unit. `chla` serves if they have none."""
+    """Derive the daily values of every state that the analytes determine, and note the rules used.
+
+    For loads, `per` multiplies each unit. `chla` serves if the analytes include no chlorophyll.
+    """
     place = context.place(*keys)
     if not context.kinetics.pools:
         raise InputError(place, f"{context.kinetics.name} cannot take analytes.", "Give its states.")

@@ -10,6 +10,7 @@ from calib.study.schema.tables import ClimatologySeries
 
 
 def monthly_values(context: CoreContext, spec: ClimatologySeries, *keys: str) -> np.ndarray:
+    """Read the value of each month, from January. Refuse a table in which a month has none, or several."""
     path = context.find_file(spec.climatology, *keys)
     column, where = column_key(spec.column), {column_key(name): text for name, text in spec.where.items()}
     table = context.table(path, ["month", column, *where], spec.sheet)

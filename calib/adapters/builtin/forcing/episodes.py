@@ -20,7 +20,7 @@ from model.reaeration import DISSIPATION
 
 
 class EpisodeBuilder:
-    """Works on all simulated days at once, and cuts the periods out at the end."""
+    """Builds the episodes. It works on all simulated days at once, and cuts the periods out at the end."""
 
     def __init__(self, context: CoreContext, body: WaterBody, series: SeriesLibrary, parameters: Parameters):
         self._context, self._spec, self._body, self._geometry = context, context.spec, body, body.geometry
@@ -32,7 +32,7 @@ class EpisodeBuilder:
         self._check_multipliers()
 
     def episodes(self, columns: np.ndarray) -> dict[str, Episode]:
-        """`columns` is the parameter column for each [month - 1, segment, kinetics parameter]."""
+        """Build each period's episode. `columns` is the parameter column [month - 1, segment, kinetics parameter]."""
         slots, patches = np.unique(columns.reshape(-1, columns.shape[-1]), axis=0, return_inverse=True)
         inflow, loads = self._sources()
         moving, outside = self._body.movement(self._series, inflow), self._boundary_values()
@@ -158,7 +158,7 @@ class EpisodeBuilder:
         return supplies
 
     def _initial(self) -> dict[int, np.ndarray]:
-        """[cell, state] for each day on which a period begins."""
+        """Interpolate the initial waters to [cell, state], for each day on which a period's simulation begins."""
         weights = self._geometry.weights_along(list(self._spec.initial))[:, self._body.segment]
         waters = np.zeros((len(weights), len(self._states), len(self._series.days)))
         for name, weight, water in zip(self._spec.initial.values(), weights, waters, strict=True):

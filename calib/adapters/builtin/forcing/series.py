@@ -48,6 +48,7 @@ class SeriesLibrary:
         return list(self._evaluated)
 
     def amount(self, text: str, *keys: str) -> Amount:
+        """Evaluate a quantity, a series or a product of them on every day, in the units as written."""
         place = self._context.place(*keys)
         parts, names = re.split(r"\s+\*\s+", text.strip()), list[str]()
         while (
@@ -74,7 +75,10 @@ class SeriesLibrary:
         variable: str | None = None,
         usual_basis: str = "",
     ) -> np.ndarray:
-        """Knowing the `variable` allows units such as uM and "mg/L as NO3". `usual_basis` serves if none is stated."""
+        """Evaluate an amount on every day in `unit`, and refuse a value outside `low` to `high`.
+
+        Knowing the `variable` allows units such as uM and "mg/L as NO3". `usual_basis` serves if none is stated.
+        """
         amount, place = self.amount(text, *keys), self._context.place(*keys)
         values, units = amount.values, amount.units
         if variable and units:
@@ -128,6 +132,7 @@ class SeriesLibrary:
             return Amount(value.values * (level / reference) ** spec.exponent, value.units)
 
     def _from_air_temperature(self, spec: SolarSeries, *keys: str) -> Amount:
+        """Estimate solar radiation from the daily range of air temperature, by Hargreaves' formula."""
         keys = (*keys, "solar_from_air_temperature")
         one, other = (self.values(text, "degC", *keys, low=-70, high=60) for text in spec.solar_from_air_temperature)
         share = np.minimum(spec.coefficient * np.sqrt(np.abs(other - one)), _CLEAR_SKY_SHARE)

@@ -23,13 +23,17 @@ _SUPPLIED = {
 
 
 def interface_orders(context: CoreContext, body: WaterBody) -> np.ndarray:
+    """Give each cell the order of the extrapolation to the surface that its zone asks for."""
     by_zone = {EVERYWHERE: "top_cell"} | context.spec.reaeration.interface
     zones = body.geometry.zone_of_each(list(by_zone), "reaeration", "interface")
     return np.array([INTERFACE_ORDERS[by_zone[zone]] for zone in zones])[body.segment]
 
 
 def turbulence_forcings(context: CoreContext) -> tuple[Forcing, ...]:
-    """What the study may give under `forcing` for the dissipation."""
+    """List what the study may give under `forcing` for the dissipation.
+
+    Refuse `formula: zappa` without `dissipation`, and the reverse.
+    """
     settings = context.spec.reaeration
     if (settings.formula == "zappa") != (settings.dissipation is not None):
         remedy = "Give both or neither. The dissipation is supplied, q_and_l, law_of_the_wall, or from the tides."
@@ -38,7 +42,7 @@ def turbulence_forcings(context: CoreContext) -> tuple[Forcing, ...]:
 
 
 def surface_dissipation(context: CoreContext, body: WaterBody, series: SeriesLibrary, speed: np.ndarray) -> np.ndarray:
-    """[day, cell] W/kg (appendix D, section 2)."""
+    """Compute the dissipation of turbulence at the surface, [day, cell] in W/kg (appendix D, section 2)."""
     settings, segments, grid = context.spec.reaeration, body.geometry.cells, body.grid
     depth = grid.depth / grid.share
     at_wall = wall_dissipation(np.sqrt(settings.drag_coefficient) * speed, depth)

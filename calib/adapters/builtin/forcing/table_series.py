@@ -17,7 +17,7 @@ _SHARE_OF_RANGE = {"zero": 0.0, "half": 0.5, "limit": 1.0}
 
 
 def daily_values(context: CoreContext, name: str, spec: TableSeries) -> tuple[pd.Series, str]:
-    """The mean of each day that has values, on the study's clock; and the unit."""
+    """Read a series, and give the mean of each day that has values, on the study's clock, and the unit."""
     keys = ("series", name)
     if spec.column and spec.variable:
         raise InputError(context.place(*keys), '"column" does not go with "variable".', "Keep what suits the table.")
@@ -84,7 +84,10 @@ def _select(context: CoreContext, records: pd.DataFrame, spec: TableSeries, *key
 
 
 def _uncensored(context: CoreContext, path: Path, records: pd.DataFrame, name: str, spec: TableSeries) -> pd.Series:
-    """A model needs a number, and which one is the user's decision."""
+    """Replace censored values by the series' rule `non_detects`. Refuse any that no rule covers.
+
+    A model needs a number, and which one is the user's decision.
+    """
     side, value = records["censored"], records["value"]
     if (refused := side == RIGHT if spec.non_detects else side != "").any():
         cause = f'A censored value cannot drive the model as series "{name}".'

@@ -34,7 +34,7 @@ class Waters:
         self.units = states
 
     def as_states(self, given: dict[str, np.ndarray], is_load: bool = False) -> Iterator[tuple[str, str, np.ndarray]]:
-        """What was given, a state that it adds to, and how much. Algae in a load count as well fed."""
+        """Yield each name given, a state that it adds to, and how much. Algae in a load count as well fed."""
         water = dict.fromkeys(self.units, _PLENTY) if is_load else given
         makeup = self._inputs.makeup(SimpleNamespace(**water), self._rates) if self._inputs else {}
         for name, values in given.items():
@@ -42,11 +42,15 @@ class Waters:
                 yield name, state, factor * values
 
     def named(self, name: str, *keys: str) -> Layer:
+        """Look up a declared water, and give its amounts with the keys that lead to them."""
         self._context.require(name, self._context.spec.waters, "a declared water", *keys)
         return self._context.spec.waters[name], ("waters", name)
 
     def concentrations(self, layers: list[Layer], cell: int, *keys: str) -> dict[str, np.ndarray]:
-        """Every state. A later layer overrides an earlier one."""
+        """Evaluate a water's daily concentration of every state. A later entry of `layers` overrides an earlier one.
+
+        Oxygen given as a percentage of saturation is converted at the temperature of `cell`.
+        """
         values: dict[str, np.ndarray] = {}
         percent = None  # of oxygen saturation, which needs the final salinity
         for amounts, at in layers:
@@ -76,6 +80,7 @@ class Waters:
         return {state: values[state] for state in sorted(self.units, key="do".__eq__)}
 
     def loads(self, amounts: Amounts, *keys: str) -> dict[str, np.ndarray]:
+        """Evaluate a source's daily loads, each in its state's unit times m3/s."""
         loads = {
             state: self._series.values(text, self.units[state] + _PER_FLOW, *keys, state, variable=state)
             for state, text in self._states(amounts, keys).items()
@@ -89,7 +94,7 @@ class Waters:
     def _not_overridden(
         self, derived: dict[str, np.ndarray], written: dict[str, np.ndarray], amounts: Amounts, keys: Keys
     ) -> dict[str, np.ndarray]:
-        """Where a state is both written and derived, what is inherited gives way."""
+        """Drop the derived states that a written value overrides. Of the two, the one that is inherited gives way."""
         remoteness, kept = self._context.document.remoteness, dict(derived)
         for state in sorted(amounts.states.keys() & derived.keys()):
             own, of_analytes = remoteness(*keys, state), remoteness(*keys, "analytes")

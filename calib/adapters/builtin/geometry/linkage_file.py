@@ -37,9 +37,11 @@ class LinkageFile:
         return name in self._dataset
 
     def place(self, name: str) -> str:
+        """Name the file and a variable in it, for an error message."""
         return f'{self.path}, variable "{name}"'
 
     def records(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """Find the index of each day's record, and refuse a day that has none."""
         if ((found := self.times.get_indexer(days)) < 0).any():
             cause = f"There is no record for {days[found < 0][0]:%Y-%m-%d}."
             raise InputError(
@@ -48,6 +50,7 @@ class LinkageFile:
         return found
 
     def amounts(self, name: str, dimensions: tuple[str, ...], unit: str) -> np.ndarray:
+        """Read a variable with its dimensions in this order, converted to `unit`."""
         variable = self._variable(name, dimensions)
         if not (given := str(variable.attrs.get("units", "")).strip()) or variable.dtype.kind not in "fiu":
             raise InputError(
@@ -56,13 +59,14 @@ class LinkageFile:
         return np.asarray(convert(variable.to_numpy().astype(float), given, unit, self.place(name)))
 
     def numbers(self, name: str) -> np.ndarray:
-        """Whole numbers, one for each face."""
+        """Read a variable that holds a whole number for each face."""
         values = self._variable(name, ("face",)).to_numpy()
         if values.dtype.kind not in "fiu" or not (np.isfinite(values) & (values == np.round(values))).all():
             raise InputError(self.place(name), "It must hold whole numbers.", "Count from 1, with 0 for outside.")
         return values.astype(int)
 
     def words(self, name: str) -> list[str]:
+        """Read a variable that holds a text for each face."""
         values = self._variable(name, ("face",)).to_numpy()
         return [(word.decode(errors="replace") if isinstance(word, bytes) else str(word)).strip() for word in values]
 

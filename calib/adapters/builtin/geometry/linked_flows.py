@@ -86,6 +86,7 @@ class LinkedFlows(WaterBody):
         return tuple(faces), openings
 
     def movement(self, series: SeriesLibrary, inflow: np.ndarray) -> Movement:
+        """Read the flows, exchanges and volumes from the file, add the withdrawals, and check continuity."""
         file, days = self._file, series.days
         today, tomorrow = file.records(days), file.records(days + pd.Timedelta(days=1))
         flow, exchange = (file.amounts(name, ("time", "face"), "m3/s")[today] for name in ("flow", "exchange"))

@@ -17,7 +17,7 @@ MOST_CELLS = 20_000
 
 
 def flow_factors(context: CoreContext) -> dict[tuple[str, ...], Parameter]:
-    """The parameters that scale flows, by the keys that declare them."""
+    """Make the parameters that scale flows, by the keys that declare them."""
     spec = context.spec
     factors: dict[tuple[str, ...], Parameter] = {
         ("boundaries", name, "outflow_factor"): Parameter(
@@ -57,7 +57,7 @@ def _shares(context: CoreContext, geometry: Geometry) -> list[np.ndarray]:
 
 
 class ReachFlows(WaterBody):
-    """Volumes are constant, so continuity gives the flows."""
+    """A water body of constant volumes, whose flows follow from continuity."""
 
     def __init__(self, context: CoreContext, geometry: Geometry) -> None:
         self._layering = cut_into_layers(geometry.grid, _shares(context, geometry))
@@ -112,7 +112,7 @@ class ReachFlows(WaterBody):
         return prescribed
 
     def _circulation(self, series: SeriesLibrary, profile: dict[float, str]) -> np.ndarray:
-        """[day, whole face], the mean of the segments on either side."""
+        """Give the circulation [day, whole face], as the mean of the segments on either side."""
         whole = self.geometry
         at_segments = whole.along(series, profile, "m3/s", "layers", "circulation", low=-np.inf)
         sides = [(face.first, face.first if face.second == OUTSIDE else face.second) for face in whole.grid.faces]

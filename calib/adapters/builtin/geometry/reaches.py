@@ -34,9 +34,11 @@ class _CutReach:
         return self.first_cell + np.arange(len(self.centres))
 
     def section(self, column: str, positions: np.ndarray) -> np.ndarray:
+        """Interpolate a column of the cross-sections to these positions."""
         return np.interp(positions, self.sections.index, self.sections[column])
 
     def face(self, edge: int, first: int, second: int, second_distance: float) -> Face:
+        """Make the face between two cells, with the area and dispersion of the cross-section at `edge`."""
         area, dispersion = (float(self.section(name, self.edges[edge])) for name in ("area", "dispersion"))
         return Face(int(first), int(second), area, dispersion, self.half_length, second_distance)
 
@@ -44,7 +46,7 @@ class _CutReach:
 class Geometry:
     """Whole segments, before any layers. `cells` has a row for each.
 
-    `main_position` is where its water meets the main reach.
+    A segment's `main_position` is where its water meets the main reach.
     """
 
     def __init__(self, context: CoreContext) -> None:
@@ -75,11 +77,12 @@ class Geometry:
         self.grid = Grid(*columns, faces=tuple(self._faces))  # type: ignore[misc]
 
     def cell_at(self, place: Place, *keys: str) -> int:
+        """Find the cell whose centre is nearest to a place on its reach. Refuse a place outside the reach."""
         reach = self._containing(place, *keys)
         return int(reach.cells[np.argmin(np.abs(reach.centres - place.position))])
 
     def station_weights(self, station: Station, *keys: str) -> tuple[list[int], list[float]]:
-        """Cells, and the weights that turn their values into the station's."""
+        """Find a station's cells, and the weights that turn their values into the station's."""
         if station.position is not None and station.between is None:
             return self._neighbours(Place(position=station.position, reach=station.reach), *keys)
         if station.position is not None or station.between is None or len(set(station.between)) == 1:
@@ -91,7 +94,7 @@ class Geometry:
         return reach.cells[overlap > 0].tolist(), (overlap[overlap > 0] / overlap.sum()).tolist()
 
     def _neighbours(self, place: Place, *keys: str) -> tuple[list[int], list[float]]:
-        """Two cells, and weights that interpolate between their centres."""
+        """Find the two cells around a place, and weights that interpolate between their centres."""
         reach = self._containing(place, *keys)
         last = len(reach.cells) - 1
         along = np.clip((place.position - reach.centres[0]) / (reach.edges[1] - reach.edges[0]), 0, last)
@@ -100,7 +103,7 @@ class Geometry:
         return cells, [1 - float(along - before), float(along - before)]
 
     def within(self, zone: Zone, *keys: str) -> np.ndarray:
-        """Whether each cell is in the zone. Zones that share an end share no cell."""
+        """Mark the cells whose centres are in the zone. Zones that share an end share no cell."""
         low, high = sorted(zone.between)
         if zone.reach is None:
             inside = self.cells["main_position"].between(low, high, inclusive="left")
@@ -113,7 +116,7 @@ class Geometry:
         return inside.to_numpy()
 
     def zone_of_each(self, zones: list[str], *keys: str) -> list[str]:
-        """For each segment, the one of these zones that it lies in. They may include `elsewhere`."""
+        """Name the one of these zones that each segment lies in. They may include `elsewhere`."""
         context, found = self._context, np.full(len(self.cells), "", dtype=object)
         for name in sorted(zones, key=EVERYWHERE.__eq__):
             context.require(name, [*context.spec.zones, EVERYWHERE], "a zone", *keys, name)
@@ -127,14 +130,14 @@ class Geometry:
         return found.tolist()
 
     def weights_along(self, positions: list[float]) -> np.ndarray:
-        """[position, segment] weights of straight lines between the positions, level beyond them."""
+        """Give weights [position, segment] that interpolate linearly between the positions, and are level beyond."""
         order, along = np.argsort(positions), self.cells["main_position"]
         return np.array([np.interp(along, np.sort(positions), order == n) for n in range(len(positions))])
 
     def along(
         self, series: SeriesLibrary, profile: dict[float, str], unit: str, *keys: str, **limits: Any
     ) -> np.ndarray:
-        """[day, segment] from amounts by position."""
+        """Evaluate the amounts given by position, and interpolate them to [day, segment]."""
         values = [series.values(text, unit, *keys, **limits) for text in profile.values()]
         return np.transpose(values) @ self.weights_along(list(profile))
 

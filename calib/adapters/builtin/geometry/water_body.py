@@ -15,7 +15,7 @@ from model.grid import OUTSIDE, Grid
 
 @dataclass(frozen=True)
 class Movement:
-    """In m3 and seconds, for all simulated days."""
+    """Flows, exchanges and volumes on all simulated days, in m3 and seconds."""
 
     flow: np.ndarray  # [day, face]
     exchange: np.ndarray | None = None  # [day, face]
@@ -24,10 +24,10 @@ class Movement:
 
 
 class WaterBody(ABC):
-    """`cells` is the geometry's table with a row for each cell."""
+    """The cells, and the flows between them. `cells` is the geometry's table with a row for each cell."""
 
     def __init__(self, context: CoreContext, geometry: Geometry, grid: Grid, openings: dict[str, list[int]]) -> None:
-        """`openings` are the faces of each boundary."""
+        """Extend the geometry's table to the layers of `grid`. `openings` are the faces of each boundary."""
         self._context, self.geometry, self.grid, self.openings = context, geometry, grid, openings
         self.segment = grid.segment - 1  # [cell] the row in the geometry
         cells = geometry.cells.iloc[self.segment].reset_index(drop=True)
@@ -41,14 +41,14 @@ class WaterBody(ABC):
 
     @abstractmethod
     def movement(self, series: SeriesLibrary, inflow: np.ndarray) -> Movement:
-        """`inflow` is that of the sources, [day, cell]."""
+        """Work out how the water moves on every day, given the sources' `inflow` [day, cell]."""
 
     def supplied(self, name: str, unit: str, series: SeriesLibrary) -> np.ndarray | None:
-        """A field [day, cell] at each layer's floor, if a hydrodynamic model gives it."""
+        """Read a field [day, cell] at each layer's floor, or give None if no hydrodynamic model supplies it."""
         return None
 
     def entering(self, segment: int, layer: str, *keys: str) -> dict[int, float]:
-        """The cells that a source or an intake reaches, with their shares."""
+        """Find the cells that a source or an intake reaches, with their shares."""
         cells = np.flatnonzero(self.segment == segment).tolist()
         if layer == "all":
             return {cell: float(self.grid.share[cell]) for cell in cells}
@@ -66,7 +66,7 @@ class WaterBody(ABC):
         return np.where(bottom > top, (grid.centre_depth - top) / np.maximum(bottom - top, 1e-30), 0.5)
 
     def through_the_depth(self, segments: list[int], weights: list[float]) -> tuple[list[int], list[float]]:
-        """Cells and weights for the depth mean of a weighted sum of segments."""
+        """Give the cells and weights for the depth mean of a weighted sum of segments."""
         cells = [self.entering(segment, "all") for segment in segments]
         pairs = [
             (cell, weight * share) for each, weight in zip(cells, weights, strict=True) for cell, share in each.items()
@@ -74,7 +74,7 @@ class WaterBody(ABC):
         return [cell for cell, _ in pairs], [weight for _, weight in pairs]
 
     def speed(self, flow: np.ndarray) -> np.ndarray:
-        """[day, cell]: the mean speed of the tide and the segment's net flow together, added in quadrature."""
+        """Compute the speed [day, cell]: those of the tide and of the segment's net flow, added in quadrature."""
         outside = {face: name for name, faces in self.openings.items() for face in faces}
         net: dict[tuple[int, object], np.ndarray] = {}
         for index, face in enumerate(self.grid.faces):

@@ -21,6 +21,7 @@ _LONGEST_GAUGE_GAP = pd.Timedelta(hours=2)
 
 
 def with_unit(context: CoreContext, text: str, unit: str, *keys: str) -> float:
+    """Convert a written quantity to `unit`, and refuse one that states no unit."""
     number, given = split_quantity(text, context.place(*keys))
     if not given:
         raise InputError(context.place(*keys), f'"{text}" has no unit.', "Add it: a unit is never guessed.")
@@ -28,6 +29,7 @@ def with_unit(context: CoreContext, text: str, unit: str, *keys: str) -> float:
 
 
 def amplitude_and_phase(context: CoreContext, harmonic: Harmonic, *keys: str) -> tuple[float, float]:
+    """Give a harmonic's amplitude in metres and its phase from 0 to 360 degrees. Refuse a negative amplitude."""
     if (amplitude := with_unit(context, harmonic.amplitude, "m", *keys, "amplitude")) < 0:
         raise InputError(context.place(*keys), "The amplitude is negative.", "Turn the phase by 180 degrees instead.")
     return amplitude, harmonic.phase % 360
@@ -91,7 +93,10 @@ def _levels(
 def _gauge_levels(
     context: CoreContext, gauge: Gauge, seconds: np.ndarray, starts: list[pd.Timestamp], *keys: str
 ) -> np.ndarray:
-    """The first gauge's first time is the start for all of them."""
+    """Interpolate a gauge's record to `seconds`, in metres about its mean, and append its first time to `starts`.
+
+    The first gauge's first time is the start for all of them.
+    """
     path, records = context.read(gauge, *keys, only=gauge.column, unit=gauge.unit)
     if records.empty or records["station"].nunique() > 1:
         raise InputError(
@@ -112,7 +117,7 @@ def _gauge_levels(
 
 
 def apply_currents(context: CoreContext, settings: Tides, model: TidalModel, geometry: Geometry) -> None:
-    """Puts the computed currents into the geometry, once, before any water-quality run."""
+    """Run the tides once and put their currents into the geometry, if the water-quality model uses them."""
     feeds_zappa = context.spec.reaeration.dissipation in ("tidal_stress", "tidal_dissipation")
     if not (settings.set_speeds or settings.set_dispersion or feeds_zappa):
         return

@@ -20,6 +20,7 @@ from calib.study.study import Study
 
 
 def tidal_study(context: CoreContext, settings: Tides, model: TidalModel, study: Study) -> Study:
+    """Make a study of the tidal model, whose observations are the amplitudes and phases at the stations."""
     rows, scales = [], {}
     amplitude_error = with_unit(context, settings.amplitude_error, "m", "tides", "amplitude_error")
     if amplitude_error <= 0:

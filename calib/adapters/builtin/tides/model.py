@@ -73,7 +73,7 @@ class TidalModel(Model):
         return HarmonicAnalysis(tides.STEP_SECONDS * np.arange(_FIRST_ANALYSED, len(self.outside)))
 
     def harmonics(self, values: np.ndarray) -> np.ndarray | None:
-        """[(amplitude, phase), constituent, station], unless the run fails."""
+        """Run the tide and analyse its levels into [(amplitude, phase), constituent, station]. None if it fails."""
         tide = self.solver.run(values[self.columns], self.outside)
         if tide.steps_completed < len(self.outside) - 1:
             return None
@@ -81,6 +81,7 @@ class TidalModel(Model):
         return np.array(self._analysis(np.reshape(levels, (len(levels), len(self.outside) - _FIRST_ANALYSED)).T))
 
     def currents(self, values: np.ndarray, place: object) -> dict[str, np.ndarray]:
+        """Run the tide, and give each cell's speeds, bed stress and dissipation. Raise InputError if it fails."""
         tide = self.solver.run(values[self.columns], self.outside)
         if tide.steps_completed < len(self.outside) - 1:
             raise InputError(place, f"The tidal run failed: {_RAN_DRY.cause}.", _RAN_DRY.remedy)
