@@ -17,11 +17,12 @@ BACKGROUND = "inflows_and_saturation"
 
 
 def switch_name(flux: str) -> str:
+    """Return the name of the parameter that `with_switches` adds for a flux."""
     return f"{flux}_switch"
 
 
 def with_switches(kinetics: Kinetics) -> Kinetics:
-    """A further parameter for each flux, which multiplies it."""
+    """Return the kinetics with a further parameter for each flux, which multiplies its rate."""
 
     def fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
         plain = kinetics.fluxes(water, rates, env)
@@ -33,11 +34,11 @@ def with_switches(kinetics: Kinetics) -> Kinetics:
 
 
 def with_deficit_tracers(kinetics: Kinetics) -> Kinetics:
-    """Outputs `deficit_<component>`, which add up to saturation less oxygen.
+    """Return the kinetics with tracers and outputs `deficit_<component>`, which add up to saturation less oxygen.
 
-    What each component takes and gives is moved by the same transport as oxygen and fades by the same
-    reaeration. Taking and giving are separate tracers, since no state may be negative.
-    A flux that the accounts do not know is a component of its own.
+    What each component takes and gives is moved by the same transport as oxygen and fades by the same reaeration.
+    Taking and giving are separate tracers, since no state may be negative. A flux that the accounts do not know is a
+    component of its own.
     """
     accounts = kinetics.accounts
     known = {flux: component for component, names in accounts.components.items() for flux in names}
@@ -97,7 +98,7 @@ def with_deficit_tracers(kinetics: Kinetics) -> Kinetics:
 
 
 def supplying_tracers(traced: Kinetics, episode: Episode) -> Episode:
-    """The episode for a kinetics with deficit tracers: whatever brings oxygen brings its tracer too."""
+    """Adapt an episode to a kinetics with deficit tracers: whatever brings oxygen brings its tracer too."""
     names = [state.name for state in traced.states]
     oxygen, tracer = names.index("do"), names.index(SUPPLIED)
     initial = np.pad(episode.initial, ((0, 0), (0, len(names) - episode.initial.shape[1])))

@@ -17,6 +17,14 @@ Environment = SimpleNamespace
 
 @dataclass(frozen=True)
 class Parameter:
+    """A constant of a kinetics, read as `rates.<name>`, which a study may set or calibrate.
+
+    Its values must lie between `low` and `high`. `source` says where the default comes from. `neutral` is the value at
+    which it has no effect, such as 1 for a theta. If it is `uniform`, it may not vary by zone or season.
+
+        Parameter("decay", 0.2, "1/day", "Oxidation of BOD", high=5)
+    """
+
     name: str
     default: float
     unit: str
@@ -25,24 +33,38 @@ class Parameter:
     _: KW_ONLY
     low: float = 0.0
     high: float = math.inf
-    neutral: float = 0.0  # the value at which it has no effect
-    # Ratios that define what a state is made of: varying them by zone or season would create mass.
+    neutral: float = 0.0
+    # For ratios that define what a state is made of: varying them by zone or season would create mass.
     uniform: bool = False
 
 
 @dataclass(frozen=True)
 class Variable:
+    """A state of a kinetics, read as `water.<name>`, or an output that is derived from the states.
+
+    `per_segment` marks an output of the bed or the whole column, which is computed in the bottom layer. `signed` marks
+    an output that may be negative. A state may never be.
+
+        Variable("bod", "mg/L", "Ultimate BOD")
+    """
+
     name: str
     unit: str
     meaning: str
     _: KW_ONLY
-    per_segment: bool = False  # of the bed or the whole column, and so computed in the bottom layer
-    signed: bool = False  # may be negative
+    per_segment: bool = False
+    signed: bool = False
 
 
 @dataclass(frozen=True)
 class Forcing:
-    """A daily field that the study supplies, with the range outside which it must be a mistake."""
+    """A daily field that the study supplies, read as `env.<name>`.
+
+    A value outside `low` to `high` is taken for a mistake. If `only_for` names a parameter, a study may leave the
+    forcing out while that parameter stays zero.
+
+        Forcing("wind", "m/s", "Wind speed at 10 m", 0, 60)
+    """
 
     name: str
     unit: str
@@ -50,17 +72,23 @@ class Forcing:
     low: float
     high: float
     _: KW_ONLY
-    # A study may leave this forcing out while the named parameter stays zero.
     only_for: str | None = None
 
 
 @dataclass(frozen=True)
 class Flux:
-    """One row of the Petersen matrix: a rate per day, and what one unit of it takes and gives.
+    """One process, a row of the Petersen matrix: a rate per day, and what one unit of it takes and gives.
 
-    Rates and coefficients are non-negative, except that a reversible flux may have a negative rate.
-    The rate is per m3 in the water, and per m2 for the other kinds. What a settling flux takes arrives
-    in the layer below, and only from the bottom layer does it give.
+    `takes` and `gives` map the names of states to coefficients. Rates and coefficients are non-negative, except that a
+    `reversible` flux may have a negative rate.
+
+    The rate is per m3 if `kind` is "water", and per m2 if it is "surface", "bed" or "settling". What a settling flux
+    takes arrives in the layer below, and only from the bottom layer does it give.
+
+    A flux that would overdraw a pool is scaled down as a whole. `fallback` names a flux of the same kind that takes
+    over the rest, if that flux does not need the pool.
+
+        Flux("nitrification", rates.nitrification * water.nh3, takes={"nh3": 1, "do": 4.57}, gives={"no23": 1})
     """
 
     name: str
@@ -70,7 +98,6 @@ class Flux:
     _: KW_ONLY
     kind: Literal["water", "surface", "bed", "settling"] = "water"
     reversible: bool = False
-    # The flux that takes over when a pool that only this one needs runs out within a step.
     fallback: str | None = None
 
 
@@ -103,6 +130,15 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Kinetics:
+    """The reactions of a water-quality model: its states, its parameters and the fluxes between the states.
+
+    `fluxes(water, rates, env)` returns a list of Flux. `derive`, with the same arguments, returns a dict with a value
+    for each variable in `derived`. `forcings` are the daily fields that these functions read from `env`. `states` are
+    concentrations that move with the water, and `bed_states` are amounts per m2 of bed that stay in place.
+
+    The fields after `bed_states` are for the built-in kinetics only. help(model) has an example and the rules.
+    """
+
     name: str
     states: tuple[Variable, ...]
     parameters: tuple[Parameter, ...]
@@ -111,7 +147,7 @@ class Kinetics:
     forcings: tuple[Forcing, ...] = ()
     derived: tuple[Variable, ...] = ()
     derive: Derive = lambda water, rates, env: {}
-    bed_states: tuple[Variable, ...] = ()  # per m2 of bed, and not transported
+    bed_states: tuple[Variable, ...] = ()
 
     # The rest is not public.
     inputs: Inputs | None = None
@@ -141,7 +177,10 @@ class Kinetics:
         derived: Iterable[Variable] = (),
         derive: Derive = lambda water, rates, env: {},
     ) -> "Kinetics":
-        """This kinetics with more in it. A flux with the name of an existing one takes its place."""
+        """Return a copy of this kinetics, under a new name, with the given declarations and fluxes added.
+
+        A flux with the name of an existing one takes its place.
+        """
 
         def all_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
             added = list(fluxes(water, rates, env))
@@ -161,10 +200,12 @@ class Kinetics:
 
     @property
     def all_states(self) -> tuple[Variable, ...]:
+        """The states of the water, and then those of the bed."""
         return self.states + tuple(replace(state, per_segment=True) for state in self.bed_states)
 
     @property
     def outputs(self) -> tuple[Variable, ...]:
+        """All the states, and then the derived variables."""
         return self.all_states + self.derived
 
     @property
@@ -173,6 +214,7 @@ class Kinetics:
 
     @property
     def all_parameters(self) -> tuple[Parameter, ...]:
+        """The parameters of transport, and then the kinetics' own."""
         return self.transport_parameters + self.parameters
 
 
@@ -185,8 +227,10 @@ SOLAR_RADIATION = Forcing("solar_radiation", "langley/day", "Total daily solar r
 
 
 def theta(name: str, default: float, of: str, source: str) -> Parameter:
+    """Declare the temperature coefficient of the process `of`."""
     return Parameter(name, default, "1", f"Temperature coefficient of {of}", source, low=0.8, high=1.5, neutral=1.0)
 
 
 def share(name: str, default: float, meaning: str, source: str) -> Parameter:
+    """Declare a parameter that is a fraction, from 0 to 1."""
     return Parameter(name, default, "1", meaning, source, high=1.0)

@@ -18,6 +18,8 @@ _LEAST_SHARE = 0.01
 
 @dataclass(frozen=True)
 class Fault:
+    """The state and cell in which a run went wrong, and the flux to blame."""
+
     state: str
     cell: int
     problem: str  # what became of the state, such as "became negative"
@@ -28,9 +30,10 @@ class Fault:
 def find_fault(
     kinetics: Kinetics, grid: Grid, episode: Episode, values: np.ndarray, day: int, history: np.ndarray
 ) -> Fault | None:
-    """Search one day of a run. `history` is [moment, state, cell], evenly from that midnight to the next.
+    """Find the state, cell and flux at fault on one day of a failed run.
 
-    None if no state is sound at the start, or all are sound throughout.
+    `history` is [moment, state, cell], evenly from that midnight to the next. Return None if a state is already unsound
+    at the start, or if all are sound throughout.
     """
     is_sound = np.array([((states >= LEAST_ALLOWED) & (states < ABSURD)).all() for states in history])
     if is_sound.all() or not is_sound[0]:

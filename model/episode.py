@@ -22,7 +22,7 @@ class Supply:
 
 @dataclass(frozen=True)
 class Episode:
-    """Inputs hold for whole days, from midnight to midnight."""
+    """The inputs of one continuous run. They hold for whole days, from midnight to midnight."""
 
     initial: np.ndarray  # [cell, state]
     flow: np.ndarray  # [day, face] m3/s
@@ -49,7 +49,7 @@ class Episode:
 
     @property
     def columns_used(self) -> list[int]:
-        """Of the parameter set."""
+        """Columns of the parameter set: the last that `slots` names, and all that scale a flow or a supply."""
         scaling = (column for supply in self.loads + self.boundary_values for column in supply.multipliers)
         return [int(self.slots.max()), *self.adjustable_flows, *scaling]
 
@@ -70,7 +70,7 @@ class Probes:
 
 
 def daily_fields(grid: Grid, episode: Episode) -> dict[str, np.ndarray]:
-    """What a kinetics sees of its setting, each [day, cell]."""
+    """Return the depths, speed, start of the year and forcings that a kinetics sees, each [day, cell]."""
     depth = grid.depth if episode.volume is None else (episode.volume[1:] + episode.volume[:-1]) / (2 * grid.area)
     fields = {
         "depth": depth,

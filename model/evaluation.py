@@ -17,6 +17,8 @@ _HALF_THE_DAY = 0.5
 
 @dataclass(frozen=True)
 class Evaluation:
+    """What `evaluate` returns: the fluxes of a kinetics, their effect on each state, and the derived variables."""
+
     fluxes: dict[str, Value]  # each one's rate
     tendencies: dict[str, Value]  # each state's change per day
     contributions: dict[str, dict[str, Value]]  # the same, by state and then by flux

@@ -30,6 +30,7 @@ class Varies(IntEnum):
     BY_STEP = 4
 
     def with_that_of(self, other: Varies) -> Varies:
+        """Return how often a result changes, if one operand changes this often and another as `other`."""
         return Varies.BY_STEP if {self, other} == {Varies.BY_DAY, Varies.BY_SUN} else max(self, other)
 
 
@@ -115,6 +116,7 @@ class Symbol:
 
 
 def as_symbol(value: Value) -> Symbol:
+    """Wrap a number as a constant Symbol. Return a Symbol as it is."""
     if isinstance(value, Symbol):
         return value
     return Symbol(f"({float(value)!r})" if math.isfinite(value) else f'float("{value}")', Varies.NEVER)
@@ -142,12 +144,16 @@ def _apply(name: str, numeric: Any, *values: Value) -> Value:
 
 
 def rounded(x: Value) -> Value:
-    """Keeps a product from being fused with the sum that it goes into."""
+    """Mark a product to be rounded by itself, and not fused with the sum that it goes into."""
     return _record("({})", x) if isinstance(x, Symbol) else x
 
 
 def scaled(x: Value, factor: Symbol) -> Value:
-    """x times a factor that seldom changes. It joins a part of a product that changes as seldom, and is then free."""
+    """Multiply x by a factor that seldom changes.
+
+    If x is a product with a part that does not change at every step, the factor joins that part, and so costs nothing
+    in the step.
+    """
     # Breadth first, so that little is disturbed of what other products share.
     splits: list[tuple[Symbol, list[Symbol]]] = [(as_symbol(x), [])]
     for part, others in splits:
@@ -159,26 +165,35 @@ def scaled(x: Value, factor: Symbol) -> Value:
 
 
 def exp(x: Value) -> Value:
+    """Return e to the power x. In a kinetics, use this in place of math.exp or numpy.exp."""
     return _apply("exp", np.exp, x)
 
 
 def log(x: Value) -> Value:
+    """Return the natural logarithm of x. In a kinetics, use this in place of math.log or numpy.log."""
     return _apply("log", np.log, x)
 
 
 def sqrt(x: Value) -> Value:
+    """Return the square root of x. In a kinetics, use this in place of math.sqrt or numpy.sqrt."""
     return _apply("sqrt", np.sqrt, x)
 
 
 def minimum(a: Value, b: Value) -> Value:
+    """Return the smaller of a and b, or NaN if either is NaN. In a kinetics, use this in place of min."""
     return _apply("minimum", np.minimum, a, b)
 
 
 def maximum(a: Value, b: Value) -> Value:
+    """Return the larger of a and b, or NaN if either is NaN. In a kinetics, use this in place of max."""
     return _apply("maximum", np.maximum, a, b)
 
 
 def if_below(x: Value, threshold: Value, then: Value, otherwise: Value) -> Value:
+    """Return `then` where x < threshold, and `otherwise` elsewhere. In a kinetics, use this in place of `if`.
+
+    Both values are always computed. For a rate that stops below 5 degC: if_below(env.temperature, 5, 0, rate).
+    """
     return _apply("if_below", lambda a, b, c, d: np.where(a < b, c, d), x, threshold, then, otherwise)
 
 
@@ -187,15 +202,18 @@ TRACE = 1e-30
 
 
 def inhibition(concentration: Value, half_saturation: Value) -> Value:
-    """K / (K + c)."""
+    """Return the inhibition factor K / (K + c), for a concentration c and a half-saturation constant K."""
     return half_saturation / (concentration + (half_saturation + TRACE))
 
 
 def monod(concentration: Value, half_saturation: Value) -> Value:
-    """c / (K + c), and 1 when K is zero."""
+    """Return the Monod factor c / (K + c), for a concentration c and a half-saturation constant K.
+
+    It is 1 when K is zero, even if c is zero too.
+    """
     return 1.0 - inhibition(concentration, half_saturation)
 
 
 def warming(theta: Value, temperature: Value) -> Value:
-    """The factor on a rate given at 20 degC."""
+    """Return theta^(temperature - 20), the factor on a rate given at 20 degC. The temperature is in degC."""
     return exp((temperature - 20.0) * log(theta))

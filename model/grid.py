@@ -14,7 +14,10 @@ SECONDS_PER_DAY = 86400.0
 
 @dataclass(frozen=True)
 class Face:
-    """Flow is positive from cell `first` to cell `second`, which is OUTSIDE at a boundary or withdrawal."""
+    """A connection between two cells, or between a cell and the outside.
+
+    Flow is positive from cell `first` to cell `second`, which is OUTSIDE at a boundary or withdrawal.
+    """
 
     first: int
     second: int
@@ -29,13 +32,16 @@ class Face:
 
     @property
     def exchange(self) -> float:
-        """m3/s"""
+        """The dispersive exchange flow, m3/s."""
         return self.dispersion * self.area / self.distance
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A cell is one layer of one segment. Arrays have one entry per cell: segment by segment, from the top down."""
+    """Cells and the faces that join them. A cell is one layer of one segment.
+
+    Arrays have one entry per cell: segment by segment, from the top down.
+    """
 
     segment: np.ndarray
     layer: np.ndarray
@@ -54,6 +60,7 @@ class Grid:
 
     @cached_property
     def bottom(self) -> np.ndarray:
+        """The bottom cell of each cell's segment."""
         return np.searchsorted(self.segment, self.segment, side="right") - 1
 
     @property
@@ -62,7 +69,7 @@ class Grid:
 
     @property
     def area(self) -> np.ndarray:
-        """m2, in plan. All layers of a segment have the same."""
+        """Each cell's area in plan, m2. All layers of a segment have the same."""
         return self.volume / self.depth
 
     @cached_property
@@ -71,12 +78,12 @@ class Grid:
 
     @cached_property
     def share(self) -> np.ndarray:
-        """Of the segment's depth."""
+        """Each cell's share of its segment's depth."""
         return self.depth / (self.centre_depth + self.depth / 2)[self.bottom]
 
     @cached_property
     def length(self) -> float:
-        """m, along the water from one end of the estuary to the other."""
+        """The distance along the water from one end of the estuary to the other, m."""
         inner = [face for face in self.faces if face.second != OUTSIDE]
         ends = tuple(np.array([(face.first, face.second) for face in inner], dtype=np.int32).reshape(-1, 2).T)
         distances = coo_array(([face.distance for face in inner], ends), (self.cells, self.cells)).tocsr()
@@ -87,7 +94,7 @@ class Grid:
         return float(reached.max())
 
     def sum_above(self, values: np.ndarray) -> np.ndarray:
-        """[..., cell] summed over the layers above each cell."""
+        """Sum `values` [..., cell] over the layers above each cell."""
         total, rank = np.zeros(np.shape(values)), np.arange(self.cells) - self.top
         for layer in range(1, rank.max() + 1):
             cells = np.flatnonzero(rank == layer)
@@ -95,11 +102,12 @@ class Grid:
         return total
 
     def is_vertical(self, face: Face) -> bool:
+        """Say whether a face lies between two layers of one segment."""
         return face.second != OUTSIDE and self.segment[face.first] == self.segment[face.second]
 
 
 def outflow_matrix(grid: Grid) -> csc_array:
-    """[cell, face]: what a unit of flow through each face takes out of each cell."""
+    """Build the matrix [cell, face] of what a unit of flow through each face takes out of each cell."""
     entries = [(face.first, index, 1.0) for index, face in enumerate(grid.faces)]
     entries += [(face.second, index, -1.0) for index, face in enumerate(grid.faces) if face.second != OUTSIDE]
     cells, faces, signs = zip(*entries, strict=True)
@@ -107,7 +115,7 @@ def outflow_matrix(grid: Grid) -> csc_array:
 
 
 def balance_flows(grid: Grid, inflow: np.ndarray, prescribed: dict[int, np.ndarray]) -> np.ndarray:
-    """Flow through every face, [day, face], that keeps volumes constant.
+    """Solve for the flow through every face, [day, face], that keeps volumes constant.
 
     `inflow` is [day, cell]. The faces without a `prescribed` flow must form a tree with one outlet.
     """

@@ -20,19 +20,19 @@ def _angles(constituents: Sequence[str], seconds: np.ndarray) -> np.ndarray:
 
 
 def synthesise(harmonics: dict[str, tuple[float, float]], seconds: np.ndarray) -> np.ndarray:
-    """From each constituent's amplitude and phase in degrees."""
+    """Compute the level at each time, from each constituent's amplitude and its phase in degrees."""
     amplitude, phase = np.reshape(list(harmonics.values()), (-1, 2)).T
     return np.cos(_angles(list(harmonics), seconds) - np.radians(phase)) @ amplitude
 
 
 class HarmonicAnalysis:
-    """Least squares for a mean and all the constituents. Telling M2 from N2 takes 28 days."""
+    """A least-squares fit of a mean and all the constituents. Telling M2 from N2 takes 28 days."""
 
     def __init__(self, seconds: np.ndarray) -> None:
         angles = _angles(list(PERIOD_HOURS), seconds)
         self._solver = np.linalg.pinv(np.column_stack([np.cos(angles), np.sin(angles), np.ones(len(seconds))]))
 
     def __call__(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Amplitudes and phases in degrees, [constituent, place], of `levels` [time, place]."""
+        """Fit `levels` [time, place], and return amplitudes and phases in degrees, each [constituent, place]."""
         cosine, sine = np.split(self._solver[:-1] @ levels, 2)
         return np.hypot(cosine, sine), np.degrees(np.arctan2(sine, cosine)) % 360

@@ -13,8 +13,9 @@ _SLIVER = 1e-9  # of the depth
 
 @dataclass(frozen=True)
 class Layering:
-    """Layers are shares of the depth. Two layers exchange water where their shares overlap.
+    """A grid cut into layers, with the means to share its segments' flows among them.
 
+    Layers are shares of the depth. Two layers exchange water where their shares overlap.
     The faces of `grid` are the parts of the whole faces, and then those between layers, which lead down.
     """
 
@@ -23,24 +24,27 @@ class Layering:
     bounds: np.ndarray  # [part, (top, floor)] as shares of the depth
 
     def spread(self, flow: np.ndarray) -> np.ndarray:
-        """[day, whole face] as [day, part], at one speed through the depth."""
+        """Share each whole face's flow among its parts, at one speed through the depth. Return [day, part]."""
         return flow[:, self.whole_face] * np.diff(self.bounds)[:, 0]
 
     def circulating(self, exchange_flow: np.ndarray) -> np.ndarray:
-        """[day, part]: so much goes forward above, and back below, in Hansen and Rattray's profile."""
+        """Return flows [day, part] that carry `exchange_flow` forward above and back below.
+
+        They follow Hansen and Rattray's profile.
+        """
         shape = np.diff(self.bounds - 3 * self.bounds**3 + 2 * self.bounds**4)[:, 0]  # the integral of 1 - 9z^2 + 8z^3
         forward = np.bincount(self.whole_face, np.maximum(shape, 0))[self.whole_face]
         return exchange_flow[:, self.whole_face] * np.where(forward > _SLIVER, shape / np.maximum(forward, _SLIVER), 0)
 
     def with_vertical(self, flow: np.ndarray, inflow: np.ndarray | float = 0.0) -> np.ndarray:
-        """[day, part] and the flows between layers that keep each layer's volume, as [day, face]."""
+        """Append to `flow` [day, part] the flows between layers that keep each layer's volume. Return [day, face]."""
         surplus = inflow - flow @ outflow_matrix(self.grid)[:, : flow.shape[1]].T
         upper = [face.first for face in self.grid.faces[flow.shape[1] :]]
         return np.hstack([flow, (self.grid.sum_above(surplus) + surplus)[:, upper]])
 
 
 def cut_into_layers(whole: Grid, shares: Sequence[np.ndarray]) -> Layering:
-    """`shares` of the depth for each segment, from the surface down."""
+    """Cut each segment of a grid into layers, given their `shares` of its depth from the surface down."""
     edges = [np.r_[0, np.cumsum(each)[:-1], 1] for each in shares]
     top = np.cumsum([0, *map(len, shares)])
     faces, parts = [], []

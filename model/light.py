@@ -15,7 +15,10 @@ Light = Sequence[tuple[Value, Value]]
 
 
 def steele_factor(light: Light, saturating_light: Value, optical_depth: Value, shading_above: Value = 0.0) -> Value:
-    """Steele's growth factor, averaged over a layer and the step. `shading_above` is the optical depth of its top."""
+    """Compute Steele's growth factor, averaged over a layer and the step.
+
+    `optical_depth` is that of the layer itself, and `shading_above` that of the water above it.
+    """
     reaching_floor, dimming = exp(-optical_depth), exp(-shading_above) * (-1.0 / saturating_light)
     total = 0.0
     for share, intensity in light:
@@ -27,7 +30,7 @@ def steele_factor(light: Light, saturating_light: Value, optical_depth: Value, s
 def half_sine_quadrature(
     start: np.ndarray, end: np.ndarray, daily_total: np.ndarray, daylight: np.ndarray
 ) -> np.ndarray:
-    """Gauss points over the lit part of each step, as [step, point, (share, intensity)].
+    """Place Gauss points over the lit part of each step, and return [step, point, (share, intensity)].
 
     `start`, `end` and `daylight` are fractions of a day that has its noon at 0.5.
     """
@@ -57,12 +60,13 @@ def _declination(day_of_year: np.ndarray) -> np.ndarray:
 
 
 def daylight_fraction(day_of_year: np.ndarray, latitude: float) -> np.ndarray:
+    """Compute the share of each day between sunrise and sunset, at a latitude in degrees."""
     cosine = -np.tan(np.radians(latitude)) * np.tan(_declination(day_of_year))
     return np.arccos(np.clip(cosine, -1, 1)) / np.pi
 
 
 def radiation_above_atmosphere(day_of_year: np.ndarray, latitude: float) -> np.ndarray:
-    """Daily total on a level surface, in langley/day."""
+    """Compute the daily solar radiation on a level surface above the atmosphere, in langley/day."""
     sunset = np.pi * daylight_fraction(day_of_year, latitude)
     place, sun = np.radians(latitude), _declination(day_of_year)
     nearness = 1 + 0.033 * np.cos(2 * np.pi * day_of_year / 365)

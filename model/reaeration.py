@@ -57,41 +57,46 @@ def wind_transfer(wind: Value) -> Value:
 
 
 def viscosity(temperature: Value) -> Value:
-    """Kinematic, of fresh water, in m2/s (Poiseuille's formula)."""
+    """Kinematic viscosity of fresh water, m2/s (Poiseuille's formula)."""
     return 1.78e-6 / (1 + temperature * (0.0337 + 0.000221 * temperature))
 
 
 def schmidt_number(temperature: Value) -> Value:
-    """Of oxygen in fresh water (Wanninkhof 2014)."""
+    """Schmidt number of oxygen in fresh water (Wanninkhof 2014)."""
     return 1745.1 + temperature * (
         -124.34 + temperature * (4.8055 + temperature * (-0.10115 + 0.00086842 * temperature))
     )
 
 
 def zappa(rates: Rates, env: Environment) -> Value:
-    """m/day (appendix D, equation 2.1). Viscosity and the Schmidt number carry the temperature."""
+    """Transfer velocity from the dissipation of turbulence, m/day (appendix D, equation 2.1).
+
+    It needs no theta, since viscosity and the Schmidt number depend on the temperature.
+    """
     eddy_speed = sqrt(sqrt(minimum(env.dissipation, rates.dissipation_cap) * viscosity(env.temperature)))
     diffusing = exp(-rates.schmidt_exponent * log(schmidt_number(env.temperature)))
     return SECONDS_PER_DAY * rates.zappa_coefficient * eddy_speed * diffusing
 
 
 def closure_dissipation(speed: np.ndarray, length: np.ndarray) -> np.ndarray:
-    """W/kg from the q and l of a Mellor-Yamada closure (equation 2.2)."""
+    """Dissipation of turbulence, W/kg, from the q and l of a Mellor-Yamada closure (equation 2.2)."""
     return speed**3 / (_MELLOR_YAMADA_B1 * length)
 
 
 def wall_dissipation(friction_speed: np.ndarray, height: np.ndarray) -> np.ndarray:
-    """W/kg at a height above the bed (equation 2.3)."""
+    """Dissipation of turbulence, W/kg, at a height above the bed by the law of the wall (equation 2.3)."""
     return friction_speed**3 / (VON_KARMAN * height)
 
 
 def surface_weights(depths: np.ndarray) -> np.ndarray:
-    """Lagrange weights that carry values at these depths to depth zero (equation 1.22)."""
+    """Compute the Lagrange weights (equation 1.22) that extrapolate values at these depths to depth zero (1.21)."""
     return np.array([np.prod([z / (z - own) for z in np.delete(depths, n)]) for n, own in enumerate(depths)])
 
 
 @dataclass(frozen=True)
 class Formula:
+    """A formula for the transfer velocity, with the parameters and forcings that it needs."""
+
     parameters: tuple[Parameter, ...]
     forcings: tuple[Forcing, ...]
     velocity: Callable[[Rates, Environment], Value]  # m/day
@@ -144,7 +149,7 @@ FORMULAS = {
 
 
 def aerated(kinetics: Kinetics, formula: str = "oconnor_dobbins", solubility: str = "benson_krause") -> Kinetics:
-    """The kinetics with its oxygen open to the air."""
+    """Return the kinetics with a reaeration flux and the output `do_saturation` added."""
     chosen = FORMULAS[formula]
 
     def saturation(water: Water, env: Environment) -> Value:

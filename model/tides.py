@@ -24,13 +24,18 @@ PARAMETERS = (
 
 @dataclass(frozen=True)
 class Tide:
+    """The levels and discharges of one tidal run."""
+
     levels: np.ndarray  # [step, cell] m
     discharges: np.ndarray  # [step, face] m3/s
     steps_completed: int  # fewer than asked for if a channel ran dry
 
 
 class TidalSolver:
-    """`open_faces` are the boundaries, in the order of the columns of `outside`. Other outward faces stay shut."""
+    """The compiled tidal model of one grid.
+
+    `open_faces` are the boundaries, in the order of the columns of `outside`. Other outward faces stay shut.
+    """
 
     def __init__(self, grid: Grid, open_faces: list[int], inflow: np.ndarray) -> None:
         self._grid, self._inflow = grid, inflow.astype(float)
@@ -46,12 +51,15 @@ class TidalSolver:
         self._run = compile_program(PROGRAM, tuple(map(numba.typeof, example)))
 
     def run(self, parameters: np.ndarray, outside: np.ndarray, step: float = STEP_SECONDS) -> Tide:
-        """From rest. `parameters` is [parameter, cell], and `outside` is [step, boundary] levels."""
+        """Simulate the tide from rest. `parameters` is [parameter, cell], and `outside` is [step, boundary] levels."""
         arguments = self._arguments(parameters, outside, step)
         return Tide(arguments[-2], arguments[-1], self._run(*arguments))
 
     def currents(self, parameters: np.ndarray, tide: Tide, first_step: int) -> dict[str, np.ndarray]:
-        """For each cell: speeds (m/s; `tidal_speed` is without the net flow), bed stress (Pa), dissipation (W/kg)."""
+        """Compute each cell's speeds (m/s), mean bed stress (Pa) and mean dissipation (W/kg), from `first_step` on.
+
+        `tidal_speed` leaves out the net flow.
+        """
         friction, drag, depth_factor, _ = parameters
         grid, levels = self._grid, tide.levels[first_step:]
         depth = grid.depth * depth_factor + levels

@@ -12,14 +12,17 @@ _STRIDES_END_TO_END, _LONGEST_STRIDE_METRES = 40, 3000.0
 
 
 def _segments_per_stride(grid: Grid) -> np.ndarray:
-    """[face], or zero between layers. The stride has a length of its own, which cutting the grid finer leaves alone."""
+    """Return how many segments make up a stride at each face, or zero at a face between layers.
+
+    The stride has a length of its own, which cutting the grid finer leaves alone.
+    """
     is_level = np.array([not grid.is_vertical(face) for face in grid.faces])
     stride = min(grid.length / _STRIDES_END_TO_END, _LONGEST_STRIDE_METRES)
     return is_level * stride / np.array([2 * face.first_distance for face in grid.faces])
 
 
 def is_fine(grid: Grid, episode: Episode) -> bool:
-    """Whether most segments are shorter than half a stride, with volumes that stay as they are."""
+    """Say whether most segments are shorter than half a stride, with volumes that stay as they are."""
     along = [face.second != OUTSIDE and not grid.is_vertical(face) for face in grid.faces]
     if episode.volume is not None or not any(along):
         return False
@@ -27,7 +30,7 @@ def is_fine(grid: Grid, episode: Episode) -> bool:
 
 
 def steps_for_flow(grid: Grid, episode: Episode, fewest: int | np.ndarray) -> np.ndarray:
-    """Steps for each day: `fewest`, or up to four times as many when floods race through the grid."""
+    """Choose the number of steps for each day: `fewest`, or up to four times as many on days of high flow."""
     flushes_per_day = np.abs(episode.flow) * SECONDS_PER_DAY / grid.volume[[face.first for face in grid.faces]]
     per_step = np.maximum(_segments_per_stride(grid) if is_fine(grid, episode) else 0, _SEGMENTS_PER_STEP)
     needed = np.quantile(flushes_per_day / per_step, 0.9, axis=1)

@@ -13,6 +13,8 @@ VOLUME, VOLUME_BEFORE, PER_VOLUME, DEPTH, PER_DEPTH, AREA, ON_BED, AT_SURFACE = 
 
 
 class Network(NamedTuple):
+    """How the cells and faces of a grid are connected."""
+
     under: np.ndarray  # [cell, 2] the next two cells down, or the lowest that there is
     first: np.ndarray  # [face] cell
     second: np.ndarray  # [face] cell, or the first again where the face leads outside
@@ -24,6 +26,8 @@ class Network(NamedTuple):
 
 
 class Drivers(NamedTuple):
+    """An episode's inputs, which all runs share."""
+
     initial: np.ndarray  # [cell, state]
     steps: np.ndarray  # [day]
     light: np.ndarray  # [step, point, (share, intensity)]
@@ -57,6 +61,8 @@ class Terms(NamedTuple):
 
 
 class Requests(NamedTuple):
+    """The outputs wanted from a run, packed from its probes."""
+
     watched: np.ndarray  # cells, in whole columns
     is_derived: bool  # whether anything but states is wanted. If not, terms are read straight from the state.
     rows: np.ndarray  # [watched] where each is found: its row of `Work.seen`, or of the state
@@ -68,18 +74,18 @@ class Requests(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Any number of runs."""
+    """The parameter sets of any number of runs, with room for their outputs and status."""
 
     products: np.ndarray  # [factor on loads, k] the columns of a set to multiply, padded with -1
     sets: np.ndarray  # [run, parameter]
     outputs: np.ndarray  # [run, output]
     days_sound: np.ndarray  # [run]
-    are_finite: np.ndarray  # [run] its outputs
+    are_finite: np.ndarray  # [run] whether all its outputs are finite
     are_stiff: np.ndarray  # [run]
 
 
 class Work(NamedTuple):
-    """For one block of runs."""
+    """The working memory of one block of runs."""
 
     values: LaneArray  # the factors on loads, then the parameter set
     outputs: LaneArray

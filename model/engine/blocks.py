@@ -8,6 +8,7 @@ from model.engine.lanes import compiled
 
 @compiled
 def load_block(batch: Batch, first: int, work: Work) -> None:
+    """Copy a block of parameter sets, from row `first` on, into the lanes, after their factors on loads."""
     factors = batch.products.shape[0]
     for lane in range(work.values.shape[1]):
         run = min(first + lane, batch.sets.shape[0] - 1)  # spare lanes repeat the last set
@@ -23,6 +24,7 @@ def load_block(batch: Batch, first: int, work: Work) -> None:
 
 @compiled
 def unload_block(batch: Batch, first: int, work: Work) -> None:
+    """Copy each lane's outputs and status to its row of the batch, from row `first` on."""
     for lane in range(min(work.values.shape[1], batch.sets.shape[0] - first)):
         run, are_finite = first + lane, True
         for output in range(work.outputs.shape[0]):

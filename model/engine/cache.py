@@ -25,11 +25,12 @@ _entry_points: dict[str, Any] = {}
 
 
 def cache_folder() -> Path:
+    """Return the folder for compiled code: $ESTUARY_CALIB_CACHE, or else the user's cache folder."""
     return Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("estuary-calib"))
 
 
 def compile_program(source: str, argument_types: tuple[Any, ...]) -> Any:
-    """The program's `run`, compiled: from this process, from disk, or afresh."""
+    """Return the compiled `run` of a program's source: from this process, from disk, or compiled afresh."""
     digest = hashlib.sha256(source.encode())
     for path in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(path.read_bytes())
@@ -60,7 +61,10 @@ def _write_whole(path: Path, content: bytes) -> None:
 
 
 def _unverified_files(folder: Path, name: str) -> Iterator[tuple[Path, Path, bytes]]:
-    """Numba's files for a program that lack a matching checksum; with where that belongs, and what it is now."""
+    """Yield each of Numba's files for a program that lacks a matching checksum.
+
+    With it come the path where its checksum belongs, and the checksum that it has now.
+    """
     for path in folder.glob(f"{name}.*.nb[ic]"):
         stored, checksum = path.with_name(f"{path.name}.sha256"), hashlib.sha256(path.read_bytes()).hexdigest().encode()
         if not stored.is_file() or stored.read_bytes() != checksum:

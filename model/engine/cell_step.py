@@ -15,7 +15,7 @@ Consequences = Callable[[list[Value]], Mapping[str, Value]]
 
 
 class CellStep:
-    """All amounts are per m3 of the cell, those of the bed included.
+    """The writer of one step's reactions in a cell. All amounts are per m3 of the cell, those of the bed included.
 
     A living bed goes first, in a branch that the upper layers skip. Cells come top down, column by column.
     """
@@ -31,6 +31,7 @@ class CellStep:
         self.moves: dict[tuple[str, str], int] = {}
 
     def write(self, fluxes: list[Flux]) -> None:
+        """Write the code that applies the fluxes to a cell and hands what settles to the layer or bed below."""
         body, depth, carried = self._body, column_fact(DEPTH), 1.0 - self._on_bed
         sinking = [
             s for s in self._water if self._is_layered and any(f.kind == "settling" and s in f.takes for f in fluxes)
@@ -69,7 +70,7 @@ class CellStep:
         return Reactions(states, fluxes, amounts, self._recording)
 
     def _write_bed(self, held: Pools, fluxes: list[Flux]) -> dict[str, Value]:
-        """Returns what the water then holds."""
+        """Write the reactions of the bed, and return what the water then holds."""
         body, reactions = self._body, self._reactions(self._water + self._bed, fluxes)
         touched = [state for state in self._water if any(state in {*f.takes, *f.gives} for f in fluxes)]
         after = {state: f"pool['after', '{state}']" for state in touched + self._bed}
@@ -90,9 +91,10 @@ class CellStep:
     def _write_reactions(
         self, reactions: Reactions, held: Pools, targets: Mapping[str, str], consequences: Consequences
     ) -> None:
-        """Stores each state as soon as it is known, which frees its registers.
+        """Write the code that applies the reactions and stores each state in its target.
 
-        In the few cells where a pool then proves overdrawn, all are stored again with the fluxes limited.
+        Each state is stored as soon as it is known, which frees its registers. In the few cells where a pool then
+        proves overdrawn, all are stored again with the fluxes limited.
         """
         body, taken, signs = self._body, reactions.demands(held, reactions.wanted), None
         for state in dict.fromkeys([*targets, *taken]):

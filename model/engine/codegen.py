@@ -83,13 +83,15 @@ def run(network, plan, drivers, requests, columns, batch, work):
 
 @dataclass(frozen=True)
 class Program:
+    """The generated source of a simulation, and what is needed to size and read its work arrays."""
+
     source: str
     coefficients: dict[str, int]  # how many each table has in a row
     moves: tuple[tuple[str, str], ...]  # the flux and the state of each entry of the tally
 
 
 def _write_sums(body: LoopBody, trace: Trace) -> None:
-    """Cells come top down, and a cell on the bed hands nothing on."""
+    """Write the running sums behind `env.sum_above`. Cells come top down, and a cell on the bed hands nothing on."""
     for n, (entry, term) in enumerate(trace.sums.values()):
         body.line(f"{entry} = running[{n}]")
         body.assign([(f"running[{n}]", (local(entry) + term) * (1.0 - column_fact(ON_BED)))])
@@ -107,6 +109,7 @@ def _write_outputs(body: LoopBody, kinetics: Kinetics, trace: Trace) -> None:
 
 
 def generate(kinetics: Kinetics, build: str) -> Program:
+    """Trace a kinetics and write the source of its simulation, for one of `BUILDS`. Nothing is compiled yet."""
     recording = Recording(len(kinetics.transport_parameters))
     react, observe = LoopBody(recording, Varies.BY_STEP), LoopBody(recording, Varies.BY_STEP)
     trace = Trace(kinetics, recording, Varies.BY_SUN)

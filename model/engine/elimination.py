@@ -12,7 +12,10 @@ from model.engine.lanes import LaneArray, compiled, multiply_add
 
 
 class Plan(NamedTuple):
-    """Entries are numbered with the diagonal first, so entry i is the pivot of cell i."""
+    """The order of operations that factorises and solves one pattern of sparse matrix.
+
+    Entries are numbered with the diagonal first, so entry i is the pivot of cell i.
+    """
 
     order: np.ndarray
     # For the k-th cell eliminated, rows link_start[k] to link_start[k + 1] of `links`, and so for `updates`.
@@ -24,7 +27,7 @@ class Plan(NamedTuple):
 
 
 def plan_elimination(cells: int, pairs: list[tuple[int, int]]) -> tuple[Plan, dict[tuple[int, int], int]]:
-    """The plan for a matrix that couples `pairs` of cells, and the entry number of each (row, column)."""
+    """Plan the elimination of a matrix that couples `pairs` of cells. Also return each (row, column)'s entry number."""
     neighbours: list[set[int]] = [set() for _ in range(cells)]
     for a, b in pairs:
         neighbours[a].add(b)
@@ -69,7 +72,10 @@ def plan_elimination(cells: int, pairs: list[tuple[int, int]]) -> tuple[Plan, di
 
 @compiled
 def factorise(plan: Plan, matrix: LaneArray) -> None:
-    """In place. The diagonal is left holding the reciprocals of the pivots, and the rest the weights of `solve`."""
+    """Factorise the matrix in place.
+
+    The diagonal is left holding the reciprocals of the pivots, and the rest the weights of `solve`.
+    """
     for k in range(plan.order.shape[0]):
         cell = plan.order[k]
         reciprocal = 1.0 / matrix[cell]
@@ -85,7 +91,7 @@ def factorise(plan: Plan, matrix: LaneArray) -> None:
 
 @compiled
 def solve(plan: Plan, matrix: LaneArray, x: LaneArray, states: int) -> None:
-    """In place, for all states at once."""
+    """Solve the factorised system for all states at once, replacing the right-hand sides in `x` [cell, state]."""
     links = plan.links
     for link in range(links.shape[0]):
         cell, later, weight = links[link, 0], links[link, 1], matrix[links[link, 2]]

@@ -75,15 +75,17 @@ either_sign = partial(_apply, instructions.either_sign)
 
 
 def minimum(a: Any, b: Any) -> Number:
-    """Against a constant it takes one instruction, since only one side can be NaN."""
+    """Emit the smaller of a and b. With a constant b it takes one instruction, since only a can be NaN."""
     return _apply(instructions.minimum, a, b) if isinstance(b, Number) else if_below(b, a, b, a)
 
 
 def maximum(a: Any, b: Any) -> Number:
+    """Emit the larger of a and b. With a constant b it takes one instruction, since only a can be NaN."""
     return _apply(instructions.maximum, a, b) if isinstance(b, Number) else if_below(a, b, b, a)
 
 
 def any_negative(number: Number) -> Number:
+    """Emit a test of whether any lane has a minus sign."""
     return _apply(instructions.any_negative, number)
 
 
@@ -152,16 +154,17 @@ class Slots:
 
 
 class Code:
-    """Control flow."""
+    """The loops, branches and local variables of an emitted function, which gets this as its argument `code`."""
 
     def __init__(self, builder: Any) -> None:
         self._builder = builder
 
     def slots(self, like: Table) -> Slots:
+        """Make a set of local variables with the type of a table's elements."""
         return Slots(self._builder, like.element)
 
     def is_new(self, index: Number, row: Number) -> Number:
-        """Whether the index differs from that of the row before, or this is the first."""
+        """Emit a test of whether the index differs from that of the row before, or this is the first row."""
         builder = self._builder
         with builder.goto_entry_block():
             last = builder.alloca(_INDEX)
@@ -172,12 +175,13 @@ class Code:
 
     @contextmanager
     def each_row(self, table: Table) -> Iterator[Number]:
+        """Emit a loop over the rows of a table, and yield its index."""
         with cgutils.for_range(self._builder, table.rows) as loop:
             yield Number(self._builder, loop.index)
 
     @contextmanager
     def rows_abreast(self, table: Table, count: int) -> Iterator[Rows]:
-        """So many rows at a time. The last round repeats the last row to make up the number."""
+        """Emit a loop over a table, `count` rows at a time. The last round repeats the last row to fill up."""
         builder, last = self._builder, self._builder.sub(table.rows, _INDEX(1))
         with cgutils.for_range_slice(builder, _INDEX(0), table.rows, _INDEX(count)) as (first, _):
             rows = [builder.add(first, _INDEX(n)) for n in range(count)]
@@ -186,7 +190,7 @@ class Code:
 
     @contextmanager
     def when(self, condition: Number, likely: bool | None = None) -> Iterator[None]:
-        """A float counts as true unless it is zero."""
+        """Emit a branch that runs if the condition holds. A float counts as true unless it is zero or NaN."""
         value = condition.value
         if value.type == ir.DoubleType():
             value = self._builder.fcmp_ordered("!=", value, value.type(0))
@@ -195,7 +199,10 @@ class Code:
 
 
 def emitted(function: Callable[..., None]) -> Any:
-    """For compiled code to call, at most once in a function, with its arguments in one tuple."""
+    """Turn a function of generated source into a Numba intrinsic, whose instructions are written into its caller.
+
+    Compiled code calls it at most once in a function, with the arguments after `code` in one tuple.
+    """
 
     @intrinsic
     def call(typing: Any, arguments: Any) -> Any:

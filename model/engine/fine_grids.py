@@ -27,7 +27,10 @@ def _add_supply(drivers: Drivers, work: Work, states: int) -> None:
 
 @compiled
 def hold_for_predictor(drivers: Drivers, work: Work, states: int) -> None:
-    """The reactions are those of a whole step, so the predictor is worked out divided by `EARLY`."""
+    """Set `work.held`, the predictor's right-hand side, from the state and the supply.
+
+    The reactions are those of a whole step, so the predictor is worked out divided by `EARLY`.
+    """
     for cell in range(work.state.shape[0]):
         for state in range(states):
             work.held[cell, state] = (1 / EARLY) * work.state[cell, state]
@@ -36,7 +39,10 @@ def hold_for_predictor(drivers: Drivers, work: Work, states: int) -> None:
 
 @compiled
 def hold_for_corrector(network: Network, drivers: Drivers, work: Work, states: int) -> bool:
-    """Adds the transport of the predictor's concentrations to the start. Says whether a cell is then overdrawn."""
+    """Set `work.held` to the start plus the transport of the predictor's concentrations, and add the supply.
+
+    Return whether a cell may be overdrawn.
+    """
     start, predicted, held, signs = work.state, work.trial, work.held, 0.0
     for row in range(network.neighbours.shape[0]):
         cell, one, other, from_one, from_other = arrivals(network, work, row)
@@ -54,7 +60,10 @@ def hold_for_corrector(network: Network, drivers: Drivers, work: Work, states: i
 
 @compiled
 def extrapolate_midway(work: Work, states: int, pools: int) -> None:
-    """Only rates are taken from there, so the floor makes no mass. The bed's predictor is of the whole step."""
+    """Replace the predictor in `work.trial` by the state at the middle of the step, kept above a floor.
+
+    Only rates are taken from there, so the floor makes no mass. The bed's predictor is of the whole step.
+    """
     start, trial = work.state, work.trial
     for cell in range(start.shape[0]):
         for state in range(states):
@@ -67,7 +76,7 @@ def extrapolate_midway(work: Work, states: int, pools: int) -> None:
 
 @compiled
 def repay_undershoots(columns: np.ndarray, work: Work, states: int, tally: bool) -> None:
-    """Fills negative cells from all others in proportion, and if those have too little, from what flowed out."""
+    """Fill negative cells from all others in proportion, and if those have too little, from what flowed out."""
     values, signs = work.state, work.signs
     for state in range(states):
         signs[state] = 0.0

@@ -17,7 +17,7 @@ def is_vector(value: Any) -> bool:
 
 
 def spread(builder: Any, number: Any, vector: Any) -> Any:
-    """One double in every lane."""
+    """Copy one number into every lane of the type `vector`, rounding it if the lanes are single precision."""
     number = number if number.type == vector.element else builder.fptrunc(number, vector.element)
     first = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)([0] * vector.count))
@@ -28,7 +28,7 @@ def _lane_numbers(start: int, count: int) -> Any:
 
 
 def join(builder: Any, vectors: list[Any]) -> Any:
-    """A power of two of vectors, end to end."""
+    """Join vectors end to end. Their number must be a power of two."""
     while len(vectors) > 1:
         both = _lane_numbers(0, 2 * vectors[0].type.count)
         vectors = [builder.shuffle_vector(a, b, both) for a, b in zip(vectors[::2], vectors[1::2], strict=True)]
@@ -36,6 +36,7 @@ def join(builder: Any, vectors: list[Any]) -> Any:
 
 
 def split(builder: Any, vector: Any, parts: int) -> list[Any]:
+    """Cut a vector into equal parts."""
     size = vector.type.count // parts
     return [builder.shuffle_vector(vector, vector, _lane_numbers(n * size, size)) for n in range(parts)]
 
@@ -54,6 +55,7 @@ log, sqrt, power, multiply_add = map(_built_in, ("log", "sqrt", "pow", "fmuladd"
 
 
 def if_below(builder: Any, x: Any, threshold: Any, then: Any, otherwise: Any) -> Any:
+    """Select `then` where x < threshold, and `otherwise` elsewhere, also where either is NaN."""
     return builder.select(builder.fcmp_ordered("<", x, threshold), then, otherwise)
 
 
@@ -64,12 +66,15 @@ def _bits(builder: Any, x: Any) -> Any:
 
 
 def either_sign(builder: Any, a: Any, b: Any) -> Any:
-    """Meaningless but for its sign, which is minus if either's is. It costs half of what comparing does."""
+    """Combine a and b into a value whose sign is minus if either's is, and which means nothing else.
+
+    It costs half of what comparing does.
+    """
     return builder.bitcast(builder.or_(_bits(builder, a), _bits(builder, b)), a.type)
 
 
 def any_negative(builder: Any, x: Any) -> Any:
-    """Whether any lane has a minus sign, as -0 and some NaNs also do."""
+    """Test whether any lane has a minus sign, as -0 and some NaNs also do."""
     bits = _bits(builder, x)
     found = builder.icmp_signed("<", bits, bits.type(None))
     if not is_vector(x):
@@ -92,14 +97,20 @@ minimum, maximum = _extreme("<"), _extreme(">")
 
 @cache
 def _exp_coefficients(terms: int) -> list[Any]:
-    """The series of exp, economised within half of log 2. Ten terms are good to 4e-14, and six to 2e-7."""
+    """Compute the coefficients of the series of exp, economised within half of log 2 either side of zero.
+
+    Ten terms are good to 4e-14, and six to 2e-7.
+    """
     series = Polynomial([1 / math.factorial(n) for n in range(14)])
     shortened = series.convert(kind=Chebyshev, domain=[-math.log(2) / 2, math.log(2) / 2]).truncate(terms)
     return [1.0, *shortened.convert(kind=Polynomial).coef[1:].tolist()]  # so that exp(0) is exact
 
 
 def exp(builder: Any, x: Any) -> Any:
-    """2^n times a polynomial in the remainder. The C library's exp takes one lane at a time."""
+    """Emit exp(x), for a vector as 2^n times a polynomial in the remainder.
+
+    The C library's exp takes one lane at a time, and so serves only for a single float.
+    """
     if not is_vector(x):
         return _built_in("exp")(builder, x)
     bits, digits, bias, terms = (32, 23, 127, 6) if x.type.element == ir.FloatType() else (64, 52, 1023, 10)

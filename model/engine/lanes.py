@@ -42,6 +42,8 @@ BUILDS: dict[str, tuple[int, Any]] = {
 
 
 class Lanes(types.Type):
+    """The Numba type of a vector with one float for each parameter set of a block."""
+
     def __init__(self, build: str) -> None:
         super().__init__(name=f"{build}_lanes")
         self.build = build
@@ -92,7 +94,7 @@ for _name, _instruction in instructions.OPERATORS.items():
 
 
 def _elementwise(emit: Callable[..., Any], *argument_types: Any) -> tuple[Any, Any]:
-    """An intrinsic's signature and code."""
+    """Return the signature and code generator of an intrinsic that applies `emit` to floats or lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *_cast_all(context, builder, signature, values))
@@ -127,11 +129,13 @@ def if_below(typing: Any, x: Any, threshold: Any, then: Any, otherwise: Any) -> 
 
 @intrinsic
 def either_sign(typing: Any, a: Any, b: Any) -> Any:
+    """Return a value whose sign is minus if that of a or b is, and which means nothing else."""
     return _elementwise(instructions.either_sign, a, b)
 
 
 @intrinsic
 def any_negative(typing: Any, x: Any) -> Any:
+    """Say whether any lane has a minus sign."""
     return types.boolean(x), lambda context, builder, signature, values: instructions.any_negative(builder, *values)
 
 
@@ -157,18 +161,18 @@ def _fold_last_axis(array: Any, element: Any, size: int) -> tuple[Any, Any]:
 
 @intrinsic
 def view_as_lanes(typing: Any, array: Any) -> Any:
-    """A C-ordered [..., lane] array of floats, seen as [...] lanes."""
+    """View a C-ordered [..., lane] array of floats as [...] lanes, without copying."""
     return _fold_last_axis(array, Lanes("single" if array.dtype == types.float32 else "double"), VECTOR_BYTES)
 
 
 @intrinsic
 def view_as_scalars(typing: Any, array: Any) -> Any:
-    """A C-ordered [..., 1] array of floats, seen as [...] floats."""
+    """View a C-ordered [..., 1] array of floats as [...] floats, without copying."""
     return _fold_last_axis(array, types.float64, 8)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Allocate zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
     raw = np.zeros(size + _CACHE_LINE, dtype)
     start = -raw.ctypes.data % _CACHE_LINE // raw.itemsize

@@ -8,13 +8,17 @@ from model.engine.lanes import LaneArray, compiled, maximum, multiply_add
 
 @compiled
 def collect(terms: Terms, time: int, source: LaneArray, outputs: LaneArray) -> None:
+    """Add to the outputs the weighted values of `source` that are due at this time."""
     for n in range(terms.start[time], terms.start[time + 1]):
         outputs[terms.indices[n, 0]] += terms.weights[n] * source[terms.indices[n, 1], terms.indices[n, 2]]
 
 
 @compiled
 def search(terms: Terms, day: int, means: LaneArray, columns: np.ndarray, outputs: LaneArray) -> None:
-    """A variable of the bed is zero above it, and so is sought only on it."""
+    """Store in the outputs each least or greatest daily mean over the cells that is due on this day.
+
+    A variable of the bed is zero above it, and so is sought only on it.
+    """
     for n in range(terms.start[day], terms.start[day + 1]):
         rows, variable, sign = terms.indices[n, 1], terms.indices[n, 2], terms.weights[n]
         greatest = sign * means[rows - 1, variable]
@@ -26,11 +30,13 @@ def search(terms: Terms, day: int, means: LaneArray, columns: np.ndarray, output
 
 @compiled
 def is_due(terms: Terms, time: int) -> bool:
+    """Say whether any term is due at this time."""
     return terms.start[time] < terms.start[time + 1]
 
 
 @compiled
 def add_to_mean(mean: LaneArray, source: LaneArray, requests: Requests, weight: float, restart: bool) -> None:
+    """Add the weighted present values to the daily means. With `restart`, begin them afresh."""
     for n in range(requests.averaged.shape[0]):
         variable = requests.averaged[n]
         for row in range(mean.shape[0]):

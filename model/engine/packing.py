@@ -22,7 +22,10 @@ def _indices(values: object) -> np.ndarray:
 
 
 def _seat_neighbours(cells: int, pairs: list[tuple[int, int]]) -> tuple[list[list[int]], list[int]]:
-    """An empty seat holds the cell itself, and keeps a share of zero."""
+    """Seat each cell's neighbours in rows of two, and return `Network.neighbours` and `Network.seats` as lists.
+
+    An empty seat holds the cell itself, and keeps a share of zero.
+    """
     rows, free, seats = [[cell] * 3 for cell in range(cells)], [[2 * cell + 1, 2 * cell] for cell in range(cells)], []
     for cell, other in (way for pair in pairs for way in (pair, pair[::-1])):
         if cell != other and not free[cell]:
@@ -35,7 +38,7 @@ def _seat_neighbours(cells: int, pairs: list[tuple[int, int]]) -> tuple[list[lis
 
 
 def pack_network(grid: Grid) -> tuple[Network, Plan, int]:
-    """Also gives the number of entries in the factorised matrix."""
+    """Return a grid's network, the plan for factorising its matrix, and the number of entries once factorised."""
     pairs = [(face.first, face.first if face.second == OUTSIDE else face.second) for face in grid.faces]
     plan, entries = plan_elimination(grid.cells, [(a, b) for a, b in pairs if a != b])
     cells, (neighbours, seats) = np.arange(grid.cells), _seat_neighbours(grid.cells, pairs)
@@ -53,6 +56,7 @@ def pack_network(grid: Grid) -> tuple[Network, Plan, int]:
 
 
 def pack_columns(grid: Grid, episode: Episode) -> np.ndarray:
+    """Build the array [cell, fact] of `COLUMN_FACTS`. The time loop fills in those that change with the volume."""
     columns = np.zeros((grid.cells, len(COLUMN_FACTS)))
     columns[:, AREA], columns[grid.bottom, ON_BED], columns[grid.top, AT_SURFACE] = grid.area, 1.0, 1.0
     orders, first = np.broadcast_to(episode.interface_order, grid.cells), COLUMN_FACTS.index("surface_weight_0")
@@ -65,7 +69,7 @@ def pack_columns(grid: Grid, episode: Episode) -> np.ndarray:
 def pack_drivers(
     kinetics: Kinetics, grid: Grid, episode: Episode, steps: np.ndarray, dust: float = 0.0
 ) -> tuple[Drivers, np.ndarray]:
-    """Also gives `Batch.products`."""
+    """Pack an episode's inputs for these steps per day. Return the drivers and `Batch.products`."""
     products = sorted({supply.multipliers for supply in episode.loads + episode.boundary_values})
 
     def pack(supplies: tuple[Supply, ...], scale: float) -> tuple[np.ndarray, np.ndarray]:
@@ -78,7 +82,7 @@ def pack_drivers(
     light = half_sine_quadrature(
         within / steps[day], (within + 1) / steps[day], episode.solar_radiation[day], episode.daylight[day]
     )
-    # The afternoon mirrors the morning.
+    # The morning stands for the whole day, since the afternoon mirrors it.
     midnight = np.zeros(episode.days)
     day_light = half_sine_quadrature(midnight, midnight + 0.5, episode.solar_radiation, episode.daylight)
     fields = daily_fields(grid, episode)
@@ -115,6 +119,7 @@ def pack_drivers(
 
 
 def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndarray) -> Requests:
+    """Turn probes into the cells to watch, and the terms that are due at each day and instant."""
     spans, extreme = (np.broadcast_to(each, len(probes.time)) for each in (probes.days, probes.extreme))
     if np.any((probes.time < 0) | (probes.time + spans - 1 >= len(steps))):
         raise ValueError("A probe lies outside the episode.")

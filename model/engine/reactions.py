@@ -17,7 +17,10 @@ Pools = Mapping[str, Value]
 
 
 class Reactions:
-    """`parts` are the fluxes with each reversible one split in two. An amount is a part's rate x the step."""
+    """The symbolic arithmetic of one step's fluxes, as wanted and as limited.
+
+    `parts` are the fluxes with each reversible one split in two. An amount is a part's rate x the step.
+    """
 
     def __init__(self, states: list[str], fluxes: list[Flux], amounts: list[Value], recording: Recording) -> None:
         self._states, self._identity = states, recording.number
@@ -33,12 +36,12 @@ class Reactions:
                 self.wanted.append(amount)
 
     def demands(self, held: Pools, amounts: list[Value]) -> dict[str, tuple[Value, Value]]:
-        """What each pool can spare, and what is asked of it."""
+        """Return what each pool that is drawn on can spare, and what is asked of it."""
         taken = [state for state in self._states if any(state in part.takes for part in self.parts)]
         return {state: (self._spare(held, state, amounts), self.total(state, "takes", amounts)) for state in taken}
 
     def limited(self, held: Pools) -> list[Value]:
-        """The amounts that the pools allow: exactly those wanted, wherever no pool is overdrawn."""
+        """Return the amounts that the pools allow: exactly those wanted, wherever no pool is overdrawn."""
         names, wanted = [part.name for part in self.parts], self.wanted
         handovers = {n: names.index(part.fallback) for n, part in enumerate(self.parts) if part.fallback}
         replaceable = {s for n, to in handovers.items() for s in self.parts[n].takes if s not in self.parts[to].takes}
@@ -50,20 +53,24 @@ class Reactions:
         return [rounded(amount * share) for amount, share in zip(amounts, shares, strict=True)]
 
     def left(self, held: Pools, state: str, amounts: list[Value]) -> Value:
-        """Negative if the pool is overdrawn. The total is rounded first, as it is when the limiter compares it."""
+        """Return what a pool can spare less what is taken from it, which is negative if it is overdrawn.
+
+        The total is rounded first, as it is when the limiter compares it.
+        """
         return self._spare(held, state, amounts) - rounded(self.total(state, "takes", amounts))
 
     def applied(self, held: Pools, state: str, amounts: list[Value]) -> Value:
+        """Return what a pool holds after all the amounts are taken and given."""
         doubtful = [amount if part.takes else 0 for part, amount in zip(self.parts, amounts, strict=True)]
         return self.total(state, "gives", doubtful, self.left(held, state, amounts))
 
     def _spare(self, held: Pools, state: str, amounts: list[Value]) -> Value:
-        """A flux that takes nothing is never limited, so what it gives can be counted on."""
+        """Return what a pool holds, plus what it gets from fluxes that take nothing and so are never limited."""
         certain = [0 if part.takes else amount for part, amount in zip(self.parts, amounts, strict=True)]
         return self.total(state, "gives", certain, held[state])
 
     def _shares(self, held: Pools, amounts: list[Value], pools: set[str]) -> list[Value]:
-        """The share of each amount that the scarcest of its `pools` allows."""
+        """Return the share of each amount that the scarcest of its `pools` allows."""
         allowed = {
             state: if_below(spare, drawn, _ALMOST_ALL * maximum(spare, 0) / (drawn + TRACE), 1.0)
             for state, (spare, drawn) in self.demands(held, amounts).items()
@@ -72,7 +79,10 @@ class Reactions:
         return [reduce(minimum, each) if each else 1.0 for each in limits]
 
     def total(self, state: str, side: str, amounts: list[Value], start: Value = 0) -> Value:
-        """Amounts with the same coefficient are added first. Such a sum then serves every state that has it."""
+        """Add to `start` what the amounts take from a state or give to it, as `side` is "takes" or "gives".
+
+        Amounts with the same coefficient are added first. Such a sum then serves every state that has it.
+        """
         alike: dict[int, tuple[Value, list[Value]]] = {}
         for part, amount in zip(self.parts, amounts, strict=True):
             if state in (pools := getattr(part, side)) and isinstance(amount, Symbol):

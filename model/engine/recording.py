@@ -18,17 +18,18 @@ class Stored:
         return self._reserved + len(self._entries)
 
     def element(self, number: int, symbol: Symbol, on_bed: bool) -> str:
+        """Return the source of the table element that holds a quantity, adding one if it is new."""
         if not on_bed:
             self._needed_everywhere.add(number)
         return self._entries.setdefault(number, (self._element.format(len(self)), symbol))[0]
 
     def assignments(self, on_bed: bool) -> list[tuple[str, Symbol]]:
-        """Those that only cells on the bed need, or the others."""
+        """List the elements and their values: with `on_bed` those that only cells on the bed need, else the others."""
         return [entry for number, entry in self._entries.items() if (number not in self._needed_everywhere) == on_bed]
 
 
 class Recording:
-    """Numbers each distinct computation, so that a repeated expression is computed once."""
+    """The distinct computations, numbered so that a repeated one is done once, and the tables for hoisted values."""
 
     def __init__(self, transport_parameters: int) -> None:
         self._by_symbol: dict[int, int] = {}  # by id(), since symbols refuse to be compared
@@ -42,6 +43,7 @@ class Recording:
         self.ahead = Stored("ahead[cell, {}]")
 
     def number(self, symbol: Symbol) -> int:
+        """Return the number of a computation, which is the same for all symbols of the same structure."""
         waiting = [symbol]  # an iteration unrolled is too deep for recursion
         while waiting:
             last = waiting[-1]
@@ -54,7 +56,10 @@ class Recording:
         return self._by_symbol[id(symbol)]
 
     def computed_ahead(self, value: Value) -> Value:
-        """Moves a value that waits on an exponential to a loop of its own, which can wait for several cells at once."""
+        """Move a value that needs an exponential in every step to a loop of its own, and return what reads it back.
+
+        That loop works on several cells at once, so their waits overlap. Any other value is returned as it is.
+        """
         parts, waiting = dict[int, Symbol](), [as_symbol(value)]
         while waiting:
             if (part := waiting.pop()).varies == Varies.BY_STEP and id(part) not in parts:
@@ -66,6 +71,8 @@ class Recording:
 
 
 class LoopBody:
+    """The source lines of one loop, which reads from tables whatever changes less often than it runs."""
+
     def __init__(self, recording: Recording, varies: Varies) -> None:
         self._recording, self._varies = recording, varies
         self._defined: set[int] = set()
@@ -73,7 +80,7 @@ class LoopBody:
         self._depth, self._on_bed = 2, False
 
     def name(self, value: Value) -> str:
-        """The name that holds `value`, after writing whatever computes it."""
+        """Write whatever computes `value`, and return the name or expression that then holds it."""
         symbol = as_symbol(value)
         if symbol.varies == Varies.NEVER:
             return symbol.code
@@ -89,16 +96,17 @@ class LoopBody:
         return f"v{number}"
 
     def line(self, text: str) -> None:
+        """Append a line of source at the present indentation."""
         self._lines.append("    " * self._depth + text)
 
     def assign(self, assignments: Iterable[tuple[str, Value]]) -> None:
-        """All values are computed before any target changes."""
+        """Write an assignment for each (target, value). All values are computed before any target changes."""
         for target, name in [(target, self.name(value)) for target, value in assignments]:
             self.line(f"{target} = {name}")
 
     @contextmanager
     def when(self, condition: str | None, on_bed: bool = False) -> Iterator[None]:
-        """Without a condition, always."""
+        """Put the lines written within this context under a condition, unless that is None."""
         if condition is None:
             yield
             return

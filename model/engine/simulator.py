@@ -17,7 +17,7 @@ from model.episode import Episode, Probes
 from model.grid import Grid
 
 _SHORTER_WHEN_STIFF = 4
-# A day with this many steps already has more than the repeat gives a default run, and calls for none.
+# A day with this many steps never triggers a stiff repeat: it already has more than a default run gets in one.
 _STEPS_ENOUGH_WHEN_STIFF = 24
 # Added in every step of single precision. It keeps empty pools clear of subnormal numbers,
 # which many processors crawl through.
@@ -38,7 +38,10 @@ class Budget:
 
 
 class Simulator:
-    """Threads can share it, since each call has its own work arrays. The compiled code releases the GIL."""
+    """A compiled kinetics, bound to a grid, an episode and the outputs wanted from it.
+
+    Threads can share it, since each call has its own work arrays. The compiled code releases the GIL.
+    """
 
     def __init__(
         self,
@@ -50,7 +53,10 @@ class Simulator:
         build: str = "double",
         refinement: int = 1,
     ) -> None:
-        """`refinement` divides every step, also those of a stiff run's repeat."""
+        """Pack the inputs, and compile the kinetics or load it from the cache.
+
+        `refinement` divides every step, also those of a stiff run's repeat.
+        """
         if grid.is_layered and not kinetics.is_layered:
             raise ValueError("A grid with layers needs a kinetics with is_layered.")
         self.width, self._dtype = BUILDS[build]
@@ -97,7 +103,10 @@ class Simulator:
         self._run = compile_program(self._program.source, tuple(map(numba.typeof, example)))
 
     def run(self, sets: np.ndarray, outputs: np.ndarray | None = None) -> Batch:
-        """Fills `outputs` [set, output], if that is given."""
+        """Run each parameter set and return the batch. Its outputs go into `outputs` [set, output], if given.
+
+        A stiff run is repeated with shorter steps, and a run that fails in single precision is repeated in double.
+        """
         batch = self._batch(sets, outputs)
         try:
             work = self._idle.pop()
@@ -117,6 +126,7 @@ class Simulator:
         return (batch.days_sound < len(self.steps)) | ~batch.are_finite
 
     def budget(self, sets: np.ndarray, first_day: int = 0) -> Budget:
+        """Run each parameter set and return its mass budget, from `first_day` to the end."""
         works = [self._tallied(one[None], first_day) for one in sets]
         moved, stored, imported, exported = (
             np.array([getattr(work, name)[..., 0] for work in works])
@@ -138,7 +148,7 @@ class Simulator:
         batch.are_finite[runs] = again.are_finite
 
     def _batch(self, sets: np.ndarray, outputs: np.ndarray | None = None) -> Batch:
-        """Compiled code checks neither types nor bounds."""
+        """Make a batch of the sets, after checking the arrays, since compiled code checks neither types nor bounds."""
         count, shape = len(sets), (len(sets), *self._shapes["outputs"])
         outputs = np.empty(shape) if outputs is None else outputs
         if sets.shape[1] < self._set_length:

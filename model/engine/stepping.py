@@ -26,19 +26,20 @@ from model.engine.transport import (
     tally_supply,
 )
 
-# No water holds a kilogram of anything per litre.
+# A state this large fails the run: no water holds a kilogram of anything per litre.
 ABSURD = 1e6
 LEAST_ALLOWED = -1e-12  # rounding may leave a state this far below zero
 # A pool that never loses anything has no periodic state, and is given a thousand years of gains.
 _SLOWEST_RENEWAL = 1e-3
-# Each function that Numba compiles optimises all that it calls once more. And cached programs are linked by name,
-# so two that each had a function of one name would run each other's code.
+# The functions of `time_loop` are inlined for two reasons. Each function that Numba compiles optimises all that it
+# calls once more. And cached programs are linked by name, so two that each had a function of one name would run each
+# other's code.
 _inlined = njit(inline="always")
 
 
 @compiled
 def _leap_bed(state: LaneArray, work: Work, transported: int) -> None:
-    """After a year, moves each bed state to where the same year, repeated for ever, would take a linear pool."""
+    """Move each bed state, after a year, to where the same year, repeated for ever, would take a linear pool."""
     for cell in range(state.shape[0]):
         for pool in range(work.decay.shape[1]):
             before, after = work.bed_before[cell, pool], state[cell, transported + pool]
@@ -49,7 +50,7 @@ def _leap_bed(state: LaneArray, work: Work, transported: int) -> None:
 
 @compiled
 def _begin(drivers: Drivers, work: Work) -> None:
-    """Clears whatever the block before has left and this one would add to."""
+    """Set the initial state, and clear the outputs and status that the block before has left."""
     work.days_sound[0], work.is_stiff[0] = 0.0, 0.0
     for output in range(work.outputs.shape[0]):
         work.outputs[output] = 0.0
@@ -70,6 +71,7 @@ def _move_midway(start: LaneArray, end: LaneArray, pools: int) -> None:
 
 @compiled
 def _inspect_day(day: int, stiff_below: np.ndarray, work: Work, pools: int) -> None:
+    """Count the day as sound if it and all before it ended in range, and flag a run that has turned stiff."""
     state, sound, is_stiff = work.state, if_below(work.days_sound[0], day, 0.0, 1.0), work.is_stiff[0]
     for cell in range(state.shape[0]):
         least = most = total = state[cell, 0]
@@ -93,7 +95,7 @@ def time_loop(
     states: int,
     pools: int,
 ) -> Any:
-    """A simulation of one block of lanes, around the functions generated from a kinetics.
+    """Build the function that simulates one block of runs, around the functions generated from a kinetics.
 
     The first `states` of its `pools` are transported.
     """

@@ -27,7 +27,7 @@ def run(channel, plan, matrix, outside, step, levels, discharges):
 
 
 class Channel(NamedTuple):
-    """In metres and seconds."""
+    """The geometry, inflows and friction of a tidal grid, in metres and seconds."""
 
     surface: np.ndarray  # [cell] area
     inflow: np.ndarray  # [cell]
@@ -52,7 +52,7 @@ def advance(
     levels: np.ndarray,
     discharges: np.ndarray,
 ) -> int:
-    """Fills [step, cell] `levels` and [step, face] `discharges` from their first rows. Gives the steps completed."""
+    """Fill [step, cell] `levels` and [step, face] `discharges` from their first rows. Return the steps completed."""
     cells, faces = len(channel.surface), len(channel.first)
     volume, coasting, response = np.empty((cells, 1)), np.empty(faces), np.empty(faces)
     for n in range(len(levels) - 1):

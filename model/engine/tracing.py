@@ -15,7 +15,7 @@ _KINDS = ("water", "surface", "bed", "settling")
 
 
 def field_names(kinetics: Kinetics) -> list[str]:
-    """The daily fields that a kinetics sees, in the order in which the engine stores them."""
+    """List the daily fields that a kinetics sees, in the order in which the engine stores them."""
     forcings = [forcing.name for forcing in kinetics.forcings if forcing != SOLAR_RADIATION]
     names = ["depth", "speed"]
     if kinetics.is_layered:
@@ -26,19 +26,22 @@ def field_names(kinetics: Kinetics) -> list[str]:
 
 
 def symbols(names: Iterable[str], code: str, varies: Varies) -> dict[str, Symbol]:
+    """Make a symbol for each name, with the name's position filled into `code`."""
     return {name: Symbol(code.format(index), varies) for index, name in enumerate(names)}
 
 
 def local(code: str) -> Symbol:
+    """Make a symbol for source code whose value may change at every step."""
     return Symbol(code, Varies.BY_STEP)
 
 
 def column_fact(index: int, varies: Varies = Varies.BY_STEP) -> Symbol:
+    """Make a symbol for one of the current cell's `COLUMN_FACTS`."""
     return Symbol(f"columns[cell, {index}]", varies)
 
 
 class Trace:
-    """The arguments of one call."""
+    """The symbolic `water`, `rates` and `env` with which a kinetics' functions are called."""
 
     def __init__(self, kinetics: Kinetics, recording: Recording, light: Varies = Varies.BY_STEP) -> None:
         self._recording = recording
@@ -76,11 +79,13 @@ class Trace:
 
 
 def traced_fluxes(kinetics: Kinetics) -> list[Flux]:
+    """Return a kinetics' checked fluxes, traced with fresh symbols."""
     trace = Trace(kinetics, Recording(0))
     return checked_fluxes(kinetics, trace)
 
 
 def checked_fluxes(kinetics: Kinetics, trace: Trace) -> list[Flux]:
+    """Call a kinetics on a trace and return its fluxes. Raise ValueError if one is wrongly declared."""
     fluxes = list(kinetics.fluxes(trace.water, trace.rates, trace.env))
     water, bed = ({state.name for state in states} for states in (kinetics.states, kinetics.bed_states))
     water |= kinetics.reserves(trace.water, trace.rates, trace.env).keys()

@@ -20,7 +20,10 @@ _EXPLICIT_LIMIT = 0.95
 
 @compiled
 def set_volumes(columns: np.ndarray, volume: np.ndarray, day: int, before: float, after: float) -> None:
-    """For the step between two fractions of the day. Volumes change steadily from midnight to midnight."""
+    """Set the volumes and depths in `columns` for the step between two fractions of the day.
+
+    Volumes change steadily from midnight to midnight.
+    """
     first, last = min(day, volume.shape[0] - 1), min(day + 1, volume.shape[0] - 1)
     for cell in range(columns.shape[0]):
         growth = volume[last, cell] - volume[first, cell]
@@ -34,6 +37,7 @@ def set_volumes(columns: np.ndarray, volume: np.ndarray, day: int, before: float
 def measure_exchanges(
     network: Network, drivers: Drivers, columns: np.ndarray, day: int, step: float, work: Work
 ) -> None:
+    """Compute the volume that crosses each face each way in one step, and the share of it that is explicit."""
     for cell in range(work.leaving.shape[0]):
         work.leaving[cell] = 0.0
     for face in range(network.first.shape[0]):
@@ -61,7 +65,7 @@ def measure_exchanges(
 
 @compiled
 def assemble(network: Network, columns: np.ndarray, work: Work) -> None:
-    """The implicit part's matrix, and what the explicit part leaves in each cell."""
+    """Build the implicit part's matrix, and the shares that the explicit part keeps in and brings to each cell."""
     for entry in range(work.matrix.shape[0]):
         work.matrix[entry] = 1.0 if entry < work.kept.shape[0] else 0.0
     for cell in range(work.kept.shape[0]):
@@ -84,7 +88,7 @@ def assemble(network: Network, columns: np.ndarray, work: Work) -> None:
 
 @compiled
 def gather_supply(network: Network, drivers: Drivers, columns: np.ndarray, day: int, step: float, work: Work) -> None:
-    """The concentration that loads and open boundaries add in one step."""
+    """Compute the concentration that loads and open boundaries add in one step."""
     loads, boundaries, supply = drivers.loads, drivers.boundaries, work.supply
     for n in range(loads.shape[0]):
         supply[loads[n, 0], loads[n, 1]] = 0.0
@@ -109,7 +113,7 @@ def arrivals(network: Network, work: Work, row: int) -> tuple[int, int, int, Any
 
 @compiled
 def explicit_part(network: Network, drivers: Drivers, start: LaneArray, work: Work, states: int) -> None:
-    """What each cell holds, and so what reactions may draw on, before the implicit part."""
+    """Apply the explicit part of transport and the supply, giving `work.held`: what reactions may draw on."""
     held, supply = work.held, work.supply
     for row in range(network.neighbours.shape[0]):  # two at a time, which for a river is one pass
         cell, one, other, from_one, from_other = arrivals(network, work, row)
@@ -128,6 +132,7 @@ def explicit_part(network: Network, drivers: Drivers, start: LaneArray, work: Wo
 
 @compiled
 def tally_stock(columns: np.ndarray, state: LaneArray, stock: LaneArray, transported: int) -> None:
+    """Add to `stock` the mass of each state in all the cells."""
     for cell in range(state.shape[0]):
         for pool in range(state.shape[1]):
             stock[pool] += state[cell, pool] * columns[cell, VOLUME if pool < transported else AREA]
@@ -135,6 +140,7 @@ def tally_stock(columns: np.ndarray, state: LaneArray, stock: LaneArray, transpo
 
 @compiled
 def tally_supply(columns: np.ndarray, work: Work) -> None:
+    """Add to `work.imported` the mass that loads and open boundaries bring in one step."""
     for cell in range(work.supply.shape[0]):
         for state in range(work.supply.shape[1]):
             work.imported[state] += work.supply[cell, state] * columns[cell, VOLUME]
@@ -142,7 +148,10 @@ def tally_supply(columns: np.ndarray, work: Work) -> None:
 
 @compiled
 def tally_outflow(network: Network, carried: LaneArray, scale: float, is_explicit: bool, work: Work) -> None:
-    """Of one step's explicit or implicit part, which carries the concentrations `scale` x `carried`."""
+    """Add to `work.exported` the mass that leaves the grid in one step's explicit or implicit part.
+
+    That part carries the concentrations `scale` x `carried`.
+    """
     for face in range(network.first.shape[0]):
         cell, share = network.first[face], work.explicit[face] if is_explicit else 1.0 - work.explicit[face]
         for state in range(work.supply.shape[1] if cell == network.second[face] else 0):

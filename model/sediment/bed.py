@@ -24,7 +24,10 @@ class Overlying:
 
 
 def deposited(rates: Rates, amounts: Mapping[str, Value]) -> dict[str, Value]:
-    """Organic "c", "n" and "p" as the bed's three classes (SWEM table 2-8), and "si" as its biogenic silica."""
+    """What deposits add to each state of the bed.
+
+    Organic "c", "n" and "p" are split among its three classes (SWEM table 2-8), and "si" becomes biogenic silica.
+    """
     states = {"bed_bsi": amounts["si"]} if "si" in amounts else {}
     for symbol in (symbol for symbol in ELEMENTS if symbol in amounts):
         labile, inert = (getattr(rates, f"deposited_{ELEMENTS[symbol]}_{kind}") for kind in ("labile", "inert"))
@@ -34,6 +37,8 @@ def deposited(rates: Rates, amounts: Mapping[str, Value]) -> dict[str, Value]:
 
 
 class Bed:
+    """The processes in the bed under one cell."""
+
     def __init__(self, water: Water, rates: Rates, env: Environment, overlying: Overlying) -> None:
         self._water, self._rates, self._env, self._overlying = water, rates, env, overlying
         midnight = env.midnight
@@ -70,6 +75,7 @@ class Bed:
         self._denitrified = (nitrate.entering + self._nitrified) * nitrate.reacting + self._deep_denitrification
 
     def outputs(self) -> dict[str, Value]:
+        """Sediment oxygen demand, and the fluxes of solutes and nitrogen gas out of the bed, g/m2/day."""
         sulfide, efflux = self._skin["sulfide"], {f"{name}_flux": skin.efflux for name, skin in self._skin.items()}
         return efflux | {
             "sod": sulfide.entering * sulfide.reacting + OXYGEN_PER_NITROGEN * self._nitrified,
@@ -78,6 +84,7 @@ class Bed:
         }
 
     def fluxes(self) -> list[Flux]:
+        """All the fluxes within the bed, and between it and the water."""
         return [*self._diagenesis(), *self._skin_fluxes(), *self._silica_and_burial(), *self._conditions()]
 
     def _warmth(self, process: str) -> Value:
@@ -103,7 +110,7 @@ class Bed:
         return solutes
 
     def _diagenesis(self) -> list[Flux]:
-        """Carbon becomes sulfide, except for what denitrification uses."""
+        """Decay of organic C, N and P. Carbon becomes sulfide, except for what denitrification uses."""
         decay = {
             symbol: {
                 f"bed_{kind}_{symbol}": self._warm(f"{kind}_diagenesis") * getattr(self._water, f"bed_{kind}_{symbol}")
@@ -120,7 +127,10 @@ class Bed:
         ]
 
     def _skin_fluxes(self) -> list[Flux]:
-        """Each runs from where its matter is stored to where it will be, since the skin holds none."""
+        """Reactions in the skin, exchange through it, and denitrification below it.
+
+        Each flux runs from where its matter is stored to where it will be, since the skin holds none.
+        """
         state, (ammonia, nitrate, sulfide) = self._overlying.states, (self._skin[name] for name in SOLUTES[:3])
 
         def drawing(name: str, oxygen: float) -> dict[str, Value]:
@@ -167,7 +177,7 @@ class Bed:
         ]
 
     def _conditions(self) -> list[Flux]:
-        """No matter moves in these. Each takes its state from one midnight's value to the next."""
+        """Fluxes that take the bed's temperature and stress from one midnight's value to the next. No matter moves."""
         rates, env, midnight = self._rates, self._env, self._env.midnight
         heat_lost = 1 - exp(-rates.bed_heat_diffusion * self._per_thickness**2)
         stress_lost = 1 - exp(-rates.stress_recovery)

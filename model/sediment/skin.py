@@ -23,9 +23,11 @@ class Solute:
     below: Value  # g/m3 in the anoxic layer
 
     def supply(self, transfer: Value) -> Value:
+        """What enters the skin from the water and from below, g/m2/day."""
         return transfer * self.above + self.upward * self.below
 
     def escape(self, transfer: Value) -> Value:
+        """The velocity at which the solute leaves the skin without reacting, upward and downward, m/day."""
         return transfer * self.dissolved + self.downward
 
 
@@ -45,18 +47,22 @@ class Passage:
 
     @property
     def efflux(self) -> Value:
-        """What the water gains."""
+        """The net flux into the water, g/m2/day."""
         return self.entering * self.to_water - self.from_water
 
 
 def passage(solute: Solute, transfer: Value, reaction: Value = 0.0) -> Passage:
+    """A solute's steady passage through the skin, given the velocities of transfer and of reaction in m/day."""
     per_leaving = 1 / (solute.escape(transfer) + reaction)
     shares = (velocity * per_leaving for velocity in (transfer * solute.dissolved, solute.downward, reaction))
     return Passage(transfer * solute.above, solute.upward * solute.below, *shares)
 
 
 def ammonia_saturation(ammonia: Solute, transfer: Value, reaction: Value, half_saturation: Value) -> Value:
-    """K / (K + c) in the skin's pore water, where `reaction` is the velocity at c = 0. It solves a quadratic."""
+    """The factor K / (K + c) on nitrification, for the ammonia c in the skin's pore water.
+
+    `reaction` is the velocity at c = 0. The factor is the root of a quadratic.
+    """
     supply, escape = ammonia.supply(transfer) * (ammonia.dissolved / half_saturation), ammonia.escape(transfer)
     middle = supply + escape - reaction
     return 2 * escape / (middle + sqrt(middle * middle + 4 * escape * reaction))
@@ -65,13 +71,14 @@ def ammonia_saturation(ammonia: Solute, transfer: Value, reaction: Value, half_s
 def transfer_velocity(
     sulfide: Solute, oxidising: Value, ammonia: Solute, nitrifying: Value, half_saturation: Value, oxygen: Value
 ) -> Value:
-    """The s at which the skin's demand is s x oxygen. Each reaction's velocity is its argument x oxygen / s.
+    """The transfer velocity s, m/day, at which the skin's oxygen demand is s x oxygen.
 
-    Both sides are divided by the oxygen, so that the root stays finite where there is none.
+    Each reaction's velocity is its argument x oxygen / s. Both sides are divided by the oxygen, so that the root stays
+    finite where there is none.
     """
 
     def demand(s: Value) -> tuple[Value, Value]:
-        """Over the oxygen, and how fast that falls as s grows."""
+        """The skin's demand divided by the oxygen, and how fast that falls as s grows."""
         per_s = 1 / s
         saturation = ammonia_saturation(ammonia, s, nitrifying * oxygen * per_s, half_saturation)
         total = fall = 0.0

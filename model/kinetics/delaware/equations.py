@@ -1,4 +1,4 @@
-"""States, fluxes and what derives from them."""
+"""The states, fluxes and derived variables of the Delaware kinetics. Numbers refer to DRBC 1998."""
 
 from model.declarations import Environment, Flux, Rates, Variable, Water
 from model.expressions import TRACE, Value, exp, if_below, inhibition, maximum, minimum, monod, warming
@@ -36,23 +36,23 @@ DERIVED = (
 
 
 def algal_content(rates: Rates) -> tuple[Value, Value, Value]:
-    """mg of carbon, nitrogen and phosphorus per ug of chlorophyll (5.3.3)."""
+    """Algal carbon, nitrogen and phosphorus, in mg per ug of chlorophyll (5.3.3)."""
     carbon = rates.carbon_to_chlorophyll / 1000
     return carbon, carbon * rates.nitrogen_to_carbon, carbon * rates.phosphorus_to_carbon
 
 
 def extinction(water: Water, rates: Rates) -> Value:
-    """1/m (equations 7-2, 7-4 and 7-5)."""
+    """Light extinction coefficient, 1/m (equations 7-2, 7-4 and 7-5)."""
     return rates.background_extinction + rates.solids_extinction * water.tss + rates.self_shading * water.chla
 
 
 def oxygen_available(water: Water, rates: Rates) -> Value:
-    """The report's SOD and respiration ignore oxygen. Here they taper off in water that has almost none."""
+    """Factor that tapers off SOD and basal respiration in water with almost no oxygen. The report has none."""
     return minimum(water.do / (rates.anoxia_threshold + TRACE), 1)
 
 
 def nutrient_limit(water: Water, rates: Rates) -> Value:
-    """Equation 5-11."""
+    """Factor on algal growth for the scarcer of nitrogen and phosphorus (equation 5-11)."""
     return minimum(
         monod(water.nh3 + water.no23, rates.nitrogen_half_saturation),
         monod(water.po4, rates.phosphorus_half_saturation),
@@ -60,7 +60,7 @@ def nutrient_limit(water: Water, rates: Rates) -> Value:
 
 
 def growth_limits(water: Water, rates: Rates, env: Environment) -> dict[str, Value]:
-    """Equations 5-6 to 5-12."""
+    """Factors on algal growth for temperature, light, nutrients and salinity (equations 5-6 to 5-12)."""
     excess, shading = env.temperature - rates.optimum_temperature, extinction(water, rates) * env.depth
     return {
         "temperature": exp(-if_below(excess, 0, rates.cold_sensitivity, rates.heat_sensitivity) * excess**2),
@@ -71,19 +71,19 @@ def growth_limits(water: Water, rates: Rates, env: Environment) -> dict[str, Val
 
 
 def growth_rate(water: Water, rates: Rates, env: Environment) -> Value:
-    """1/day (equation 5-5)."""
+    """Algal growth rate, 1/day (equation 5-5)."""
     limit = growth_limits(water, rates, env)
     return rates.max_growth * limit["temperature"] * limit["light"] * limit["nutrients"] * limit["salinity"]
 
 
 def algal_sinking(water: Water, rates: Rates, env: Environment) -> Value:
-    """m/day (equation 5-14)."""
+    """Algal settling velocity, m/day (equation 5-14)."""
     sinking = rates.algal_settling + rates.starved_settling * (1 - nutrient_limit(water, rates))
     return warming(rates.settling_theta, env.temperature) * sinking
 
 
 def algal_loss_rates(water: Water, rates: Rates, env: Environment) -> dict[str, Value]:
-    """1/day (equations 5-13 to 5-15), without the respiration that goes with growth."""
+    """Algal loss rates, 1/day (equations 5-13 to 5-15), without the respiration that goes with growth."""
     return {
         "respiration": rates.basal_respiration * oxygen_available(water, rates),
         "settling": algal_sinking(water, rates, env) / env.depth,
@@ -107,7 +107,7 @@ def released_nutrients(rates: Rates) -> dict[str, Value]:
 
 
 def algal_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
-    """In ug of chlorophyll per litre per day (5.3.2, 5.3.6)."""
+    """Algal growth, respiration, grazing and settling, with rates in terms of chlorophyll (5.3.2, 5.3.6)."""
     carbon, nitrogen, phosphorus = algal_content(rates)
     oxygen = OXYGEN_PER_CARBON * carbon
     growth = growth_rate(water, rates, env) * water.chla
@@ -146,7 +146,7 @@ def algal_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
 
 
 def recycling_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
-    """Organic matter dissolving, mineralizing and settling (equation 5-16, 5.3.7)."""
+    """Hydrolysis, mineralisation and settling of organic matter (equation 5-16, 5.3.7)."""
     carbon, _, _ = algal_content(rates)
     warmth = warming(rates.recycling_theta, env.temperature)
     bacteria = warmth * monod(carbon * water.chla, rates.recycling_half_saturation)
@@ -165,7 +165,7 @@ def recycling_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]
 
 
 def nitrogen_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
-    """5.3.5 and equation 7-7."""
+    """Nitrification, denitrification and the loss of nitrate to the sediment (5.3.5 and equation 7-7)."""
     nitrifiers = rates.nitrification * warming(rates.nitrification_theta, env.temperature)
     denitrifiers = rates.denitrification * warming(rates.denitrification_theta, env.temperature)
     return [
@@ -185,7 +185,7 @@ def nitrogen_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
 
 
 def oxygen_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
-    """Equation 5-24. Reaeration is in model.reaeration."""
+    """CBOD oxidation and sediment oxygen demand (equation 5-24). Reaeration is in model.reaeration."""
     oxidation = warming(rates.cbod_theta, env.temperature) * monod(water.do, rates.cbod_half_saturation)
     bed_demand = rates.sod * warming(rates.sod_theta, env.temperature)
     return [
@@ -196,7 +196,7 @@ def oxygen_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
 
 
 def solids_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
-    """The report prescribes solids from surveys. Exchange with the bed stands in for them."""
+    """Settling and resuspension of solids. They stand in for the surveys from which the report prescribes solids."""
     return [
         Flux("solids_settling", rates.solids_settling * water.tss, takes={"tss": 1}, kind="settling"),
         Flux("solids_resuspension", rates.solids_resuspension, gives={"tss": 1}, kind="bed"),
@@ -204,11 +204,13 @@ def solids_fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
 
 
 def fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
+    """All the fluxes of the Delaware kinetics."""
     groups = (algal_fluxes, recycling_fluxes, nitrogen_fluxes, oxygen_fluxes, solids_fluxes)
     return [flux for group in groups for flux in group(water, rates, env)]
 
 
 def derive(water: Water, rates: Rates, env: Environment) -> dict[str, Value]:
+    """Ultimate CBOD, total N, total P and light extinction."""
     _, nitrogen, phosphorus = algal_content(rates)
     return {
         "cbod": water.pbods + water.dbods + water.pbodf + water.dbodf,

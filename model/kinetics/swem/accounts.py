@@ -1,4 +1,4 @@
-"""SWEM as the analyses see it."""
+"""What SWEM tells the analyses: the parts of its oxygen deficit, its conserved totals and its algal factors."""
 
 from collections.abc import Callable
 

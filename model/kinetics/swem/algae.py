@@ -12,11 +12,12 @@ from model.uptake import ammonia_preference
 
 
 def chlorophyll(water: Water, rates: Rates) -> Value:
+    """Chlorophyll a of both groups, ug/L."""
     return sum(1000 / getattr(rates, f"{g}_carbon_to_chlorophyll") * carbon for g, carbon in biomass(water).items())
 
 
 def extinction(water: Water, rates: Rates) -> Value:
-    """1/m (equation 2-22)."""
+    """Light extinction coefficient, 1/m (equation 2-22)."""
     return rates.background_extinction + rates.self_shading * chlorophyll(water, rates)
 
 
@@ -26,6 +27,8 @@ def staying(rates: Rates, env: Environment) -> Value:
 
 
 class Algae:
+    """The rates and fluxes of both groups of algae in one cell."""
+
     def __init__(self, water: Water, rates: Rates, env: Environment) -> None:
         self._water, self._rates, self._env = water, rates, env
         self.carbon, self.nutrients = biomass(water), nutrients(water, rates, env)
@@ -45,24 +48,27 @@ class Algae:
         self.sinking = warming(rates.settling_theta, env.temperature) * staying(rates, env) * sinking  # equation 2-9
 
     def temperature_limit(self, group: str) -> Value:
-        """Equation 2-5."""
+        """Factor on a group's growth for temperature (equation 2-5)."""
         excess = self._env.temperature - getattr(self._rates, f"{group}_optimum_temperature")
         return exp(-if_below(excess, 0, self._rates.cold_sensitivity, self._rates.heat_sensitivity) * excess**2)
 
     def growth(self, group: str) -> Value:
-        """1/day (equation 2-2)."""
+        """A group's growth rate, 1/day (equation 2-2)."""
         fastest = getattr(self._rates, f"{group}_max_growth") * self.temperature_limit(group)
         return fastest * (self.light_limit * self.nutrient_limit)
 
     def respiration(self, group: str) -> Value:
-        """1/day (equation 2-8). The report's ignores oxygen; this tapers off in water that has almost none."""
+        """A group's respiration rate, 1/day (equation 2-8).
+
+        The report's ignores oxygen; this tapers off in water that has almost none.
+        """
         rate = getattr(self._rates, f"{group}_respiration") * warming(
             self._rates.respiration_theta, self._env.temperature
         )
         return rate * minimum(self._water.do / (self._rates.anoxia_threshold + TRACE), 1)
 
     def oxygen_production(self) -> Value:
-        """mg/L/day (equation 2-20)."""
+        """Gross oxygen production by both groups, mg/L/day (equation 2-20)."""
         return sum(flux.rate * flux.gives["do"] for flux in map(self._growing, GROUPS))
 
     def cells(self) -> tuple[dict[str, Value], dict[str, Value]]:
@@ -72,7 +78,10 @@ class Algae:
         return self._taking(self.carbon, held), elements
 
     def fluxes(self) -> list[Flux]:
-        """Losses take from both groups at once, so their coefficients carry the amounts."""
+        """Algal growth, respiration, grazing and settling.
+
+        Losses take from both groups at once, so their coefficients carry the amounts.
+        """
         respired = {group: self.respiration(group) * carbon for group, carbon in self.carbon.items()}
         taken, released = self._dying(respired)
         eaten, excreted = self._dying(self.carbon)
@@ -99,7 +108,10 @@ class Algae:
         return {f"{g}_algae": carbon[g] for g in GROUPS} | {NUTRIENTS[e][0]: amount for e, amount in held.items()}
 
     def _dying(self, carbon: dict[str, Value]) -> tuple[dict[str, Value], dict[str, Value]]:
-        """What is taken and given. N and P released in inorganic form stay in the state that they were in."""
+        """What the loss of this algal carbon takes from the states, and the nutrients that it gives.
+
+        N and P released in inorganic form stay in the state that they were in.
+        """
         held = self._holding(carbon)
         gives = {"bsi": held["silica"]}
         for element in ("nitrogen", "phosphorus"):

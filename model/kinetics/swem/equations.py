@@ -31,6 +31,7 @@ def _warm(rates: Rates, env: Environment, process: str) -> Value:
 
 
 def bacterial_fluxes(water: Water, rates: Rates, env: Environment, algae: Algae) -> list[Flux]:
+    """Recycling of organic matter and silica, oxidation of carbon and sulfide, nitrification and denitrification."""
     bacteria = monod(algae.total + water.redoc + water.exdoc, rates.recycling_half_saturation)
     result = []
     for process, product in RECYCLING.items():
@@ -65,6 +66,7 @@ def bacterial_fluxes(water: Water, rates: Rates, env: Environment, algae: Algae)
 
 
 def particle_fluxes(water: Water, rates: Rates, env: Environment, algae: Algae) -> list[Flux]:
+    """Settling of detritus, and filtration of detritus and algae by animals on the bed."""
     particles = {pool: getattr(water, pool) for pools in PARTICLES.values() for pool in pools}
     elements = {element: _total(water, pools) for element, pools in PARTICLES.items()}
     cells, in_cells = algae.cells()
@@ -77,6 +79,8 @@ def particle_fluxes(water: Water, rates: Rates, env: Environment, algae: Algae) 
 
 
 def bed(water: Water, rates: Rates, env: Environment) -> Bed:
+    """The bed under this water."""
+
     def solutes(state: Water) -> dict[str, Value]:
         return nutrients(state, rates, env).dissolved | {"no23": state.no23, "sulfide": state.sulfide}
 
@@ -85,6 +89,7 @@ def bed(water: Water, rates: Rates, env: Environment) -> Bed:
 
 
 def fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
+    """All the fluxes of SWEM, those of the bed included."""
     algae = Algae(water, rates, env)
     return [
         *algae.fluxes(),
@@ -95,7 +100,7 @@ def fluxes(water: Water, rates: Rates, env: Environment) -> list[Flux]:
 
 
 def bottle_demand(water: Water, rates: Rates, algae: Algae) -> Value:
-    """Equation 2-21, at 20 degC."""
+    """Five-day bottle BOD at 20 degC, mg/L (equation 2-21)."""
 
     def used(rate: str) -> Value:
         return 1 - exp(-_BOTTLE_DAYS * getattr(rates, rate))
@@ -107,6 +112,7 @@ def bottle_demand(water: Water, rates: Rates, algae: Algae) -> Value:
 
 
 def derive(water: Water, rates: Rates, env: Environment) -> dict[str, Value]:
+    """The derived variables of the water and the bed."""
     algae = Algae(water, rates, env)
     production = algae.oxygen_production() * env.depth
     kjeldahl = _total(water, ("lpon", "rpon", "ldon", "rdon", "nh3_with_algae"))

@@ -44,7 +44,10 @@ def _first_order(name: str, rate: float, of: str, table: str, warming: float = 1
 
 
 def _fates(element: str, table: str, inorganic: float, particulate: float, labile: tuple[float, float]) -> list[P]:
-    """Nested shares, so that the fates add up to one whatever values they are given."""
+    """Declare the shares in which an element of lost algae is released.
+
+    They are nested, so that the fates add up to one whatever values they are given.
+    """
     source, name = _table(table), f"{element}_released"
     mineral = [
         share(f"{name}_inorganic", inorganic, f"Share of lost algal {element} released in inorganic form", source)

@@ -21,16 +21,19 @@ _NEWTON_ROUNDS = 3
 
 @dataclass(frozen=True)
 class Nutrients:
+    """The nutrients, split into what is dissolved and what the algae hold."""
+
     dissolved: dict[str, Value]  # nh3, po4 and si
     content: dict[str, dict[str, Value]]  # by group and element, per unit of carbon
 
 
 def biomass(water: Water) -> dict[str, Value]:
+    """Algal carbon in each group, mg/L."""
     return {group: getattr(water, f"{group}_algae") for group in GROUPS}
 
 
 def quota(rates: Rates, group: str, element: str, dissolved: Value) -> tuple[Value, Value]:
-    """The element per carbon, and its slope against what is dissolved."""
+    """A group's ratio of an element to carbon, and its slope against the dissolved concentration."""
     plenty, starved = (getattr(rates, f"{group}_{kind}carbon_to_{element}") for kind in ("", "starved_"))
     sensitivity = getattr(rates, f"{element}_quota_sensitivity")
     excess = (starved - plenty) * exp(-minimum(sensitivity * dissolved, 10))
@@ -39,7 +42,10 @@ def quota(rates: Rates, group: str, element: str, dissolved: Value) -> tuple[Val
 
 
 def balanced_quotas(water: Water, rates: Rates, element: str) -> dict[str, Value]:
-    """The ratios that agree with what they leave dissolved. For nitrogen that includes the nitrate."""
+    """Each group's ratio of an element to carbon, solved to agree with what it leaves dissolved.
+
+    For nitrogen, what is dissolved includes the nitrate.
+    """
     algae, total = biomass(water), getattr(water, NUTRIENTS[element][0]) + (water.no23 if element == "nitrogen" else 0)
     dissolved = maximum(total - sum(algae[g] / getattr(rates, f"{g}_carbon_to_{element}") for g in GROUPS), 0)
     for _ in range(_NEWTON_ROUNDS):
@@ -49,7 +55,7 @@ def balanced_quotas(water: Water, rates: Rates, element: str) -> dict[str, Value
 
 
 def nutrients(water: Water, rates: Rates, env: Environment) -> Nutrients:
-    """Algae never hold more than their state has."""
+    """The dissolved nutrients, and the algae's content of each. Algae never hold more than their state has."""
     algae, result = biomass(water), Nutrients({}, {group: {} for group in GROUPS})
     for element, (state, name) in NUTRIENTS.items():
         quotas, total = balanced_quotas(env.midnight, rates, element), getattr(water, state)
@@ -61,7 +67,7 @@ def nutrients(water: Water, rates: Rates, env: Environment) -> Nutrients:
 
 
 def free_nutrients(water: Water, rates: Rates, env: Environment) -> dict[str, Value]:
-    """What growth can still draw on."""
+    """The dissolved nitrogen, phosphorus and silica that growth can still draw on, mg/L."""
     free = {}
     for element, (state, _) in NUTRIENTS.items():
         quotas = balanced_quotas(env.midnight, rates, element)
@@ -71,7 +77,10 @@ def free_nutrients(water: Water, rates: Rates, env: Environment) -> dict[str, Va
 
 
 def makeup(water: Water, rates: Rates) -> dict[str, dict[str, Value]]:
-    """A study gives nutrients as they are measured, dissolved. Its algae bring their own."""
+    """The states that one unit of each dissolved nutrient or algal group in a study's water adds to.
+
+    A study gives nutrients as they are measured, dissolved. Its algae bring their own.
+    """
     available = {"nitrogen": water.nh3 + water.no23, "phosphorus": water.po4, "silica": water.si}
     return {name: {state: 1.0} for state, name in NUTRIENTS.values()} | {
         f"{group}_algae": {f"{group}_algae": 1.0}
