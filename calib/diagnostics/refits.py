@@ -58,6 +58,7 @@ def held_out(inputs: CheckInputs) -> Iterator[Finding]:
     for fold in folds.unique():
         values = _refit(inputs, replace(study, observations=rows[folds != fold]))
         blind[folds == fold] = model(model_sets(study, values)).outputs[0, folds == fold]
+    inputs.model.add(model)
 
     rows = rows.assign(blind=blind, seen=seen)
     for variable, group in rows[rows["censored"] == ""].groupby("variable"):

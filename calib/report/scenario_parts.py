@@ -22,7 +22,7 @@ def load_cut_sentences(results: Results) -> list[str]:
         f"Counting {BASIS_WORDS[row.basis]}, a {row.probability_wanted:.0%} chance of staying at or above "
         f"{row.criterion:g} mg/L "
         + (
-            f"takes a {row.cut_percent:.0f}% cut in {row.multiplier}."
+            f"takes a cut of {row.cut_percent:.0f}% in {row.multiplier}."
             if pd.notna(row.cut_percent)
             else f"is out of reach: with no {row.multiplier} at all it is {row.probability_achieved:.0%}."
         )

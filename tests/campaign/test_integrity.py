@@ -57,7 +57,7 @@ def test_a_changed_file_that_a_command_does_not_need_is_left_out_and_named(comma
         path.write_bytes(path.read_bytes() + b"1")
     status, printed, _ = command("zero", CREEK, "--out", creek_copy.folder)
     for shown in (printed, (creek_copy.folder / "report.html").read_text()):
-        assert (status, "load_cut.csv has changed" in shown, "cut in plant_loads" in shown) == (0, True, False)
+        assert (status, "load_cut.csv has changed" in shown, "% in plant_loads" in shown) == (0, True, False)
 
 
 @pytest.mark.usefixtures("no_report")

@@ -95,6 +95,11 @@ def workbook(sheets, formats=()):
     return content.getvalue()
 
 
+def test_a_remark_below_the_table_in_a_column_without_a_header(read):
+    rows = read("date,,DO (mg/L)\n2020-06-01,,7.5\n2020-06-02,,7.1\n,checked by the lab,\n")
+    assert [row["value"] for row in rows] == ["7.5", "7.1"]
+
+
 def test_a_workbook(read, refusal):
     rows = [[name, day, *(v if "<" in v else float(v) for v in values)] for name, day, *values in ROWS]
     table = [["Survey"], [], HEADER, *rows]

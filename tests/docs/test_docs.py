@@ -3,12 +3,14 @@
 import re
 import runpy
 import shlex
+import textwrap
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import calib
+from calib.execution.options import Options
 
 ROOT = Path(__file__).parents[2]
 
@@ -33,6 +35,14 @@ def test_the_python_page_runs_and_names_all_that_is_public():
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
     assert names["best"]["nitrification.urban"] == pytest.approx(1, rel=0.1)
     assert [name for name in calib.__all__ if name not in text] == ["__version__"]
+
+
+def test_the_driver_on_the_architecture_page_runs(creek):
+    text, names = (ROOT / "docs" / "architecture.md").read_text(), {}
+    exec(textwrap.dedent(re.findall(r"```python\n(.*?) *```", text, re.DOTALL)[0]), names)
+    outcome = names["prior_spread"](calib.load_study(creek()), Options())
+    assert outcome.runs == 100
+    assert (outcome.result["spread"] > 0).all()
 
 
 def test_the_generated_pages_are_current():

@@ -84,6 +84,15 @@ def test_a_copy_is_the_same_study_and_owns_all_its_files(command, demo, tmp_path
     assert command("init", tmp_path / "my estuary")[0] == 2
 
 
+def test_a_copy_is_renamed_and_keeps_its_parent_whatever_the_case_of_its_keys(command, creek, tmp_path):
+    path = creek() / "study.yaml"
+    path.write_text(path.read_text().replace("name:", "Name:").replace("extends:", "Extends:"))
+    assert command("init", tmp_path / "renamed", "--from", path)[0] == 0
+    copy = calib.load_study(tmp_path / "renamed")
+    assert copy.name == "renamed"
+    assert all(tmp_path / "renamed" in file.parents for file in copy.document.files)
+
+
 def test_the_demos_observations_come_from_its_stated_truth(demo):
     truth = {name: value for name, value in demo.truth.items() if name in demo.priors}
     rows = demo.observations

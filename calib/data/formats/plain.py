@@ -117,11 +117,17 @@ def _without_remarks(table: Table, time_column: str, log: Log) -> Table:
     cells, remarks = table.cells, np.zeros(len(table.cells), bool)
     for row in range(len(cells) - 1, max(len(cells) - 30, 0), -1):
         filled = [cell for cell in cells.iloc[row] if cell]
-        is_total = filled[0].casefold().rstrip(":") in ("total", "totals", "sum", "mean", "average")
-        if is_time(cells[time_column].iloc[row]) or not (is_total or (len(filled) == 1 and filled[0][0].isalpha())):
+        if is_time(cells[time_column].iloc[row]) or not _is_remark(filled):
             break
         remarks[row] = True
     return drop_rows(table, {"remark or total below the table": remarks}, log)
+
+
+def _is_remark(filled: list[str]) -> bool:
+    if not filled:  # its only text is in a column without a header
+        return True
+    is_total = filled[0].casefold().rstrip(":") in ("total", "totals", "sum", "mean", "average")
+    return is_total or (len(filled) == 1 and filled[0][0].isalpha())
 
 
 def _without_unit_row(table: Table, time_column: str) -> tuple[Table, dict[str, str]]:

@@ -38,7 +38,7 @@ def copy_study(source: str, folder: Path) -> Path:
 
 def _with_line(text: str, key: str, value: str) -> str:
     quoted = value if re.fullmatch(r"\w[\w.-]*", value) else "'" + value.replace("'", "''") + "'"
-    return re.sub(rf"(?m)^{key}\s*:.*$", lambda _: f"{key}: {quoted}", text, count=1)
+    return re.sub(rf"(?im)^{key}\s*:.*$", lambda _: f"{key}: {quoted}", text, count=1)
 
 
 def _companions(document: Document) -> dict[str, Path]:
