@@ -47,8 +47,19 @@ class TidalSolver:
         self._length = np.array([face.first_distance + face.second_distance for face in grid.faces])
         # A shut face keeps a sliver of width, so that its friction stays finite, and an endless length.
         self._length[self._width == 0], self._width[self._width == 0] = np.inf, 1.0
-        example = self._arguments(np.ones((len(PARAMETERS), grid.cells)), np.zeros((2, 1)), STEP_SECONDS)
+        self._compile()
+
+    def _compile(self) -> None:
+        example = self._arguments(np.ones((len(PARAMETERS), self._grid.cells)), np.zeros((2, 1)), STEP_SECONDS)
         self._run = compile_program(PROGRAM, tuple(map(numba.typeof, example)))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out the machine code, which cannot travel to a cluster's worker."""
+        return vars(self) | {"_run": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._compile()
 
     def run(self, parameters: np.ndarray, outside: np.ndarray, step: float = STEP_SECONDS) -> Tide:
         """Simulate the tide from rest. `parameters` is [parameter, cell], and `outside` is [step, boundary] levels."""

@@ -68,7 +68,7 @@ def _has_every_set(path: Path) -> bool:
     sets, unknowns = pd.read_csv(path, index_col="set"), read_summary(path.parent)["study"]["priors"]
     count = len(sets) - len(CENTRAL_SETS)
     if count != EXPORTED_DRAWS:  # a small posterior has fewer
-        with xr.open_dataset(path.with_name(ResultFile.POSTERIOR), engine="h5netcdf", group="posterior") as posterior:
+        with xr.open_dataset(path.parent / ResultFile.POSTERIOR, engine="h5netcdf", group="posterior") as posterior:
             count = min(posterior.sizes["chain"] * posterior.sizes["draw"], EXPORTED_DRAWS)
     names = [*CENTRAL_SETS, *draw_names(count)]
     return sorted(sets.index.astype(str)) == sorted(names) and np.isfinite(sets[list(unknowns)].to_numpy(float)).all()

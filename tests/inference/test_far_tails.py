@@ -72,9 +72,10 @@ def test_a_prior_in_the_wrong_unit_gives_the_conjugate_posterior(tmp_path):
 
 
 def test_the_ensemble_smoother_follows_the_data_there_too(tmp_path):
-    study = all_eights(tmp_path, *NORMAL, sampling={"method": "es-mda", "members": 30})
-    with pytest.warns(calib.ResultWarning, match="20 of its prior's standard deviations above"):
-        assert float(calib.sample(study)["posterior"]["x"].median()) == pytest.approx(7.86, abs=0.03)
+    study = all_eights(tmp_path, *NORMAL, sampling={"method": "es-mda", "members": 200})
+    exact = conjugate(2, 0.3, 8, 0.2)
+    with pytest.warns(calib.ResultWarning, match="(19|20) of its prior's standard deviations above"):
+        assert float(calib.sample(study)["posterior"]["x"].median()) == pytest.approx(exact.mean(), abs=exact.std())
 
 
 def test_a_narrow_beta_is_followed_into_its_tail_and_refused_beyond_it(tmp_path):

@@ -66,8 +66,8 @@ def test_a_spent_budget_is_not_called_convergence():
 def test_the_mode_and_its_curvature_are_a_gaussians_mean_and_covariance():
     mean, covariance, _, log_density = gaussian(12, 0.2, seed=3)
     mode = find_mode(log_density, np.zeros(12), 300)
-    assert mode.scores == pytest.approx(mean, abs=1e-3)
-    assert laplace_covariance(log_density, mode.scores) == pytest.approx(covariance, abs=1e-6)
+    assert mode.z_scores == pytest.approx(mean, abs=1e-3)
+    assert laplace_covariance(log_density, mode.z_scores) == pytest.approx(covariance, abs=1e-6)
 
 
 def autocorrelated(shape, memory, seed):
@@ -103,8 +103,8 @@ def test_separate_modes_are_found_and_not_called_convergence():
 
     starts = np.random.default_rng(0).standard_normal((8, 3))
     modes = separate_modes(two_hills, [find_mode(two_hills, start, 100) for start in starts], within=8)
-    assert [mode.scores[0] for mode in modes] == pytest.approx([1, -1], abs=1e-3)
-    guesses = [StudentProposal(mode.scores, laplace_covariance(two_hills, mode.scores)) for mode in modes]
+    assert [mode.z_scores[0] for mode in modes] == pytest.approx([1, -1], abs=1e-3)
+    guesses = [StudentProposal(mode.z_scores, laplace_covariance(two_hills, mode.z_scores)) for mode in modes]
     chains = sample_density(two_hills, guesses, np.random.default_rng(0), 400_000)
     assert chains.in_separate_modes
     assert not chains.converged

@@ -38,8 +38,9 @@ def test_what_settles_in_swem_arrives_in_its_bed():
     water = {state.name: 0.5 for state in SWEM_2001.all_states}
     found = evaluate(SWEM_2001, water, env=SUMMER | {"speed": 0.3})
     assert np.isfinite(list(found.tendencies.values())).all()
-    to_bed = sum(found.contributions[state.name].get("lpon_settling", 0) for state in SWEM_2001.bed_states)
-    assert to_bed == pytest.approx(-5 * found.contributions["lpon"]["lpon_settling"])
+    settled = {name: fluxes.get("organic_settling", 0) for name, fluxes in found.contributions.items()}
+    to_bed = sum(settled[f"bed_{reactivity}_n"] for reactivity in ("labile", "refractory", "inert"))
+    assert to_bed == pytest.approx(-SUMMER["depth"] * (settled["lpon"] + settled["rpon"]))
     assert to_bed > 0
 
 
@@ -141,7 +142,8 @@ sensitivity: {variables: do, sobol_samples: 8}
 
 @pytest.fixture
 def faulty(tmp_path):
-    sections = "position,area (m2),depth (m),tidal_speed (m/s),dispersion (m2/s)\n0,1000,4,0.3,5\n20,1000,4,0.3,5\n"
+    sections = "position (km),area (m2),depth (m),tidal_speed (m/s),dispersion (m2/s)\n"
+    sections += "0,1000,4,0.3,5\n20,1000,4,0.3,5\n"
     for name, text in {"faulty.py": FAULTY, "study.yaml": STUDY, "sections.csv": sections}.items():
         (tmp_path / name).write_text(text)
     return tmp_path
@@ -176,5 +178,5 @@ def test_a_runaway_load_is_not_blamed_on_a_flux(faulty):
 
 
 def test_a_count_of_failed_runs_explains_one_of_them(faulty):
-    with pytest.warns(calib.ResultWarning, match=r'model runs failed.*For example: The state "germs".*flux "breeding"'):
+    with pytest.warns(calib.ResultWarning, match=r"runs failed.*For example: The state .* segment 7 .* the flux"):
         calib.screen(faulty)

@@ -79,7 +79,8 @@ def test_the_demo_on_ten_times_the_segments_needs_no_more_steps_at_corners_of_it
         grid, run = each.model.grid, each.model.episodes["summer-1995"]
         assert (is_fine(grid, run), np.median(steps_for_flow(grid, run, 4))) == (each is study, 4)
     corners = 7.0 * np.array([[1, -1, 1, 1, 1, -1, -1], [-1, -1, -1, 1, 1, 1, -1], [-1, 1, 1, -1, -1, 1, 1], [0] * 7])
-    oxygen, chlorophyll = step_errors(study, model_sets(study, values_from_z_scores(study, corners)), Options())
+    sets = model_sets(study, values_from_z_scores(study, corners))
+    oxygen, chlorophyll = step_errors(study.model, study, sets, Options())
     assert 0 < oxygen < 0.05 and chlorophyll < 0.03
 
 
@@ -98,12 +99,12 @@ def test_layers_and_a_living_bed_give_what_the_usual_steps_converge_to(tmp_path,
     study = refined(tmp_path, "swem-demo", "estuary", 120, model={"bed_cycles": 0}, **changes)
     sets, days, names = study.parameters.values[None], study.days(), ["do", "chla", "salinity", "sod"]
     assert is_fine(study.model.grid, study.model.episodes["year"])
-    found = run_fields(study, sets, names, days, Options())
+    found = run_fields(study, sets, names, Options())
     budget = study.model.simulator("year", daily_means(["do"], days[:1], cell=[0])).budget(sets)
     assert budget.initial + budget.imported + sum(budget.fluxes.values()) - budget.exported == pytest.approx(
         budget.final, rel=1e-9, abs=1e-3
     )
     monkeypatch.setattr("model.engine.packing.is_fine", lambda grid, episode: False)
-    converged = run_fields(study, sets, names, days, Options(), refinement=32)
+    converged = run_fields(replace(study, model=replace(study.model, refinement=32)), sets, names, Options())
     assert np.abs(found - converged)[:, 0].max() < 0.05
     assert np.all(np.abs(found - converged).max(axis=(0, 2, 3)) < 0.02 * converged.max(axis=(0, 2, 3)))

@@ -48,7 +48,7 @@ def test_a_run_that_blows_up_leaves_its_neighbours_untouched(demo, wanted, sets,
     assert np.array_equal(np.delete(result.outputs, 3, 0), np.delete(run(sets).outputs, 3, 0))
     assert [failure is None for failure in result.failures] == [n != 3 or cause is None for n in range(len(sets))]
     if cause:
-        assert cause in result.failures[3]
+        assert cause in result.failures[3].cause
         assert np.isnan(result.outputs[3]).all()
 
 

@@ -1,21 +1,25 @@
 """Default steps stay within 0.05 mg/L of DO and 3% of chlorophyll of a converged run, in daily means."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 import calib
-from calib.execution.options import Options
 from calib.objective.posterior import model_sets, values_from_z_scores
-from calib.study.fields import run_fields
+from calib.study.study import daily_means
 
 EDGE = 7.0  # as a score: the truncated priors' very ends
 
 
 def assert_within_tolerance(study, scores):
-    sets, days = model_sets(study, values_from_z_scores(study, scores)), study.days("calibration")
-    default, converged = (run_fields(study, sets, ["do", "chla"], days, Options(), finer) for finer in (1, 16))
+    sets = model_sets(study, values_from_z_scores(study, scores))
+    wanted = daily_means(["do", "chla"], study.days("calibration"), cell=study.cells.index)
+    default, converged = (
+        replace(study.model, refinement=finer).batch_function(wanted)(sets).outputs.reshape(len(sets), 2, -1)
+        for finer in (1, 16)
+    )
     assert 0 < np.abs(default - converged)[:, 0].max() < 0.05
     assert np.abs(default / converged - 1)[:, 1].max() < 0.03
 

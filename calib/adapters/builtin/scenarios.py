@@ -50,8 +50,10 @@ def core_levers(
         builder = EpisodeBuilder(context, body, _ChangedSeries(context, series.days, scenario), model.parameters)
         return replace(model, episodes=builder.episodes(columns))
 
+    # Taken now, since the regression baseline will use series that do not drive the model.
+    idle = {name: f"the series {name} drives nothing" for name in spec.series if name not in series.used}
+
     def idle_in(periods: list[str]) -> dict[str, str]:
-        idle = {name: f"the series {name} drives nothing" for name in spec.series if name not in series.used}
         return idle | idle_multipliers(context, model.parameters, [model.episodes[name] for name in periods])
 
     return Levers(

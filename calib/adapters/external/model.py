@@ -53,6 +53,10 @@ class ExternalModel(Model):
         daily_values=True, between_stations=False, process_budgets=False, numerical_checks=False
     )
 
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out the semaphores, which cannot travel to another process."""
+        return vars(self) | {"_slots": {}}
+
     def simulate(self, study: Study, parameters: Parameters, label: str, options: Options) -> Outcome[ResultFiles]:
         dataset = simulation_dataset(study, run_simulation(study, parameters, options), parameters, label)
         stations = ("segment", self.cells["station"].to_numpy(str), {"long_name": "Station"})
