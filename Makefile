@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-oldest test-cf test-long lint bench docs
+.PHONY: run test test-slow test-oldest test-cf test-long lint bench docs
 
 run: $(VENV)/.ready
 	$(BIN)/calib run delaware-demo --out campaigns/delaware-demo
 
+# The two processes fill two cores, so further threads of linear algebra would only wait.
+PYTEST_ON_TWO_CORES := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 test: $(VENV)/.ready
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST_ON_TWO_CORES)
+
+# Whole campaigns, kills, clusters, and kinetics that must be compiled for one test.
+test-slow: $(VENV)/.ready
+	$(PYTEST_ON_TWO_CORES) -m "slow and not long"
 
 # A campaign of two periods on the oldest versions that pyproject.toml allows, which are built for Python 3.11.
 OLDEST := $(VENV)-oldest
@@ -25,7 +31,7 @@ test-cf: $(VENV)/.ready
 	$(BIN)/uv pip install --quiet --python $(CHECKER) compliance-checker
 	PATH="$$PATH:$(abspath $(CHECKER))/bin" $(BIN)/pytest -m cf
 
-# Statistical runs, the real-data campaigns and installs from a wheel and from git.
+# Statistical runs, the real-data campaigns, installs from a wheel and from git, and further variants of slow tests.
 test-long: $(VENV)/.ready
 	$(BIN)/pytest -m long -s
 

@@ -1,5 +1,7 @@
+import gc
 import shutil
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,6 +12,26 @@ import calib
 from calib.cli import main
 
 DELAWARE_DATA = Path(__file__).parents[2] / "shared" / "data" / "delaware"
+gc.set_threshold(20_000)  # as the command does
+
+
+@contextmanager
+def blank_figures():
+    """Reports are built whole and in this process, but their figures are not rendered, which takes most of the time."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("calib.report.charts.as_png_and_svg", lambda figure: (b"", b""))
+        patch.setattr("calib.report.page._MOST_FURTHER_PROCESSES", 0)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def figures(request):
+    """Only tests that are marked `renders` or `long` get real pictures."""
+    if request.node.get_closest_marker("renders") or request.node.get_closest_marker("long"):
+        yield
+    else:
+        with blank_figures():
+            yield
 
 
 @pytest.fixture(scope="session")
@@ -78,7 +100,7 @@ def creek(tmp_path):
 def creek_campaign(tmp_path_factory):
     """A finished campaign. Copy it before changing it."""
     folder = tmp_path_factory.mktemp("campaign")
-    with pytest.warns(calib.ResultWarning):
+    with pytest.warns(calib.ResultWarning), blank_figures():
         calib.run(Path(__file__).parent / "creek", folder, seed=3, workers=3)
     return folder
 

@@ -62,18 +62,24 @@ class Chart:
 
     def files(self, is_synthetic: bool) -> dict[str, bytes]:
         """Render the figure as PNG and SVG and its data as CSV, and give the contents by file name."""
-        png, svg, csv = io.BytesIO(), io.BytesIO(), io.BytesIO()
         if is_synthetic:
             self.figure.suptitle("Synthetic observations", x=0.995, ha="right", fontsize=8, color=RED)
-        # A figure that has a layout engine is laid out and drawn an extra time whenever it is saved.
-        self.figure.set_dpi(_DOTS_PER_INCH)
-        if layout := self.figure.get_layout_engine():
-            layout.execute(self.figure)
-        self.figure.set_layout_engine(None)
-        self.figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
-        self.figure.savefig(svg, format="svg", metadata={"Date": None})
-        write_csv(self.data, csv)
-        return {f"{self.stem}.{kind}": each.getvalue() for kind, each in (("png", png), ("svg", svg), ("csv", csv))}
+        png, svg = as_png_and_svg(self.figure)
+        write_csv(self.data, csv := io.BytesIO())
+        return {f"{self.stem}.png": png, f"{self.stem}.svg": svg, f"{self.stem}.csv": csv.getvalue()}
+
+
+def as_png_and_svg(figure: Figure) -> tuple[bytes, bytes]:
+    """Lay a figure out, and render it. This is most of the time that a report takes."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    # A figure that has a layout engine is laid out and drawn an extra time whenever it is saved.
+    figure.set_dpi(_DOTS_PER_INCH)
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+    figure.set_layout_engine(None)
+    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
+    figure.savefig(svg, format="svg", metadata={"Date": None})
+    return png.getvalue(), svg.getvalue()
 
 
 def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:

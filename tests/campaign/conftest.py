@@ -18,5 +18,5 @@ def start():
 
     yield python
     for process in started:
-        process.kill()
-        process.communicate()
+        with process:  # which closes its pipes, and waits for it
+            process.kill()

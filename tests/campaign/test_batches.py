@@ -18,6 +18,7 @@ def batch_file(tmp_path, **keys):
     return path
 
 
+@pytest.mark.slow
 def test_failures_do_not_stop_the_others_and_the_comparison_repeats_their_results(command, tmp_path):
     sag_study(
         tmp_path / "sag", {"function": "sag.py:oxygen"}, sampling={"method": "es-mda", "members": 20, "updates": 4}

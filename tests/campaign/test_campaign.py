@@ -58,6 +58,7 @@ def test_the_posterior_opens_in_arviz_and_finds_what_the_data_hold(creek_campaig
     assert table.loc["sediment_nitrate_transfer", ["q05", "q95"]].tolist() == pytest.approx([0.058, 0.861], rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_files_on_any_number_of_threads(command, creek_campaign, tmp_path):
     status, printed, progress = command("run", CREEK, "--out", tmp_path, "--seed", 3, "--workers", 1)
     assert status == 0
@@ -122,6 +123,7 @@ def test_validation_observations_cannot_move_the_fit(creek):
     assert calib.fit(creek(rows.to_csv(index=False))).equals(calib.fit(CREEK))
 
 
+@pytest.mark.slow
 def test_a_users_own_model_py_spares_the_command_and_is_explained_on_import(tmp_path):
     (tmp_path / "model.py").write_text("raise SystemExit('the wrong model')")
     script = Path(sys.executable).with_name("calib")

@@ -2,8 +2,8 @@
 
 import json
 import shutil
+import signal
 import socket
-from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pandas as pd
@@ -12,7 +12,7 @@ from unattended import CREEK, SAG, WATCHED, assert_same_results, logged, until
 
 import calib
 from calib.errors import RunError
-from calib.execution.cluster import connect
+from calib.execution.cluster import Cluster, connect
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -27,11 +27,14 @@ def cluster(start, tmp_path):
     until(lambda: card.exists() and card.read_text().endswith("}"))
     address = json.loads(card.read_text())["address"]
     arguments = ["-m", "dask", "worker", address, *ON_LOOPBACK, "--no-nanny", "--nthreads", 1, "--preload", WATCHED]
-    workers = [start(*arguments, WATCHED_LOG=log, WATCHED_DELAY=0.0002, **quiet) for _ in range(2)]
+    # The first worker to get some way into sampling dies there.
+    fate = {"WATCHED_AFTER": tmp_path / "out" / "best_fit.csv", "WATCHED_VICTIM": tmp_path / "victim"}
+    workers = [start(*arguments, WATCHED_LOG=log, **fate, **quiet) for _ in range(2)]
     return SimpleNamespace(address=address, scheduler=scheduler, workers=workers, log=log)
 
 
 @pytest.mark.usefixtures("no_report")
+@pytest.mark.slow
 def test_results_equal_the_local_ones_though_a_worker_is_killed(cluster, creek_campaign, tmp_path, monkeypatch):
     from distributed import Client
 
@@ -44,24 +47,15 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(cluster, creek_c
     shutil.rmtree(tmp_path / "studies")
     out = tmp_path / "out"
 
-    def kill_while_sampling():
-        until(lambda: (out / "best_fit.csv").exists())
-        earlier = len(logged(cluster.log, "batch"))
-        # The scheduler may leave so small a job to one worker, so the victim is one that is at it.
-        busy = until(lambda: logged(cluster.log, "batch")[earlier + 20 :])[-1]["pid"]
-        next(worker for worker in cluster.workers if worker.pid == busy).kill()
-        return (out / "posterior.nc").exists()
-
-    with ThreadPoolExecutor() as pool:
-        was_too_late = pool.submit(kill_while_sampling)
-        stages = calib.run(core, out, seed=3, scheduler=cluster.address)["stages"]
-    assert not was_too_late.result()
+    shared, share = [], Cluster.share
+    monkeypatch.setattr(Cluster, "share", lambda self, build: shared.append(build) or share(self, build))
+    stages = calib.run(core, out, seed=3, scheduler=cluster.address)["stages"]
+    assert {worker.poll() for worker in cluster.workers} == {None, -signal.SIGKILL}
     assert_same_results(out, creek_campaign)
     there = sum(each["runs"] for each in logged(cluster.log, "batch"))
-    for_arviz = 1000  # the predictive draws of posterior.nc, which stay here
-    assert there > 0.95 * (sum(stages[name]["model_runs"] for name in ("screen", "sobol", "sample")) - for_arviz)
+    assert there > 0.95 * sum(stages[name]["model_runs"] for name in ("screen", "sobol", "sample"))
     builds = pd.DataFrame(logged(cluster.log, "build"))
-    assert builds.groupby("pid").size().max() <= 3  # once for each of those stages
+    assert builds.groupby("pid").size().max() <= len(shared)  # once for each tool, and not for each task
 
     assert calib.screen(function, quick=True, scheduler=cluster.address).equals(calib.screen(function, quick=True))
     local = calib.sobol(program, samples=8)

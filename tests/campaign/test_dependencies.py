@@ -58,6 +58,7 @@ def test_an_edit_moves_aside_just_what_depends_on_it(creek_copy, tmp_path, name)
 
 @pytest.mark.usefixtures("no_report")
 @pytest.mark.filterwarnings("ignore::calib.ResultWarning")
+@pytest.mark.slow
 def test_what_is_kept_and_what_is_redone_make_up_a_fresh_campaign(creek_copy, tmp_path):
     study = edited(tmp_path, *(name for name, edit in EDITS.items() if "sample" not in edit[-1]))
     written = (creek_copy.folder / "posterior.nc").stat().st_mtime_ns

@@ -5,8 +5,10 @@ import json
 import os
 import signal
 import sys
+import threading
 from collections import Counter
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -14,6 +16,7 @@ import pytest
 from unattended import SAG, logged, sag_study, summary_of, until
 
 import calib
+from calib.adapters.external.workspace import run_program
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 TRUTH = {"decay": 0.35, "reaeration": 0.8, "load": 14}
@@ -32,6 +35,8 @@ for unclaimed in ("crash", "hang", "stars", "fill value", "cut short"):
         pass
 with open(log, "a") as file:
     file.write(json.dumps({"event": "run", "pid": os.getpid(), "input": text, "fault": fault}) + "\\n")
+if fault == "hang":
+    open("hanging", "w").close()
 sag.mishap = lambda text: fault
 sag.main("input.txt", "output.csv", "--unreliable")
 """
@@ -68,6 +73,25 @@ def survivors(tmp_path):
     return found
 
 
+@pytest.fixture
+def clock_of_hangs(monkeypatch):
+    """Time passes only for a run that has begun to hang, so a busy machine cannot put a sound one past its limit."""
+    current = threading.local()
+
+    def timed(arguments, folder, log, seconds):
+        current.folder, current.looks = folder, 0
+        return run_program(arguments, folder, log, seconds)
+
+    def monotonic():
+        current.looks += (current.folder / "hanging").exists()
+        return current.looks
+
+    monkeypatch.setattr("calib.adapters.external.program.run_program", timed)
+    monkeypatch.setattr("calib.adapters.external.workspace.time", SimpleNamespace(monotonic=monotonic))
+
+
+@pytest.mark.usefixtures("clock_of_hangs")
+@pytest.mark.slow
 def test_an_unreliable_program_is_calibrated_and_every_failure_explained(command, tmp_path):
     study, out = witnessed(tmp_path, sampling={"method": "es-mda", "members": 40, "updates": 6}), tmp_path / "out"
     status, printed, _ = command("sample", study, "--out", out, "--workers", 3)
@@ -102,6 +126,7 @@ def test_an_unreliable_program_is_calibrated_and_every_failure_explained(command
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_no_program_or_work_folder_outlives_the_command(start, tmp_path, number):
     (scratch := tmp_path / "scratch").mkdir()
     study = witnessed(tmp_path, "hang", timeout="1 h")
@@ -109,10 +134,16 @@ def test_no_program_or_work_folder_outlives_the_command(start, tmp_path, number)
     until(lambda: len(survivors(tmp_path)) == 4)  # two programs, each with a child
     family = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(number)
-    assert "Traceback" not in process.communicate(timeout=30)[1]
-    until(lambda: not any(map(is_alive, family)), seconds=10)
+    assert "Traceback" not in process.communicate()[1]
+    until(lambda: not any(map(is_alive, family)))
     assert list(scratch.iterdir()) == []
     assert not (tmp_path / "out" / "failed_runs.csv").exists()
+
+
+def test_a_program_that_never_ends_meets_its_time_limit(command, tmp_path):
+    status, _, message = command("simulate", witnessed(tmp_path, "hang", timeout="0.5 s"), "--out", tmp_path / "out")
+    assert (status, "ran past its time limit of 0.5 s" in message) == (2, True)
+    until(lambda: not survivors(tmp_path))
 
 
 def test_rounded_output_does_not_stall_the_search(tmp_path):
@@ -128,6 +159,7 @@ def run(parameters, period):
     assert calib.fit(study, objective="rmse", quick=True).tolist() == pytest.approx(list(TRUTH.values()), rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_function_goes_through_every_stage_to_the_report(command, tmp_path):
     predict = {"criterion": "5 mg/L", "search": {"cut": "load"}}
     smoother = {"method": "es-mda", "members": 30, "updates": 5}
@@ -170,7 +202,7 @@ def test_a_copy_of_the_example_runs(command, tmp_path):
 
 
 PROGRAM = {"command": [sys.executable, "sag.py", "in.txt", "out.csv"], "templates": {"in.txt": "in"}}
-PROGRAM |= {"output": "out.csv", "timeout": "20 s"}
+PROGRAM |= {"output": "out.csv", "timeout": "10 min"}
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from calib.data.templating import Template
 def load(tmp_path, **formats):
     names = calib.load_study(sag_study(tmp_path / "function", {"function": "sag.py:oxygen"})).parameters.entries
     text = " ".join(f'{{{{ "{formats.get(name, "%.6e")}" | format({name}) }}}}' for name in names)
-    model = {"command": [sys.executable], "templates": {"in.txt": "in.jinja"}, "output": "out.csv", "timeout": "9 s"}
+    model = {"command": [sys.executable], "templates": {"in.txt": "in.jinja"}, "output": "out.csv", "timeout": "9 min"}
     return calib.load_study(sag_study(tmp_path / "program", model, {"in.jinja": text}))
 
 

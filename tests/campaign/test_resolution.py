@@ -17,6 +17,7 @@ def segments(count):
 
 
 @pytest.mark.usefixtures("no_report")
+@pytest.mark.slow
 def test_a_coarse_grid_warns_of_the_cut_that_a_fine_one_gives(command, creek, tmp_path):
     cuts, warnings = {}, {}
     for count in (4, 10, 40):

@@ -3,9 +3,12 @@
 import json
 import resource
 import signal
+import threading
 import time
 from collections import Counter
 from contextlib import closing, contextmanager
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -35,6 +38,7 @@ def files_limited_to(size):
 
 
 @pytest.mark.usefixtures("no_report")
+@pytest.mark.slow
 def test_every_stage_resumes_from_within(creek_campaign, tmp_path, monkeypatch):
     expected = {name: stage["model_runs"] for name, stage in summary_of(creek_campaign)["stages"].items()}
     long_stages, runs, original = [name for name in expected if expected[name] > 300], {}, CoreModel.batch_function
@@ -54,9 +58,10 @@ def test_every_stage_resumes_from_within(creek_campaign, tmp_path, monkeypatch):
 
     waiting = set(long_stages)
     monkeypatch.setattr(CoreModel, "batch_function", interrupting)
-    monkeypatch.setattr(
-        "calib.inference.ensemble._SECONDS_PER_SEGMENT", 0.05
-    )  # nor may the length of a chain's segments matter
+    # A clock that ticks once for each look ends a chain's segments after a few steps. Their length must not matter.
+    ticks = threading.local()
+    clock = SimpleNamespace(monotonic=lambda: 0.3 * next(vars(ticks).setdefault("count", count())))
+    monkeypatch.setattr("calib.inference.ensemble.time", clock)
     study = calib.load_study(CREEK)
     for _ in long_stages:
         with pytest.raises(KeyboardInterrupt):
@@ -69,6 +74,7 @@ def test_every_stage_resumes_from_within(creek_campaign, tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("no_report")
+@pytest.mark.slow
 def test_signals_and_a_full_disk_lose_nothing_and_status_follows(command, start, creek_campaign, tmp_path):
     out, log = tmp_path / "out", tmp_path / "log"
     arguments = ["sample", CREEK, "--out", out, "--seed", 3]
@@ -77,11 +83,9 @@ def test_signals_and_a_full_disk_lose_nothing_and_status_follows(command, start,
         return json.loads(command("status", out, "--json")[1])
 
     for number in (signal.SIGKILL, signal.SIGTERM):
-        process = start(
-            WATCHED, *arguments, WATCHED_LOG=log, WATCHED_DELAY=0.0005 if number == signal.SIGKILL else 0.01
-        )
-        until(lambda pid=process.pid: any(each["pid"] == pid for each in logged(log, "batch")))
-        until(lambda: list(out.glob("checkpoints/sample/*.sqlite")))
+        release = tmp_path / number.name
+        process = start(WATCHED, *arguments, WATCHED_LOG=log, WATCHED_AFTER=out / "best_fit.csv", WATCHED_HOLD=release)
+        until(lambda pid=process.pid: any(each["pid"] == pid for each in logged(log, "held")))
         assert (status()["state"], status()["current"]["stage"], list(status()["stages"])) == (
             "running",
             "sample",
@@ -91,7 +95,8 @@ def test_signals_and_a_full_disk_lose_nothing_and_status_follows(command, start,
             assert "Running: stage sample" in command("status", out)[1]
             assert "Another calib is writing" in command(*arguments)[2]
         process.send_signal(number)
-        message = process.communicate(timeout=60)[1]
+        release.touch()
+        message = process.communicate()[1]
         assert status()["state"] == "interrupted"
     assert (process.returncode, "Traceback" in message) == (1, False)
     assert "Posterior (resumed)" in message

@@ -15,6 +15,7 @@ from calib.execution.options import Options
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_from_init_to_exported_sets(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = (ROOT / "docs" / "tutorial.md").read_text()
@@ -30,6 +31,7 @@ def test_the_tutorial_runs_from_init_to_exported_sets(command, tmp_path, monkeyp
 
 
 @pytest.mark.filterwarnings("ignore::calib.ResultWarning")
+@pytest.mark.slow
 def test_the_python_page_runs_and_names_all_that_is_public():
     text, names = (ROOT / "docs" / "python.md").read_text(), {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)

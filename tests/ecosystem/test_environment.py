@@ -41,6 +41,7 @@ def test_every_library_that_is_imported_is_declared():
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.slow
 def test_a_forked_process_runs_the_model_after_its_parent_has():
     done = subprocess.run([sys.executable, "-P", "-c", FORKING, CREEK], capture_output=True, text=True)
     assert done.stdout.strip() == "True", done.stderr

@@ -90,6 +90,7 @@ def test_profiles_are_flat_only_where_the_data_are_silent(command, creek, tmp_pa
 
 
 @pytest.mark.parametrize(("objective", "score"), [("rmse", rmse), ("nse", nse), ("kge", kge)])
+@pytest.mark.slow
 def test_both_methods_find_the_same_best_plain_objective(creek, objective, score):
     rows = OBSERVATIONS[(OBSERVATIONS["station"] == "mid") & (OBSERVATIONS["variable"] == "do")]
     # With the saturation that made these samples. Under another, this one station has two optima of nearly one height.

@@ -64,6 +64,7 @@ def test_a_prior_keeps_its_shape_where_probabilities_underflow(ends):
     assert prior(scores) == pytest.approx(2 * np.exp(0.15 * scores), rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 def test_a_prior_in_the_wrong_unit_gives_the_conjugate_posterior(tmp_path):
     prior = {"distribution": "lognormal", "median": 0.008, "log_sd": 0.15}
     draws = calib.sample(all_eights(tmp_path, prior, {"distribution": "lognormal", "scale": 0.1}))["posterior"]["x"]

@@ -107,6 +107,7 @@ def test_a_mean_over_days_and_a_stretch_is_the_fields_mean(creek):
     )
 
 
+@pytest.mark.long
 def test_censoring_stays_unbiased_where_half_the_limit_does_not(demo):
     """Half of the demo's ammonia lies below the limit. Errors are those of log nitrification, over 16 twins."""
     rates = ["nitrification.urban", "nitrification.lower"]

@@ -15,6 +15,7 @@ def test_a_twin_recovers_the_values_that_were_set(command, tmp_path):
     assert table["median"]["sod"] == pytest.approx(2.4, abs=0.06)
 
 
+@pytest.mark.slow
 def test_a_plan_shows_what_its_samples_would_buy(command, tmp_path):
     rows = [f"{station},2020-06-{day:02},nh3,0.1,mg/L" for station in ("01467200", "mid", "mouth") for day in (5, 15)]
     (plan := tmp_path / "plan.csv").write_text("station,date,variable,limit,unit\n" + "\n".join(rows))
@@ -28,6 +29,7 @@ def test_a_plan_shows_what_its_samples_would_buy(command, tmp_path):
     assert "line 2" in command("twin", CREEK, "--out", tmp_path / "other", "--plan", plan)[2]
 
 
+@pytest.mark.slow
 def test_replicates_lengthen_without_starting_again(command, tmp_path):
     for count in (2, 3):
         status, _, progress = command("twin", CREEK, "--out", tmp_path, "--replicates", count, "--quick")

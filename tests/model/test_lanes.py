@@ -61,6 +61,7 @@ def test_a_block_that_blew_up_leaves_nothing_behind_for_the_next(demo, wanted, s
     assert np.array_equal(batch.outputs[count:], expected[count:])
 
 
+@pytest.mark.long
 def test_lanes_agree_with_the_scalar_loop(demo, wanted, sets):
     vector, scalar = (replace(demo.model, build=b).simulator("summer-1995", wanted) for b in ("double", "scalar"))
     assert vector.run(sets).outputs == pytest.approx(scalar.run(sets).outputs, rel=1e-10)

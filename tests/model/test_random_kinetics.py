@@ -67,7 +67,10 @@ def sound_trees(random, fields, count):
     return trees
 
 
-@pytest.mark.parametrize(("build", "tolerance"), [("double", 1e-9), ("single", 1e-3)])
+@pytest.mark.parametrize(
+    ("build", "tolerance"), [("double", 1e-9), pytest.param("single", 1e-3, marks=pytest.mark.long)]
+)
+@pytest.mark.slow
 def test_random_expressions_compile_to_what_numpy_computes(build, tolerance):
     random = np.random.default_rng(list(build.encode()))
     fields = {name: random.uniform(0.2, 3, CELLS) for name in "ab"} | {"depth": np.full(CELLS, 5.0)}
@@ -118,7 +121,8 @@ def random_network(random, names, content):
     return fluxes
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.long)])
+@pytest.mark.slow
 def test_random_networks_conserve_mass_and_stay_positive(seed):
     random = np.random.default_rng(seed)
     names, content = [[f"s{network}{n}" for n in range(6)] for network in range(4)], random.uniform(0.1, 5, (4, 6))

@@ -34,11 +34,13 @@ def changed_column(tmp_path, **changes):
     return calib.load_study(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_column_gives_the_table():
     means = np.reshape([column.mean() for column in columns(calib.load_study("oxygen-column"))], (3, 4)).T
     assert means[[0, 1, 3]] == pytest.approx(np.array([SEPARATE_SOLUTION[n] for n in (4, 8, 16)]), abs=1e-4)
 
 
+@pytest.mark.long
 def test_four_hundred_layers_give_the_table(tmp_path):
     zones = dict.fromkeys(calib.load_study("oxygen-column").spec.zones, 1)
     fine = zones | dict.fromkeys(("top_cell_4", "linear_4", "quadratic_4"), 400)
@@ -89,6 +91,7 @@ def test_each_formula_against_values_worked_out_separately():
         ("law_of_the_wall", {}, lambda speed, depth: (0.05 * speed) ** 3 / (0.4 * depth)),
     ],
 )
+@pytest.mark.long
 def test_a_study_aerates_at_zappas_velocity(creek, source, forcing, expected):
     sinks = dict.fromkeys(("nitrification", "sod", "max_growth", "basal_respiration", "slow_cbod_oxidation"), 0)
     changes = {"reaeration": {"formula": "zappa", "dissipation": source}, "parameters": sinks, "predict": None}

@@ -28,6 +28,7 @@ def test_the_demo_at_every_corner_of_its_priors(demo):
     assert_within_tolerance(demo, np.array([[0.0] * 7, *product([-EDGE, EDGE], repeat=7)]))
 
 
+@pytest.mark.long
 def test_real_floods_at_corners_of_the_priors(recent):
     scores = np.random.default_rng(0).choice([-EDGE, EDGE], (16, len(recent.priors)))
     assert_within_tolerance(recent, np.vstack([0 * scores[0], scores[1:]]))

@@ -210,6 +210,7 @@ def test_the_demo_blooms_twice_and_loses_its_bottom_oxygen(swem):
     ("factor", "variable", "sign"),
     [("sediment_nitrification", "nh3_flux", 1), ("deep_denitrification", "n2_flux", -1), ("po4_release", "po4", -1)],
 )
+@pytest.mark.long
 def test_the_beds_processes_can_be_zeroed(swem, factor, variable, sign):
     settings = swem.spec.sensitivity.model_copy(update={"variables": [variable]})
     table = calib.zero(replace(swem, spec=swem.spec.model_copy(update={"sensitivity": settings})), factors=[factor])

@@ -47,17 +47,30 @@ def demo_campaign(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def rendered_creek(creek_campaign, tmp_path_factory):
+    folder = shutil.copytree(creek_campaign, tmp_path_factory.mktemp("creek") / "campaign")
+    write_report(folder, workers=2)
+    return folder
+
+
+@pytest.fixture(scope="module", params=["rendered_creek", pytest.param("demo_campaign", marks=pytest.mark.long)])
+def campaign(request):
+    return request.getfixturevalue(request.param)
+
+
 @pytest.mark.parametrize("width", [1280, 375])
-def test_the_demo_opens_offline_without_errors_or_sideways_scrolling(browser, demo_campaign, width):
-    page, events = visit(browser, demo_campaign / "report.html", width)
+def test_a_report_opens_offline_without_errors_or_sideways_scrolling(browser, campaign, width):
+    page, events = visit(browser, campaign / "report.html", width)
     assert events == []
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") >= 20
     assert page.locator(".answers h2").count() == 4
     assert page.locator("nav a").count() == page.locator("main > section").count() == 10
-    assert (demo_campaign / "report.html").stat().st_size < 10e6
+    assert (campaign / "report.html").stat().st_size < 10e6
 
 
+@pytest.mark.long
 def test_further_processes_change_no_byte_of_a_report(creek_copy):
     def report(workers):
         shutil.rmtree(creek_copy.folder / "figures")
@@ -68,6 +81,7 @@ def test_further_processes_change_no_byte_of_a_report(creek_copy):
 
 
 @pytest.mark.parametrize("worker_dies", [False, True])
+@pytest.mark.slow
 def test_the_first_part_goes_to_a_worker_or_is_drawn_here_if_that_dies(creek_campaign, worker_dies):
     here = os.getpid()
 
@@ -80,6 +94,7 @@ def test_the_first_part_goes_to_a_worker_or_is_drawn_here_if_that_dies(creek_cam
     assert (block["table"].rows == [[str(here)]]) == worker_dies
 
 
+@pytest.mark.long
 def test_the_opening_sentences_quote_the_result_files(demo_campaign):
     text = (demo_campaign / "report.html").read_text()
     rate = pd.read_csv(demo_campaign / "posterior.csv", index_col="parameter").loc["nitrification.urban"]
@@ -89,15 +104,17 @@ def test_the_opening_sentences_quote_the_result_files(demo_campaign):
     assert re.search(r"most for point loads \(\+2\.\d mg/L\), nitrification", text)
 
 
-def test_every_figure_is_saved_three_ways_and_labelled_synthetic(demo_campaign):
-    figures = list((demo_campaign / "figures").glob("*.png"))
-    assert len(figures) == (demo_campaign / "report.html").read_text().count("<figure>")
+def test_every_figure_is_saved_three_ways_and_labelled_synthetic(campaign):
+    figures = list((campaign / "figures").glob("*.png"))
+    assert len(figures) == (campaign / "report.html").read_text().count("<figure>")
     for path in figures:
         assert "Synthetic observations" in path.with_suffix(".svg").read_text()
         assert len(pd.read_csv(path.with_suffix(".csv"))) > 0
-    assert ">Observed<" in (demo_campaign / "figures" / "calibration_do.svg").read_text()
+    assert ">Observed<" in (campaign / "figures" / "calibration_do.svg").read_text()
 
 
+@pytest.mark.renders
+@pytest.mark.slow
 def test_station_names_stay_text(browser, command, creek, tmp_path):
     rows = pd.read_csv(Path(__file__).parents[1] / "creek" / "observations.csv", dtype=str)
     rows["station"] = rows["station"].map(HOSTILE)

@@ -55,6 +55,7 @@ def test_a_factor_on_an_outflow_equals_that_outflow(creek):
     assert not np.allclose(salinity("2 m3/s"), salinity("-6 m3/s"), rtol=0.01)
 
 
+@pytest.mark.slow
 def test_a_layered_campaign_reports_surface_and_bottom(creek, command, tmp_path):
     rows = [
         f"mouth,2020-06-{day:02},do,{7 - n},mg/L,{end},\n"

@@ -28,6 +28,7 @@ def test_the_page_names_all_that_is_public():
     assert [name for name in model.__all__ if name not in PAGE] == []
 
 
+@pytest.mark.slow
 def test_an_added_process_is_calibrated_zeroed_and_accounted_for(creek, command, tmp_path):
     # The synthetic samples were made with a demand of 1.5 at the bed, which the mussels must now supply.
     priors = {
@@ -45,6 +46,7 @@ def test_an_added_process_is_calibrated_zeroed_and_accounted_for(creek, command,
     assert (zeroing["zeroed"] > zeroing["base"]).all()
 
 
+@pytest.mark.slow
 def test_a_whole_kinetics_gives_streeter_and_phelps_solution(creek, command, tmp_path):
     changes = dict.fromkeys(("priors", "multipliers", "errors", "predict", "sources")) | {
         "observations": {"samples": None}
@@ -64,10 +66,12 @@ def test_a_whole_kinetics_gives_streeter_and_phelps_solution(creek, command, tmp
     assert command("simulate", study, "--out", tmp_path / "out")[0] == command("report", tmp_path / "out")[0] == 0
 
 
+@pytest.mark.slow
 def test_a_whole_kinetics_is_followed_into_anoxia_with_shorter_steps(creek):
     def oxygen(steps):
         changes = dict.fromkeys(("priors", "multipliers", "errors", "predict", "sources"))
         changes |= {"observations": {"samples": None}, "forcing": {"solar_radiation": None}, "initial": "dirty"}
+        changes["reaeration"] = {"formula": "prescribed"}
         changes["waters"] = {"fresh": None, "sea": None, "dirty": {"bod": "60 mg/L", "do": "100 %sat"}}
         folder = creek(model={"kinetics": "sag.py", "steps_per_day": steps}, **changes)
         (folder / "study.yaml").write_text((folder / "study.yaml").read_text() + "boundaries: {mouth: {water: dirty}}")

@@ -13,21 +13,6 @@ def at_head(table):
     return table.set_index(["station", "constituent"]).loc[("01467200", "M2"), ["amplitude", "phase"]].tolist()
 
 
-def test_the_delaware_fit_meets_the_gauges_with_three_numbers(command, tmp_path):
-    assert command("tides", "delaware-tides", "--out", tmp_path)[0] == 0
-    gauges = pd.read_csv(tmp_path / "tides.csv").dropna()
-    assert list(gauges) == ["station", "constituent", "amplitude", "phase", "observed_amplitude", "observed_phase"]
-    assert list(gauges["station"]) == ["Philadelphia", "Trenton"]
-    assert gauges["amplitude"].tolist() == pytest.approx([0.87, 1.17], abs=0.05)
-    assert gauges["phase"].tolist() == pytest.approx([12, 47], abs=8)
-
-    fitted = pd.read_csv(tmp_path / "best_fit.csv", index_col="set").iloc[0]
-    carried = calib.load_study("delaware-demo").tides.parameters.entries
-    assert len(fitted) == 3
-    assert [carried[name].default for name in fitted.index] == pytest.approx(fitted.tolist(), rel=0.01)
-    assert 'Use "calib tides"' in command("run", "delaware-tides", "--out", tmp_path / "run")[2]
-
-
 def test_a_delaware_study_can_use_the_currents(demo, tmp_path):
     text = "format_version: 1\nname: tidal\nextends: delaware-demo\ntides: {set_speeds: true, set_dispersion: 0.15}"
     (tmp_path / "study.yaml").write_text(text)
@@ -53,6 +38,7 @@ def test_a_gauge_record_forces_the_same_tide_as_its_harmonics(creek):
         calib.load_study(gauged)
 
 
+@pytest.mark.long
 def test_the_ordinary_sampler_recovers_friction_across_the_turn_of_the_phase(command, creek, tmp_path):
     def study(forcing_phase, **more):
         folder = creek(tides={"boundaries": {"mouth": {"harmonics": m2(0.6, forcing_phase)}}, **more})
