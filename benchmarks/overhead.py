@@ -53,6 +53,6 @@ def measure():
                 model_stages.sobol(campaign, Design())
                 calibration_stages.sample(campaign)
             stages = campaign.store.stages
-            rounds.append({name: outside[t] / stages[stage]["model_runs"] for t, (stage, name) in STAGES.items()})
+            rounds.append({name: outside[t] / stages[stage].model_runs for t, (stage, name) in STAGES.items()})
     medians = {name: np.median([each[name] for each in rounds[1:]]) for name in rounds[0]}
     return {"figures": {f"ms_outside_core_{name}": 1e3 * seconds for name, seconds in medians.items()}}
