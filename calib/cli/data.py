@@ -86,10 +86,11 @@ def fetch(
 def _read(path: Path, mapping: Path | None) -> "Reading":
     from dataclasses import replace
 
-    from calib.data.reading import at_station, read_records
+    from calib.data.reading import read_records
+    from calib.data.stations import at_station
     from calib.study.files.document import read_settings
     from calib.study.files.validation import validate
-    from calib.study.schema.tables import Reading
+    from calib.study.schema.reading import Reading
 
     settings = validate(read_settings(mapping), Reading) if mapping else Reading()
     reading = read_records(path, settings.options())

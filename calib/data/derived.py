@@ -1,5 +1,7 @@
 """Salinity from specific conductance, and oxygen from percent saturation, for samples that lack them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,12 @@ from calib.data.labels import as_labels, relabel
 from calib.data.options import Log
 
 _OXYGEN_MG_PER_UMOL = 0.031998
+_INGREDIENTS = {"salinity": ("conductance",), "do": ("do_percent",), "no23": ("no2", "no3")}
+
+
+def with_ingredients(variables: Iterable[str]) -> set[str]:
+    """Add to the variables those from which they can be derived."""
+    return {name for variable in variables for name in (variable, *_INGREDIENTS.get(variable, ()))}
 
 
 def salinity_from(conductance: np.ndarray) -> np.ndarray:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from calib.errors import InputError
+
 WHERE_TO_SET = "beside the file's name in the study, or in the file given to --map"
 IGNORE = "ignore"
 
@@ -47,6 +49,8 @@ class ReadOptions:
 class Log:
     dropped: Counter[str] = field(default_factory=Counter)  # values, by reason
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    faults: dict[str, InputError] = field(default_factory=dict)  # the first bad row of each variable
     names_seen: set[str] = field(default_factory=set)  # headers and variables, as written
 
     def drop(self, keep: np.ndarray, applies: np.ndarray, reason: str) -> np.ndarray:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from calib.data.blocks import Batch
-from calib.data.derived import derived_records
+from calib.data.derived import derived_records, with_ingredients
 from calib.data.duplicates import drop_duplicates
 from calib.data.formats import nerrs, plain, portal, rdb, usgs_json
-from calib.data.labels import as_labels, joined
+from calib.data.labels import joined
 from calib.data.options import Log, ReadOptions
 from calib.data.records import records_of
 from calib.data.tables.table import table_text
@@ -34,10 +34,29 @@ class Reading:
     records: pd.DataFrame
     dropped: dict[str, int]
     notes: list[str]
+    warnings: list[str]  # unlike notes, they go with every result
+    faults: dict[str, InputError]  # the first bad row of each variable that has one
+
+    def require_sound(self, variables: Iterable[str] | None = None) -> None:
+        """Refuse a bad row of these variables, or of one that they derive from. None stands for all."""
+        needed = self.faults if variables is None else with_ingredients(variables)
+        for variable, fault in self.faults.items():
+            if variable in needed:
+                raise fault
 
 
 def read_records(path: Path, options: ReadOptions = _DEFAULTS) -> Reading:
-    """Read a file in any format as tidy records. Add derived ones, unless `options.only` asks for one series."""
+    """Read a file in any format as tidy records, and refuse a bad row of any known variable."""
+    reading = read_with_faults(path, options)
+    reading.require_sound()
+    return reading
+
+
+def read_with_faults(path: Path, options: ReadOptions) -> Reading:
+    """Read a file, and leave it to `Reading.require_sound` to refuse the bad rows that matter.
+
+    Derived records are added, unless `options.only` asks for one series.
+    """
     log = Log()
     records = measured_records(_batches(path, options, log), options, log)
     for name, _ in options.columns:
@@ -49,20 +68,7 @@ def read_records(path: Path, options: ReadOptions = _DEFAULTS) -> Reading:
     if not records["line"].is_monotonic_increasing:
         order = np.argsort(records["line"].to_numpy(), kind="stable")
         records = pd.DataFrame({name: records.pop(name).array[order] for name in list(records)}, copy=False)
-    return Reading(records.reset_index(drop=True), dict(log.dropped), log.notes)
-
-
-def at_station(records: pd.DataFrame, station: str | None, place: object) -> pd.DataFrame:
-    """Name the station of a table that has none, or pick one from a table that has."""
-    if station is None or records.empty:
-        return records
-    present = sorted(records["station"].unique())
-    if present == [""]:
-        return records.assign(station=as_labels(station, len(records)))
-    written = station if station in present else station.removeprefix("USGS-")
-    if written not in present:
-        raise InputError(place, f'The table has no values at station "{station}".', suggest(station, present))
-    return records[records["station"] == written]
+    return Reading(records.reset_index(drop=True), dict(log.dropped), log.notes, log.warnings, log.faults)
 
 
 def _batches(path: Path, options: ReadOptions, log: Log) -> Iterable[Batch]:

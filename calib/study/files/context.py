@@ -12,7 +12,8 @@ import pandas as pd
 from calib.cautions import Caution, Topic
 from calib.data.labels import each
 from calib.data.options import ReadOptions
-from calib.data.reading import at_station, read_records
+from calib.data.reading import read_records
+from calib.data.stations import at_station
 from calib.data.tables.table import Table, read_table
 from calib.errors import InputError, suggest
 from calib.study.files.document import Document

@@ -4,51 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from calib.data.options import Mapped, ReadOptions
-from calib.study.schema.base import Names, Section, Text, under
-
-
-class Column(Section):
-    name: Text
-    """A header that would be understood, such as `nh3 (mg/L as N)`, `station` or `NH3 flag`; or `ignore`."""
-    station: Text | None = None
-    """The station of all its values."""
-    layer: Literal["surface", "bottom"] | None = None
-    """The layer of all its values."""
-    statistic: Literal["min", "mean", "max"] | None = None
-    """The statistic of all its values."""
-
-
-class Reading(Section):
-    """What a table leaves open. The file given to `--map` has these keys."""
-
-    columns: dict[Text, Annotated[Column, under("name")]] = {}
-    """What each header, or name in the variable column, stands for, where it is not understood."""
-    station: Text | None = None
-    """The station of a table that names none, or the one to take from a table that names several."""
-    sheet: Text | None = None
-    """The sheet of a workbook that has several tables."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark, where the table leaves it ambiguous."""
-    date_order: Literal["dmy", "mdy"] | None = None
-    """Day or month first, where the table leaves it ambiguous."""
-    time_zone: Text | None = None
-    """Of times that state none, such as `America/New_York` or `UTC`. Otherwise they are on the study's clock."""
-    missing: Names = []
-    """Further numbers or words that mean no value."""
-    reject: Names = []
-    """Further flags whose values are dropped."""
-
-    def options(self) -> ReadOptions:
-        return ReadOptions(
-            decimal=self.decimal,
-            date_order=self.date_order,
-            time_zone=self.time_zone,
-            sheet=self.sheet,
-            columns=tuple((written, Mapped(**column.model_dump())) for written, column in self.columns.items()),
-            missing=tuple(self.missing),
-            reject=tuple(self.reject),
-        )
+from calib.study.schema.base import Section, Text, under
+from calib.study.schema.reading import Reading
 
 
 class File(Reading):
