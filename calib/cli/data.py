@@ -96,6 +96,8 @@ def _read(path: Path, mapping: Path | None) -> "Reading":
     reading = read_records(path, settings.options())
     reading = replace(reading, records=at_station(reading.records, settings.station, mapping))
     _report(path, f"{len(reading.records)} values", reading.dropped, reading.notes)
+    for warning in reading.warnings:
+        _say(f"  warning: {warning}")
     return reading
 
 

@@ -1,4 +1,4 @@
-"""Salinity from specific conductance, and oxygen from percent saturation, for samples that lack them."""
+"""What a sample lacks and its other values give: salinity, oxygen, and nitrite plus nitrate."""
 
 from collections.abc import Iterable
 
@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from calib.data.duplicates import SAMPLE, codes_of
-from calib.data.labels import as_labels, relabel
+from calib.data.labels import as_labels, from_codes, relabel
 from calib.data.options import Log
+from calib.data.values.flags import INTERVAL, LEFT, RIGHT
 
 _OXYGEN_MG_PER_UMOL = 0.031998
 _INGREDIENTS = {"salinity": ("conductance",), "do": ("do_percent",), "no23": ("no2", "no3")}
@@ -38,6 +39,40 @@ def oxygen_at_saturation(temperature: np.ndarray, salinity: np.ndarray) -> np.nd
 
 
 def derived_records(records: pd.DataFrame, log: Log) -> list[pd.DataFrame]:
+    """Derive the records that samples lack. Each says in its flag where it came from."""
+    return [*_salinity_and_oxygen(records, log), *_nitrite_plus_nitrate(records, log)]
+
+
+def _nitrite_plus_nitrate(records: pd.DataFrame, log: Log) -> list[pd.DataFrame]:
+    """Add a sample's nitrite to each of its nitrates. If either is censored, the sum is known only within bounds."""
+    if not {"no2", "no3"} <= set(records["variable"].unique()):
+        return []
+    # The day's greatest nitrite and its greatest nitrate do not come at the same hour.
+    rows = records[records["variable"].isin(("no2", "no3", "no23")) & records["statistic"].isin(("", "mean"))]
+    samples, side = codes_of(rows, *SAMPLE, "unit"), rows["censored"]
+    is_nitrite, is_nitrate, is_sum = ((rows["variable"] == name).to_numpy() for name in ("no2", "no3", "no23"))
+    wanted = is_nitrate & (np.bincount(samples, is_sum)[samples] == 0)
+    nitrites = np.bincount(samples, is_nitrite)[samples]
+    if alone := int((wanted & (nitrites == 0)).sum()):
+        log.note(f"{alone} values of no3 have no no2 in their sample, and give no no23.")
+    wanted &= nitrites > 0
+
+    def summed(bound: pd.Series) -> np.ndarray:
+        nitrite = np.bincount(samples, np.where(is_nitrite, bound, 0))[samples]
+        return bound.to_numpy()[wanted] + nitrite[wanted] / nitrites[wanted]
+
+    low = summed(rows["value"].mask(side == LEFT, 0.0))
+    high = summed(rows["upper"].fillna(rows["value"]).mask(side == RIGHT, np.inf))
+    kind = np.select([low == high, np.isinf(high), low <= 0], [0, 1, 2], 3)
+    sums = rows[wanted].assign(
+        value=np.where(kind == 2, high, low),
+        upper=np.where(kind == 3, high, np.nan),
+        censored=from_codes(kind, ("", RIGHT, LEFT, INTERVAL)),
+    )
+    return [_as(sums, "no23", None, "from no2 and no3")]
+
+
+def _salinity_and_oxygen(records: pd.DataFrame, log: Log) -> list[pd.DataFrame]:
     """Derive records of salinity and oxygen for the samples that have only conductance or percent saturation."""
     present = set(records["variable"].unique())
     if "conductivity" in present:
@@ -82,7 +117,9 @@ def derived_records(records: pd.DataFrame, log: Log) -> list[pd.DataFrame]:
     return added
 
 
-def _as(source: pd.DataFrame, variable: str, unit: str, origin: str) -> pd.DataFrame:
+def _as(source: pd.DataFrame, variable: str, unit: str | None, origin: str) -> pd.DataFrame:
     flag = relabel(source["flag"].array, lambda flag: f"{origin}; {flag}" if flag else origin)
-    labels = {"variable": as_labels(variable, len(source)), "unit": as_labels(unit, len(source)), "flag": flag}
+    labels = {"variable": as_labels(variable, len(source)), "flag": flag}
+    if unit:
+        labels["unit"] = as_labels(unit, len(source))
     return source.assign(**labels, is_derived=True)

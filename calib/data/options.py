@@ -9,6 +9,8 @@ from calib.errors import InputError
 
 WHERE_TO_SET = "beside the file's name in the study, or in the file given to --map"
 IGNORE = "ignore"
+# Columns, each with the texts that it may hold. A row matches if all of its columns do.
+RowRule = tuple[tuple[str, tuple[str, ...]], ...]
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class ReadOptions:
     columns: tuple[tuple[str, Mapped], ...] = ()
     missing: tuple[str, ...] = ()
     reject: tuple[str, ...] = ()
+    separator: str | None = None
+    where: RowRule = ()
+    leave_out: tuple[RowRule, ...] = ()
+    station: str | None = None  # only to refuse a column of stations that is not understood
     # A series wants one column or variable, and may know its unit.
     only: str | None = None
     unit: str | None = None
@@ -52,6 +58,8 @@ class Log:
     warnings: list[str] = field(default_factory=list)
     faults: dict[str, InputError] = field(default_factory=dict)  # the first bad row of each variable
     names_seen: set[str] = field(default_factory=set)  # headers and variables, as written
+    matched: set[object] = field(default_factory=set)  # the rules, and their (column, text), that some row matches
+    cells_seen: dict[str, list[str]] = field(default_factory=dict)  # by column, where a rule's text is not there
 
     def drop(self, keep: np.ndarray, applies: np.ndarray, reason: str) -> np.ndarray:
         """Count the values dropped for `reason`, and give the mask of those still kept.
@@ -66,3 +74,8 @@ class Log:
         """Add a note, unless it is there already."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """Add a warning, unless it is there already."""
+        if text not in self.warnings:
+            self.warnings.append(text)

@@ -14,6 +14,7 @@ from calib.data.formats import nerrs, plain, portal, rdb, usgs_json
 from calib.data.labels import joined
 from calib.data.options import Log, ReadOptions
 from calib.data.records import records_of
+from calib.data.selection import warn_of_idle_rules
 from calib.data.tables.table import table_text
 from calib.errors import InputError, suggest
 
@@ -62,6 +63,7 @@ def read_with_faults(path: Path, options: ReadOptions) -> Reading:
     for name, _ in options.columns:
         if name.casefold().split() not in [seen.casefold().split() for seen in log.names_seen]:
             log.note(f'The mapped name "{name}" is not in the file. {suggest(name, sorted(log.names_seen))}')
+    warn_of_idle_rules(options, log)
     records["is_derived"] = False
     if options.only is None:
         records = stack([records, *derived_records(records, log)])

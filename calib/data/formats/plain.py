@@ -14,6 +14,7 @@ from calib.data.formats.wide import check_no_flags_are_lost, wide_batches
 from calib.data.labels import as_labels, each, first_rows, from_codes, group_codes, relabel
 from calib.data.options import Log, ReadOptions
 from calib.data.proposals import propose_mapping
+from calib.data.selection import chosen_rows
 from calib.data.tables.cells import Header
 from calib.data.tables.table import Table, find_header, tabulate
 from calib.data.values.numbers import parse_number
@@ -40,6 +41,7 @@ def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterable[B
     roles, _, _ = _roles(table, options)
     time_columns = [roles["datetime"]] if "datetime" in roles else [roles[r] for r in ("date", "time") if r in roles]
     table, units_below = _without_unit_row(_without_remarks(table, time_columns[0], log), time_columns[0])
+    table = chosen_rows(table, options, log)
     roles, extras, flags = _roles(table, options)
     extras = units_below | {key: extra for key, extra in extras.items() if extra}
     table = drop_rows(table, _not_samples(table, roles), log)

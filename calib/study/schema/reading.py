@@ -2,8 +2,18 @@
 
 from typing import Annotated, Literal
 
-from calib.data.options import Mapped, ReadOptions
+from pydantic import BeforeValidator
+
+from calib.data.options import Mapped, ReadOptions, RowRule
 from calib.study.schema.base import Names, Section, Text, under
+
+# An empty text stands for an empty cell.
+_Cells = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+_Rule = dict[Text, _Cells]
+
+
+def _frozen(rule: _Rule) -> RowRule:
+    return tuple((column, tuple(texts)) for column, texts in rule.items())
 
 
 class Column(Section):
@@ -26,16 +36,22 @@ class Reading(Section):
     """The station of a table that names none, or the one to take from a table that names several."""
     sheet: Text | None = None
     """The sheet of a workbook that has several tables."""
+    separator: Literal["comma", "semicolon", "tab", "bar", "space"] | None = None
+    """What stands between the cells, where the table leaves it ambiguous."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, where the table leaves it ambiguous."""
-    date_order: Literal["dmy", "mdy"] | None = None
-    """Day or month first, where the table leaves it ambiguous."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Day, month or year first, where the table leaves it ambiguous."""
     time_zone: Text | None = None
     """Of times that state none, such as `America/New_York` or `UTC`. Otherwise they are on the study's clock."""
     missing: Names = []
     """Further numbers or words that mean no value."""
     reject: Names = []
     """Further flags whose values are dropped."""
+    where: _Rule = {}
+    """The rows to take: what each of these columns must hold, such as `A`, `[A, B]`, `"< 2"` or `1 to 3`."""
+    leave_out: Annotated[list[_Rule], BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)] = []
+    """The rows to drop: a rule like that of `where`, or a list of such rules."""
 
     def options(self) -> ReadOptions:
         return ReadOptions(
@@ -46,4 +62,8 @@ class Reading(Section):
             columns=tuple((written, Mapped(**column.model_dump())) for written, column in self.columns.items()),
             missing=tuple(self.missing),
             reject=tuple(self.reject),
+            separator=self.separator,
+            where=_frozen(self.where),
+            leave_out=tuple(_frozen(rule) for rule in self.leave_out if rule),
+            station=self.station,
         )
