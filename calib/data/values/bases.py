@@ -2,7 +2,7 @@
 
 import re
 
-from calib.data.values.units import converts, usual_spelling
+from calib.data.values.units import convert, converts, is_per_month, usual_spelling
 from calib.data.values.variables import VARIABLES
 from calib.errors import InputError
 
@@ -19,22 +19,22 @@ _BASES = {
     "sio2": ("Si", _SI + 2 * _O),
 }
 BASIS = "|".join(sorted(_BASES, key=len, reverse=True))
-_AFTER_UNIT = re.compile(rf"(.+?)(?:[\s,_(-]+as[\s_]*|[\s_-]+)({BASIS})\)?", re.IGNORECASE)
-_WITHIN_UNIT = re.compile(rf"([mkuµμ]?g|lbs?|[muµμ]mol)[\s-]*({BASIS})\s*(/.+)", re.IGNORECASE)
-_MOLAR = {
-    **dict.fromkeys(("um", "umol/l", "umoll-1", "micromolar", "mmol/m3", "ug-at/l", "ugat/l"), 1e-3),
-    **dict.fromkeys(("mm", "mmol/l", "millimolar"), 1.0),
-}
+_NAMES = {"nitrogen": "n", "phosphorus": "p", "carbon": "c", "silicon": "si"}
+_AFTER_UNIT = re.compile(rf"(.+?)(?:[\s,_(-]+as[\s_]*|[\s_-]+)({BASIS}|{'|'.join(_NAMES)})\)?", re.IGNORECASE)
+_WITHIN_UNIT = re.compile(
+    rf"((?:micro|[mkuµμ])?(?:g|mol)|lbs?|t)[\s-]*({BASIS})(?:-(n|p|si))?(\s*/.+|\s+per\s.+|[\s.·].+[1-3¹²³])",
+    re.IGNORECASE,
+)
 _OXYGEN_MG_PER_ML = 2 * _O / 22.392
 
 
 def split_basis(unit: str) -> tuple[str, str]:
     """Split "mg/l asNO3" or "mg NO3/l" into ("mg/l", "no3"). The basis may be empty."""
-    unit = unit.strip()
+    unit = unit.strip().rstrip("*^")  # WQX marks its retired codes so
     if match := _WITHIN_UNIT.fullmatch(unit):
-        return match[1] + match[3], match[2].casefold()
+        return match[1] + match[4].replace(" /", "/"), (match[3] or match[2]).casefold()
     if (match := _AFTER_UNIT.fullmatch(unit)) and not usual_spelling(unit):  # "deg C" is no carbon
-        return match[1], match[2].casefold()
+        return match[1], _NAMES.get(match[2].casefold(), match[2].casefold())
     return unit, ""
 
 
@@ -45,13 +45,12 @@ def element_of(basis: str) -> str | None:
 
 def millimoles_per_litre(unit: str) -> float | None:
     """Give the size of a molar unit in mmol/L, or None for any other unit."""
-    return _MOLAR.get(unit.casefold().replace("μ", "u").replace(" ", ""))
+    return float(convert(1.0, unit, "mmol/L", "")) if converts(unit, "mmol/L") else None
 
 
 def is_unit(text: str) -> bool:
     """Say whether the text is a known unit, with or without a basis."""
-    unit = split_basis(text)[0]
-    return millimoles_per_litre(unit) is not None or converts(unit)
+    return converts(split_basis(text)[0])
 
 
 def as_element(unit: str, variable: str, place: object, basis: str = "") -> tuple[float, str]:
@@ -66,6 +65,8 @@ def as_element(unit: str, variable: str, place: object, basis: str = "") -> tupl
         return 1.0, plain
     if (millimoles := millimoles_per_litre(plain)) is not None:
         return millimoles * _MOLAR_MASS[element], "mg/L"
-    if variable == "do" and plain.casefold() == "ml/l":
+    if converts(plain, "kmol/day") and not is_per_month(plain):
+        return float(convert(_MOLAR_MASS[element], plain, "kmol/day", place)), "kg/day"
+    if variable == "do" and re.fullmatch(r"ml(?:\s*/\s*l|[ .]?l\^?-1)|millilit\w+ per lit\w+", plain, re.IGNORECASE):
         return _OXYGEN_MG_PER_ML, "mg/L"
     return _MOLAR_MASS[element] / _BASES[basis][1] if basis else 1.0, plain

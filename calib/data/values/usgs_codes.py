@@ -62,7 +62,7 @@ PARAMETERS = {
     "70953": "chla (ug/L)",
     "63680": "turbidity (FNU)",
     "80154": "ssc (mg/L)",
-    "80155": "sediment_load (ton/day)",
+    "80155": "sediment_load (short ton/day)",
 }
 STATISTIC_CODES = {"00001": "max", "00002": "min", "00003": "mean", "00006": "sum", "00008": "median"}
 INSTANT_CODES = ("", "00000", "00011")
