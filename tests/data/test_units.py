@@ -57,10 +57,11 @@ def test_sizes_in_any_letter_case(target, size, spellings):
 
 
 def test_temperatures():
-    for text in ("degree_Celsius", "degrees_C", "deg C", "°C", "ºC", "℃", "C"):
+    for text in ("degree_Celsius", "degrees_C", "deg C", "Deg C.", "°C", "ºC", "℃", "C"):
         assert convert(20.0, text, "degC", "") == 20
     assert convert(68.0, "DEG F", "degC", "") == approx(20) == convert(293.15, "deg K", "degC", "")
     assert convert(1.0, "1/degF", "1/K", "") == approx(1.8)
+    assert convert(1.0, "degC/h", "K/day", "") == 24
     assert not converts("delta_degF", "degC")
 
 

@@ -40,7 +40,7 @@ _SIGNS = str.maketrans({"μ": "u", "\u039c": "u", "\u2212": "-", "\u2013": "-", 
 _AT_25 = re.compile(r"(?<=m)\s*(?:@|at)\s*25\s*(?:°|deg\w*\.?)?\s*(?:c|celsius)?$|(?<=meter) at 25 .*", re.IGNORECASE)
 # Concentrations are held as the element, so naming the element changes nothing.
 _ELEMENT = re.compile(
-    r"\s+as\s+(N|P|C|Si|O2)$|(?:(?<=g)|(?<=\blb)|(?<=\blbs)|(?<=\bt)|(?<=mol))[ -]?(N|P|C|Si|O2)(?=\s*/|[ .])",
+    r"\s+as\s+(N|P|C|Si|O2)$|(?:(?<=g)(?<!deg)|(?<=\blb)|(?<=\blbs)|(?<=\bt)|(?<=mol))[ -]?(N|P|C|Si|O2)(?=\s*/|[ .])",
     re.IGNORECASE,
 )
 _TEMPERATURE = re.compile(r"(?:°|\bdeg(?:rees?)? ?)(?:([cfk])\b|(c)elsius)", re.IGNORECASE)
