@@ -20,7 +20,7 @@ from calib.study.files.document import Document, read_study_document
 from calib.study.files.validation import validate
 from calib.study.periods import simulated_days
 from calib.study.schema.study import StudyFile
-from calib.study.schema.tables import File
+from calib.study.schema.tables import Files
 
 _SERVICES = {
     "usgs-daily": usgs.download_daily,
@@ -61,7 +61,8 @@ def fetch_tables(study: str | Path, folder: Path, announce: Callable[[str], None
 
 def _requests(document: Document, spec: StudyFile) -> dict[str, Request]:
     """Check the downloads, and make a request in whole years for each that the study reads: a base may declare more."""
-    read = {entry.file for entry in (*spec.series.values(), *spec.observations.values()) if isinstance(entry, File)}
+    entries = (*spec.series.values(), *spec.observations.values())
+    read = {name for entry in entries if isinstance(entry, Files) for name in entry.file.each}
     for name, period in spec.periods.items():
         if not 1800 <= period.start.year <= period.end.year <= 2200 or period.end < period.start:
             cause = "A period runs forward, between 1800 and 2200."

@@ -6,19 +6,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from calib.cautions import Caution, Topic
 from calib.data.labels import each
-from calib.data.options import ReadOptions
-from calib.data.reading import read_records
-from calib.data.stations import at_station
+from calib.data.stations import each_at_station, plain_station
 from calib.data.tables.table import Table, read_table
 from calib.errors import InputError, suggest
+from calib.study.files.daily import day_meant, stands_for_a_day
 from calib.study.files.document import Document
+from calib.study.files.readings import Readings, as_one_table, place_of
 from calib.study.schema.study import CommonKeys
-from calib.study.schema.tables import File
+from calib.study.schema.tables import File, Files
 
 
 class InputFile(NamedTuple):
@@ -38,10 +37,12 @@ class Context:
     # By campaign folder, the observations that a prior has already learnt from.
     earlier_observations: dict[str, pd.DataFrame] = field(default_factory=dict)
     dropped: list[tuple[str, str, int]] = field(default_factory=list)  # file, reason, rows
+    stations_read: set[str] = field(default_factory=set)  # those that a series or a gauge was picked by
     # All that was found and read is kept, so that a finer grid can be built later without the files.
     _found: dict[tuple[Path, str], Path] = field(default_factory=dict)
     _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
-    _tidy: dict[tuple[Path, ReadOptions], pd.DataFrame] = field(default_factory=dict)
+    _readings: Readings = field(default_factory=Readings)
+    _as_written: dict[str, str] = field(default_factory=dict)  # the study's name for each file of records, by path
 
     def place(self, *keys: str) -> str:
         """Name the file, line and key of a setting, for a message."""
@@ -54,7 +55,18 @@ class Context:
 
     def warn(self, text: str) -> None:
         """Add a warning about the inputs, which goes with every result."""
-        self.warnings.append(Caution(Topic.INPUTS, text))
+        if (warning := Caution(Topic.INPUTS, text)) not in self.warnings:
+            self.warnings.append(warning)
+
+    def count_dropped(self, records: pd.DataFrame, reason: str) -> None:
+        """Count these records as left out, each under its own file."""
+        for path, count in records["file"].value_counts(sort=False).items():
+            if count:
+                self.dropped.append((self.name_of(path), reason, count))
+
+    def name_of(self, path: str) -> str:
+        """Give the name by which the study knows the `file` of a record."""
+        return self._as_written[path]
 
     def require(self, name: str, known: Iterable[str], what: str, *keys: str) -> None:
         """Refuse a `name` that is not among the `known`, as a fault of the setting at `keys`."""
@@ -93,56 +105,71 @@ class Context:
         return found[0]
 
     def read(
-        self, source: File, *keys: str, only: str | None = None, unit: str | None = None
+        self,
+        source: File | Files,
+        *keys: str,
+        only: str | None = None,
+        unit: str | None = None,
+        variables: list[str] | None = None,
     ) -> tuple[Path, pd.DataFrame]:
-        """Find a file, and read it as records with categorical text.
+        """Read a source's files as one table of records with categorical text. Give it with the first file's path.
 
-        `only` is the one column or variable to read, and `unit` its unit.
+        `only` is the one column or variable to read, and `unit` its unit. A bad row is refused if it is one of
+        `variables`, which are all unless given. The index is unique; `file` and `line` say where each record stands.
         """
-        path, options = self.find_file(source.file, *keys), replace(source.options(), only=only, unit=unit)
-        if (path, options) not in self._tidy:
-            reading, part = read_records(path, options), f" ({only})" if only else ""
-            self._tidy[path, options] = reading.records
-            dropped = [(source.file, reason + part, count) for reason, count in reading.dropped.items()]
+        names = source.file.each if isinstance(source, Files) else (source.file,)
+        paths, tables = [self.find_file(name, *keys) for name in names], []
+        for name, path in zip(names, paths, strict=True):
+            options = replace(source.options(), only=only, unit=unit)
+            if only and variables:
+                options = self._readings.options_for(path, options, variables[0])
+            reading, part = self._readings.of(path, options), f" ({only})" if options.only else ""
+            reading.require_sound(None if options.only else variables)
+            dropped = [(name, reason + part, count) for reason, count in reading.dropped.items()]
             self.dropped += [entry for entry in dropped if entry not in self.dropped]
             for note in reading.notes:
-                self.note(f"{source.file}: {note}")
-        return path, at_station(self._tidy[path, options], source.station, self.place(*keys, "station"))
+                self.note(f"{name}: {note}")
+            for warning in reading.warnings:
+                self.warn(f"{name}: {warning}")
+            self._as_written[str(path)] = name
+            tables.append(reading.records)
+        if source.station and keys[0] != "observations":
+            self.stations_read.add(plain_station(source.station))
+        return paths[0], as_one_table(each_at_station(tables, source.station, self.place(*keys, "station")), paths)
 
-    def tidy(self, source: File, *keys: str) -> tuple[Path, pd.DataFrame]:
-        """Read a file as tidy records with plain text, and refuse a value without a station.
-
-        The index is unique; `line` is where each stands in the file.
-        """
-        path, records = self.read(source, *keys)
+    def tidy(self, source: Files, *keys: str) -> pd.DataFrame:
+        """Read observations as records with plain text and the study's station names. Each needs a station."""
+        _, records = self.read(source, *keys, variables=list(self.spec.errors))
         # A derived value that is not scored would count as a dropped row that the file does not have.
         records = records[~records["is_derived"] | records["variable"].isin(self.spec.errors)]
-        if records["line"].is_unique:
-            records = records.set_axis(records["line"].to_numpy(int))
         if (unplaced := records["station"] == "").any():
             remedy = 'Give it in a column "station", or set "station" beside the file\'s name.'
-            raise InputError(f"{path}, line {records['line'][unplaced].iloc[0]}", "The value has no station.", remedy)
+            raise InputError(place_of(records, unplaced), "The value has no station.", remedy)
         texts = {name: records[name].astype(object) for name in records.select_dtypes("category")}
-        # Readers drop the agency's prefix, which a study may have kept.
-        prefixed = {name.removeprefix("USGS-"): name for name in self.spec.stations}
-        stations = each(records["station"].array, lambda name: prefixed.get(name, name), object)
-        texts["station"] = pd.Series(stations, records.index, dtype=object)
-        optional = {"end": np.datetime64("NaT", "s"), "weight": np.nan}
-        return path, records.assign(**texts, **{name: v for name, v in optional.items() if name not in records})
+        declared = {plain_station(name): name for name in self.spec.stations}
 
-    def on_study_clock(self, records: pd.DataFrame, path: Path) -> pd.Series:
-        """Give the records' times, moving those with an offset to the study's clock. Days stay as they are."""
+        def as_declared(name: str) -> str:
+            return name if name in self.spec.stations else declared.get(plain_station(name), name)
+
+        texts["station"] = pd.Series(each(records["station"].array, as_declared, object), records.index, dtype=object)
+        return records.assign(**texts)
+
+    def on_study_clock(self, records: pd.DataFrame, path: Path | None = None) -> pd.Series:
+        """Give the records' times, moving those with an offset to the study's clock. Days stay as they are.
+
+        `path` is for records that do not name their `file`.
+        """
         zoned = records["offset_hours"].notna() & ~records["is_day"]
         if not zoned.any():
             return records["time"]
         if self.spec.site.utc_offset_hours is None:
             cause = "The time has a UTC offset, and the study does not say what its own clock is."
-            line = records["line"][zoned].iloc[0]
-            raise InputError(f"{path}, line {line}", cause, "Set site.utc_offset_hours.")
+            place = place_of(records if "file" in records else records.assign(file=str(path)), zoned)
+            raise InputError(place, cause, "Set site.utc_offset_hours.")
         shift = (self.spec.site.utc_offset_hours - records["offset_hours"]).where(zoned, 0.0)
         moved = records["time"] + pd.to_timedelta(shift, "h")
-        if "statistic" in records and (daily := zoned & _stands_for_a_day(records)).any():
-            return moved.mask(daily, _day_meant(records["time"], moved, shift))
+        if "statistic" in records and (daily := zoned & stands_for_a_day(records)).any():
+            return moved.mask(daily, day_meant(records["time"], moved, shift))
         return moved
 
     def hashes(self) -> dict[str, str]:
@@ -162,20 +189,3 @@ class Context:
                 name = f"../{name}"
             named[name] = path
         return named
-
-
-def _stands_for_a_day(records: pd.DataFrame) -> pd.Series:
-    """Mark values over several days, and means or extremes with one time stamp in their day, unlike hourly ones."""
-    is_summary = records["statistic"].isin(("mean", "min", "max", "median"))
-    if is_summary.any():
-        series = [records[name] for name in ("station", "variable", "statistic")]
-        times = records["time"].groupby([*series, records["time"].dt.floor("D")], observed=True)
-        is_summary &= times.transform("nunique") == 1
-    return is_summary | records["end"].notna() if "end" in records else is_summary
-
-
-def _day_meant(written: pd.Series, moved: pd.Series, shift: pd.Series) -> pd.Series:
-    """Find the day that a daily value's time stamp names. Midnight in summer time is 23:00 on the study's clock."""
-    as_written = shift.isin((0, -1)) | (written == written.dt.floor("D"))  # a local clock, or a plain midnight
-    is_summer_midnight = moved - moved.dt.floor("D") == pd.Timedelta(hours=23)
-    return written.where(as_written, moved + pd.to_timedelta(1 * is_summer_midnight, "h")).dt.floor("D")

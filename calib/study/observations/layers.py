@@ -1,7 +1,5 @@
 """The layer of each observation: `surface`, `bottom`, a number between them, or none for the depth mean."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -20,14 +18,14 @@ def _thicknesses(model: Model, station: str) -> np.ndarray:
     return model.cells["depth"].to_numpy()[segments == np.bincount(segments[cells], weights).argmax()]
 
 
-def in_layers(model: Model, path: Path, rows: pd.DataFrame, unstated: str | None) -> pd.Series:
+def in_layers(model: Model, rows: pd.DataFrame, unstated: str | None) -> pd.Series:
     """Give each row its layer in the model. A stated layer wins over a depth; `unstated` is for rows with neither."""
     if not has_layers(model):
         return rows["layer"]
     per_segment = [name for name, variable in model.variables.items() if variable.per_segment]
     layer_floors = {station: np.cumsum(_thicknesses(model, station)) for station in model.stations}
     labels = []
-    for row in rows[["station", "variable", "layer", "depth", "line"]].itertuples():
+    for row in rows[["station", "variable", "layer", "depth", "file", "line"]].itertuples():
         floors = layer_floors[row.station]
         if row.variable in per_segment or row.layer in ("surface", "bottom"):
             labels.append("" if row.variable in per_segment else row.layer)
@@ -41,5 +39,5 @@ def in_layers(model: Model, path: Path, rows: pd.DataFrame, unstated: str | None
             remedy = (
                 'Give a column "layer". Observations may instead have a "depth", or "layer" beside the file\'s name.'
             )
-            raise InputError(f"{path}, line {row.line}", cause, remedy)
+            raise InputError(f"{row.file}, line {row.line}", cause, remedy)
     return pd.Series(labels, rows.index, dtype=object)

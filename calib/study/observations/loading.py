@@ -1,16 +1,22 @@
 """The observations that a study scores, and a count of every row that it leaves out."""
 
-from pathlib import Path
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from calib.data.values.units import convert
+from calib.data.stations import plain_station
+from calib.data.values.units import convert, converts
 from calib.errors import InputError
 from calib.study.files.context import Context
+from calib.study.files.daily import short_spans_as_instants, stands_for_a_day
+from calib.study.files.readings import place_of
 from calib.study.model import Model
+from calib.study.observations import doubts
+from calib.study.observations.casts import with_casts_averaged
 from calib.study.observations.layers import has_layers, in_layers
-from calib.study.observations.repeats import without_repeats
+from calib.study.observations.repeats import without_repeats, without_those_learnt
+from calib.study.observations.zeros import refuse_clearly_negative, with_zeros_settled
 from calib.study.periods import period_of
 from calib.study.schema.analysis import Observations
 from calib.study.schema.study import CommonKeys
@@ -18,7 +24,7 @@ from calib.study.schema.study import CommonKeys
 # `moment` is the time that a value is centred on: noon, for a daily mean.
 _COLUMNS = ["role", "period", "station", "variable", "layer", "time", "moment", "daily_mean", "end"]
 _COLUMNS += ["value", "censored", "upper", "weight"]
-_INSTANT = ("", "instant", "instantaneous", "sample", "grab")
+_SCORED = ("", "instant", "instantaneous", "sample", "grab", "mean")  # statistics
 
 
 def load_observations(context: Context, model: Model) -> pd.DataFrame:
@@ -26,16 +32,18 @@ def load_observations(context: Context, model: Model) -> pd.DataFrame:
     for variable in context.spec.errors:
         context.require(variable, model.variables, "a variable of the model", "errors", variable)
 
-    entries = {}
+    entries, stations, is_layered = {}, Counter[str](), has_layers(model)
     for name, source in context.spec.observations.items():
-        path, records = context.tidy(source, "observations", name)
-        rows, reasons = _screen(context, source, path, records)
-        _check_rows(context, path, rows)
-        rows["stated_layer"] = rows["layer"].mask(rows["layer"] == "", source.layer or "")
-        rows["layer"] = in_layers(model, path, rows, source.layer)
-        entries[name] = _in_model_units(context, model, path, rows)
-        context.dropped += [(source.file, reason, count) for reason, count in reasons.items() if count]
-    used = [rows[_COLUMNS] for rows in without_repeats(context, entries, has_layers(model))]
+        records = context.tidy(source, "observations", name)
+        stations.update(records["station"].value_counts().to_dict())
+        entries[name] = _rows_of_entry(context, model, name, records)
+    used = []
+    for name, rows in without_repeats(context, entries, is_layered).items():
+        rows = with_zeros_settled(context, model, name, with_casts_averaged(context, name, rows, is_layered))
+        used.append(without_those_learnt(context, name, rows, is_layered)[_COLUMNS])
+    if entries:
+        doubts.warn_of_unmatched_stations(context, stations)
+        doubts.warn_of_empty_parts(context, pd.concat([rows[["variable", "period"]] for rows in entries.values()]))
     table = pd.concat(used) if used else pd.DataFrame(columns=_COLUMNS)
     _warn_of_weights(context, table)
     return table.sort_values(["variable", "station", "moment", "layer", "value"], kind="stable", ignore_index=True)
@@ -70,48 +78,59 @@ def _warn_of_weights(context: Context, rows: pd.DataFrame) -> None:
         )
 
 
+def _rows_of_entry(context: Context, model: Model, name: str, records: pd.DataFrame) -> pd.DataFrame:
+    """Pick the records that the study can score, check them, and give them the model's layers and units."""
+    source = context.spec.observations[name]
+    _check_station_spelling(context, records)
+    rows, reasons = _screen(context, model, source, records)
+    if rows.empty:
+        doubts.warn_of_unused_entry(context, name, reasons)
+    _check_rows(context, rows)
+    rows["stated_layer"] = rows["layer"].mask(rows["layer"] == "", source.layer or "")
+    rows["layer"] = in_layers(model, rows, source.layer)
+    rows = _in_model_units(model, rows)
+    refuse_clearly_negative(context, model, rows)
+    for path, of_file in rows.groupby("file", sort=False):
+        doubts.warn_of_implausible_values(context, model, context.name_of(path), of_file)
+    return rows
+
+
 def _screen(
-    context: Context, source: Observations, path: Path, records: pd.DataFrame
-) -> tuple[pd.DataFrame, dict[str, int]]:
-    spec = context.spec
-    _check_station_spelling(context, path, records)
-    is_mean = records["statistic"] == "mean"
-    time = context.on_study_clock(records, path)
+    context: Context, model: Model, source: Observations, records: pd.DataFrame
+) -> tuple[pd.DataFrame, Counter[str]]:
+    spec, records = context.spec, short_spans_as_instants(records)
+    time = context.on_study_clock(records)
     period = period_of(spec.periods, time)
+    loads = [unit for unit in records["unit"].unique() if converts(unit, "kg/day")]
+    scored_as_loads = [name for name in spec.errors if loads and converts(model.variables[name].unit, "kg/day")]
+    statistics = [source.statistic.casefold()] if source.statistic else _SCORED
     rules = {
         "station not in the study": ~records["station"].isin(spec.stations),
         "variable has no error model": ~records["variable"].isin(spec.errors),
         "outside every period": period.isna(),
-        "statistic is not used": (
-            records["statistic"] != source.statistic.casefold()
-            if source.statistic
-            else ~(is_mean | records["statistic"].isin(_INSTANT))
-        ),
+        "a load, not a concentration": records["unit"].isin(loads) & ~records["variable"].isin(scored_as_loads),
+        "statistic is not used": ~records["statistic"].isin(statistics),
         "no value": records["value"].isna(),
     }
-    keep, reasons = pd.Series(True, index=records.index), {}
+    keep, reasons = pd.Series(True, index=records.index), Counter[str]()
     for reason, applies in rules.items():
         reasons[reason] = int((keep & applies).sum())
+        context.count_dropped(records.loc[keep & applies, ["file"]], reason)
         keep &= ~applies
 
-    rows = records.assign(time=time, period=period, daily_mean=records["is_day"] | is_mean)[keep]
+    rows = records.assign(time=time, period=period, daily_mean=stands_for_a_day(records))[keep]
     rows["weight"] = source.weight * rows["weight"].fillna(1.0)
-    rows["daily_mean"] |= rows["end"].notna()
     rows["end"] = rows["end"].dt.floor("D")
-    if (odd := ~rows["statistic"].isin((*_INSTANT, "mean"))).any():
+    if (odd := ~rows["statistic"].isin(_SCORED)).any():
         cause = f'The model gives instants and daily means, not a "{rows["statistic"][odd].iloc[0]}".'
-        raise InputError(f"{path}, line {_line(rows, odd)}", cause, "Choose another statistic in the study.")
+        raise InputError(place_of(rows, odd), cause, "Choose another statistic in the study.")
     rows["time"] = rows["time"].mask(rows["daily_mean"], rows["time"].dt.floor("D"))
     rows["moment"] = rows["time"] + pd.to_timedelta(12 * rows["daily_mean"], "h")
     rows["role"] = rows["period"].map({name: period.role for name, period in spec.periods.items()})
     return rows, reasons
 
 
-def _line(rows: pd.DataFrame, among: pd.Series | None = None) -> int:
-    return int((rows if among is None else rows[among])["line"].iloc[0])
-
-
-def _check_rows(context: Context, path: Path, rows: pd.DataFrame) -> None:
+def _check_rows(context: Context, rows: pd.DataFrame) -> None:
     last_period = period_of(context.spec.periods, rows["end"].fillna(rows["time"]))
     faults = [
         (~rows["censored"].isin(("", "left", "right", "interval")), "censored", "empty, left, right or interval"),
@@ -121,36 +140,24 @@ def _check_rows(context: Context, path: Path, rows: pd.DataFrame) -> None:
     ]
     for wrong, column, need in faults:
         if wrong.any():
-            raise InputError(
-                f'{path}, line {_line(rows, wrong)}, column "{column}"', f"It must be {need}.", "Correct it."
-            )
+            raise InputError(f'{place_of(rows, wrong)}, column "{column}"', f"It must be {need}.", "Correct it.")
 
 
-def _check_station_spelling(context: Context, path: Path, records: pd.DataFrame) -> None:
-    declared = {name.casefold().lstrip("0"): name for name in context.spec.stations}
+def _check_station_spelling(context: Context, records: pd.DataFrame) -> None:
+    declared = {plain_station(name).casefold().lstrip("0"): name for name in context.spec.stations}
     for written in records["station"].unique():
-        meant = declared.get(written.casefold().lstrip("0"))
+        meant = declared.get(plain_station(written).casefold().lstrip("0"))
         if meant and written not in context.spec.stations:
             cause = f'Station "{written}" is not in the study, but "{meant}" is.'
             remedy = "Spell them alike. Spreadsheets drop leading zeros unless the column is text."
-            raise InputError(f"{path}, line {_line(records, records['station'] == written)}", cause, remedy)
+            raise InputError(place_of(records, records["station"] == written), cause, remedy)
 
 
-def _in_model_units(context: Context, model: Model, path: Path, rows: pd.DataFrame) -> pd.DataFrame:
-    units = {name: variable.unit for name, variable in model.variables.items()}
-    signed = [name for name, variable in model.variables.items() if variable.signed]
+def _in_model_units(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
     for (variable, unit), group in rows.groupby(["variable", "unit"]):
-        place = f'{path}, line {_line(group)}, column "unit"'
+        place = f'{place_of(group)}, column "unit"'
         if not unit:
             raise InputError(place, "The value has no unit.", "Add it: a unit is never guessed.")
-        values = convert(group["value"], unit, units[variable], place)
-        is_log = context.spec.errors[variable].distribution == "lognormal"
-        may_be_zero = group["censored"].isin(("right", "interval")) | (not is_log)
-        if (wrong := ((values < 0) & (is_log or variable not in signed)) | ((values == 0) & ~may_be_zero)).any():
-            cause = f"{variable} is {group['value'][wrong].iloc[0]:g}, "
-            cause += "which log-normal errors cannot produce." if is_log else "which is negative."
-            remedy = "Leave a missing value's cell empty, and give a non-detect as censored, with its limit."
-            raise InputError(f'{path}, line {_line(group, wrong)}, column "value"', cause, remedy)
-        rows.loc[group.index, "value"] = values
-        rows.loc[group.index, "upper"] = convert(group["upper"], unit, units[variable], place)
+        for end in ("value", "upper"):
+            rows.loc[group.index, end] = convert(group[end], unit, model.variables[variable].unit, place)
     return rows

@@ -46,7 +46,7 @@ def load_plan(context: Context, model: Model, path: Path) -> pd.DataFrame:
     stated = table.cells["layer"].str.casefold().replace(LAYERS) if "layer" in table.headers else ""
     return rows.assign(
         role=rows["period"].map({name: period.role for name, period in spec.periods.items()}),
-        layer=in_layers(model, path, rows.assign(layer=stated, depth=np.nan), None),
+        layer=in_layers(model, rows.assign(layer=stated, depth=np.nan, file=str(path)), None),
         daily_mean=rows["is_day"],
         moment=rows["time"] + pd.to_timedelta(12 * rows["is_day"], "h"),
         end=pd.Series(pd.NaT, rows.index, dtype="datetime64[s]"),

@@ -3,11 +3,16 @@
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from calib.study.schema.base import Name, Names, Section, Text
 from calib.study.schema.priors import PriorOrNumber
-from calib.study.schema.tables import File
+from calib.study.schema.tables import Files
+
+_ForAllOrEach = Annotated[
+    Annotated[Text, Tag("<all>")] | Annotated[dict[Text, Text], Tag("<each>")],
+    Discriminator(lambda value: "<each>" if isinstance(value, dict) else "<all>"),
+]
 
 
 class Period(Section):
@@ -21,13 +26,16 @@ class Period(Section):
     """Days simulated before the start, and then discarded."""
 
 
-class Observations(File):
+class Observations(Files):
     statistic: Text | None = None
     """Use only the rows with this statistic."""
     layer: Literal["surface", "bottom", "mean"] | None = None
     """Where there are layers: what the rows with no layer and no depth stand for."""
     weight: float = Field(default=1.0, gt=0)
     """Multiplies these rows' log likelihood, as a `weight` column does. It does not change their noise."""
+    zeros: _ForAllOrEach | None = None
+    """Under log-normal errors, for readings of zero or just below: `drop`, or the limit that they lie under, such as
+    `0.01 mg/L`; or one of these for each variable. The smallest positive reading, unless given."""
     synthetic: bool = False
     """Whether a model made them. Results then say so."""
     truth: dict[str, float] = {}

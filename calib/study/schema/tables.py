@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, GetCoreSchemaHandler, Tag
+from pydantic_core import core_schema
 
-from calib.study.schema.base import Section, Text, under
+from calib.study.schema.base import Names, Section, Text, under
 from calib.study.schema.reading import Reading
 
 
@@ -13,7 +14,30 @@ class File(Reading):
     """A table, a workbook or an agency's download, beside the study file or in the `--data` folder."""
 
 
-class TableSeries(File):
+class FileNames(str):
+    """The name of one file, or of several. As text they stand between commas, and `each` holds them singly."""
+
+    each: tuple[str, ...]
+
+    @classmethod
+    def of(cls, names: list[str]) -> "FileNames":
+        joined = cls(", ".join(each := tuple(dict.fromkeys(names))))
+        joined.each = each
+        return joined
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        names = handler.generate_schema(Annotated[Names, Field(min_length=1)])
+        as_list = core_schema.plain_serializer_function_ser_schema(lambda joined: list(joined.each))
+        return core_schema.no_info_after_validator_function(cls.of, names, serialization=as_list)
+
+
+class Files(Reading):
+    file: FileNames
+    """A table, a workbook or an agency's download, beside the study file or in the `--data` folder; or a list."""
+
+
+class TableSeries(Files):
     column: Text | None = None
     """The column, in a table with a row per time."""
     variable: Text | None = None
@@ -23,7 +47,7 @@ class TableSeries(File):
     layer: Text | None = None
     """The layer, where a table has several."""
     unit: Text | None = None
-    """Needed where the table gives none."""
+    """Needed where the table gives none. Of loads and concentrations under one name, it picks its own kind."""
     non_detects: Literal["zero", "half", "limit"] | None = None
     """What stands in for a value below its limit. For an interval: its lower end, middle or upper end."""
     max_gap_days: int = Field(0, ge=0)
@@ -73,7 +97,7 @@ class RatingSeries(Section):
 
 class RemainderSeries(Section):
     remainder_of: Text
-    """An amount. This series is what is left of it, and never less than zero."""
+    """An amount, which may be negative. This series is what is left of it, and never less than zero."""
     less: Text
     """The amount to take away."""
     unit: Text

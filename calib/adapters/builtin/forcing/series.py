@@ -25,6 +25,10 @@ from calib.study.schema.tables import (
 from model.light import radiation_above_atmosphere
 
 _CLEAR_SKY_SHARE = 0.75
+_REVERSING_FLOW = (
+    'A source only brings water. For a flow that reverses, use a boundary with "end: upstream" and '
+    '"outflow: -1 * SERIES". To count those days as zero instead, use a series with "remainder_of" and "less: 0".'
+)
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,9 @@ class SeriesLibrary:
             first = int(np.argmax(wrong))
             allowed = f"between {low:g} and {high:g}" if np.isfinite(high) else f"at least {low:g}"
             cause = f'"{text}" is {values[first]:g} {unit} on {self.days[first]:%Y-%m-%d}, and must be {allowed}.'
-            raise InputError(place, cause, "Check the value and its unit. Leave a missing value's cell empty.")
+            is_reversed = keys[:1] == ("sources",) and keys[2:] == ("flow",) and values[first] < 0
+            remedy = "Check the value and its unit. Leave a missing value's cell empty."
+            raise InputError(place, cause, _REVERSING_FLOW if is_reversed else remedy)
         return values
 
     def _series(self, name: str, *used_at: str) -> Amount:
@@ -114,7 +120,9 @@ class SeriesLibrary:
             elif isinstance(spec, RatingSeries):
                 self._evaluated[name] = self._from_rating(spec, *keys)
             elif isinstance(spec, RemainderSeries):
-                whole, part = (self.values(getattr(spec, k), spec.unit, *keys, k) for k in ("remainder_of", "less"))
+                whole, part = (
+                    self.values(getattr(spec, k), spec.unit, *keys, k, low=-np.inf) for k in ("remainder_of", "less")
+                )
                 if short := int(np.sum(part > whole)):
                     self._context.note(f'Series "{name}" is floored at zero on {short} days.')
                 self._evaluated[name] = Amount(np.maximum(whole - part, 0), (spec.unit,))
