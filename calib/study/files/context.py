@@ -121,10 +121,9 @@ class Context:
         paths, tables = [self.find_file(name, *keys) for name in names], []
         for name, path in zip(names, paths, strict=True):
             options = replace(source.options(), only=only, unit=unit)
-            if only and variables:
-                options = self._readings.options_for(path, options, variables[0])
-            reading, part = self._readings.of(path, options), f" ({only})" if options.only else ""
-            reading.require_sound(None if options.only else variables)
+            derived = self._readings.with_derived(path, options, variables[0]) if only and variables else None
+            reading, part = derived or self._readings.of(path, options), f" ({only})" if only and not derived else ""
+            reading.require_sound(None if part else variables)
             dropped = [(name, reason + part, count) for reason, count in reading.dropped.items()]
             self.dropped += [entry for entry in dropped if entry not in self.dropped]
             for note in reading.notes:

@@ -1,15 +1,16 @@
 """The files of dated values that a study has read, and the records of several files as one table."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from calib.data.derived import with_ingredients
+from calib.data.derived import derived_records, with_ingredients
 from calib.data.labels import as_labels, joined
-from calib.data.options import ReadOptions
-from calib.data.reading import Reading, read_with_faults
+from calib.data.options import Log, ReadOptions
+from calib.data.reading import Reading, read_with_faults, stack
 from calib.data.values.variables import VARIABLES
 from calib.errors import InputError
 
@@ -33,20 +34,43 @@ class Readings:
             self._kept[for_any_station] = known
         return known
 
-    def options_for(self, path: Path, options: ReadOptions, variable: str) -> ReadOptions:
-        """Widen `options` to the whole file if some values of `variable` have to be derived from others in it."""
-        ingredients = with_ingredients([variable])
-        if options.only is None or len(ingredients) == 1:
-            return options
-        share_a_unit = len({VARIABLES[name].unit for name in ingredients}) == 1
-        whole = replace(options, only=None, unit=options.unit if share_a_unit else None)
+    def with_derived(self, path: Path, options: ReadOptions, variable: str) -> Reading | None:
+        """Read one variable with those of its values that derive from others. Give None if there are no such values."""
+        ingredients = sorted(with_ingredients([variable]))
+        if len(ingredients) == 1:
+            return None
+        reading = self._if_readable(path, replace(options, only=None, unit=None))
+        is_unsound = reading is None or not reading.faults.keys().isdisjoint(ingredients)
+        if is_unsound and len({VARIABLES[name].unit for name in ingredients}) == 1:
+            # The table may lack units, and then the series' own serves for what it is a sum of.
+            parts = [self._if_readable(path, replace(options, only=name)) for name in ingredients]
+            reading = _combined([part for part in parts if part])
+        elif reading and variable in reading.faults:
+            return None
+        if reading and (reading.records["is_derived"] & (reading.records["variable"] == variable)).any():
+            return reading
+        return None
+
+    def _if_readable(self, path: Path, options: ReadOptions) -> Reading | None:
         try:
-            reading = self.of(path, whole)
-        except InputError:  # the rest of the file need not be readable
-            return options
-        records = reading.records
-        is_derived = (records["is_derived"] & (records["variable"] == variable)).any()
-        return whole if is_derived and variable not in reading.faults else options
+            return self.of(path, options)
+        except InputError:  # the file need not hold more than the series asks for
+            return None
+
+
+def _combined(parts: list[Reading]) -> Reading | None:
+    """Join readings of single variables of one file, and add what can be derived from them."""
+    if not parts:
+        return None
+    log = Log()
+    for part in parts:
+        log.dropped |= Counter(part.dropped)
+        log.notes += part.notes
+        log.warnings += part.warnings
+        log.faults |= part.faults
+    records = stack([part.records.copy() for part in parts])
+    records = stack([records, *derived_records(records, log)])
+    return Reading(records, dict(log.dropped), log.notes, log.warnings, log.faults)
 
 
 def _names_stations(reading: Reading) -> bool:

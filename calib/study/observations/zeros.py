@@ -49,7 +49,7 @@ def with_zeros_settled(context: Context, model: Model, entry: str, rows: pd.Data
             raise InputError(place_of(zeros), cause, 'Set "zeros: drop" beside the file\'s name, or use normal errors.')
         unit = model.variables[variable].unit
         if rule is None:
-            limits = _smallest_readings(of_variable.drop(index=zeros.index), zeros, counted)
+            limits = _smallest_readings(of_variable.drop(index=zeros.index), zeros, variable)
             context.warn(
                 f"{counted}, which log-normal errors cannot produce. They count as below the smallest positive "
                 f"reading, {' or '.join(f'{limit:.3g}' for limit in limits.unique())} {unit}. To choose, set "
@@ -97,13 +97,13 @@ def _limit(text: str, variable: str, unit: str, place: str) -> float:
     return float(convert(number * factor, plain, unit, place))
 
 
-def _smallest_readings(others: pd.DataFrame, zeros: pd.DataFrame, counted: str) -> pd.Series:
+def _smallest_readings(others: pd.DataFrame, zeros: pd.DataFrame, variable: str) -> pd.Series:
     """Give each zero the smallest positive reading or detection limit. The fit learns nothing from validation rows."""
     positive = others[others["censored"].isin(("", "left"))]
     for_the_fit = positive["value"][positive["role"] == "calibration"].min()
     limits = pd.Series(np.where(zeros["role"] == "calibration", for_the_fit, positive["value"].min()), zeros.index)
     if limits.isna().any():
-        cause = f"{counted}, which log-normal errors cannot produce, and no positive one can serve as their limit."
+        cause = f"{variable} is 0 or less, which log-normal errors cannot produce, and no positive one gives a limit."
         remedy = 'Set "zeros" beside the file\'s name to the detection limit, like "0.01 mg/L", or to drop.'
         raise InputError(place_of(zeros, limits.isna()), cause, remedy)
     return limits
