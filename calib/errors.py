@@ -21,7 +21,7 @@ class RunError(Exception):
 
 def suggest(wrong: str, choices: Iterable[str], otherwise: str = "Remove it.") -> str:
     """Word a remedy for a name that is not among `choices`: the closest of them, or else a list."""
-    names = list(choices)
+    names = list(dict.fromkeys(choices))
     if close := get_close_matches(wrong.lower(), names, n=1, cutoff=0.7):
         return f'Did you mean "{close[0]}"?'
     if not names:

@@ -7,6 +7,7 @@ from typing import Any
 
 from calib.cautions import Caution
 from calib.cli.display import captured, say, show_table
+from calib.report.fonts import font_notes
 from calib.report.scenario_parts import load_cut_sentences
 from calib.results.names import ResultFile
 from calib.results.reading import Results, read_steadily
@@ -76,6 +77,8 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None, notice
     say()
     for sentence in load_cut_sentences(results):
         say(sentence + label)
+    for note in font_notes(results.study):
+        say(f"Note: {note}")
     for warning in (*results.warnings, *notices):
         say(f"Warning: {warning.text}", "yellow")
     if failed_runs := results.path_of(ResultFile.FAILED_RUNS):

@@ -32,10 +32,17 @@ def init(
 
 
 @app.command()
-def check(study: StudyName, data: Data = None) -> None:
-    """Validate a study, and show what was read, dropped and assumed."""
+def check(
+    study: StudyName,
+    data: Data = None,
+    figures: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Draw the grid, the forcing and the observations there.")
+    ] = None,
+) -> None:
+    """Validate a study, judge its sense, and show what was read, dropped and assumed."""
     from calib.adapters.loading import load_study
     from calib.cli.display import say, show_table
+    from calib.cli.overview import show_overview
     from calib.results.study_words import assumptions, extent_words
     from calib.study.description import describe
 
@@ -54,6 +61,8 @@ def check(study: StudyName, data: Data = None) -> None:
     show_table(
         "Stations", ["station", "position", "name"], [(k, f"{p:g}", n if n != k else "") for k, p, n in stations]
     )
+    if overview := loaded.model.overview(loaded):
+        show_overview(overview, with_sources=loaded.for_calibration() is loaded)
     used = [(*row.values(), about["errors"][row["variable"]]) for row in about["rows_used"]]
     show_table("Observations used", ["role", "variable", "rows", "stations", "errors"], used)
     show_table("Rows dropped", ["file", "reason", "rows"], [tuple(row.values()) for row in about["rows_dropped"]])
@@ -62,8 +71,19 @@ def check(study: StudyName, data: Data = None) -> None:
     show_table("Calibrated", ["parameter", "unit", "prior"], priors)
     show_table("Assumed", ["topic", "what"], assumptions(about))
     say()
+    if figures:
+        from calib.preview.writing import write_figures
+        from calib.report.fonts import font_notes
+
+        drawn = [path.name for path in write_figures(loaded, overview, figures)]
+        say(f"Figures in {figures}: {', '.join(drawn) or 'none, since there is no grid and no observation'}")
+        about["notes"] = [*about["notes"], *font_notes(about)]
     for note in about["notes"]:
         say(f"Note: {note}")
     for warning in about["warnings"]:
         say(f"Warning: {warning}", "yellow")
-    say("The study is valid.")
+    if count := len(about["warnings"]):
+        standing = "1 warning stands" if count == 1 else f"{count} warnings stand"
+        say(f"The study is valid. But {standing}, and will go with every result.", "bold yellow")
+    else:
+        say("The study is valid.")

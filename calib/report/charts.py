@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calib.report.fonts import quiet_about_glyphs
 from calib.results.files import write_csv
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -69,6 +70,7 @@ class Chart:
         return {f"{self.stem}.png": png, f"{self.stem}.svg": svg, f"{self.stem}.csv": csv.getvalue()}
 
 
+@quiet_about_glyphs()
 def as_png_and_svg(figure: Figure) -> tuple[bytes, bytes]:
     """Lay a figure out, and render it. This is most of the time that a report takes."""
     png, svg = io.BytesIO(), io.BytesIO()

@@ -9,6 +9,7 @@ import matplotlib
 from loky import ProcessPoolExecutor
 
 from calib.report.charts import STYLE
+from calib.report.fonts import font_style
 from calib.report.sections import Drawn, Maker, draw
 from calib.results.reading import Results
 
@@ -18,7 +19,7 @@ _IDLE_SECONDS = 5  # after which a worker ends by itself, as it must if this pro
 def draw_all(results: Results, makers: list[Maker], workers: int) -> dict[Maker, Drawn]:
     """Draw every part, with the help of so many further processes. Whatever they cannot do is done here."""
     drawn: dict[Maker, Drawn] = {}
-    with matplotlib.rc_context(STYLE):
+    with matplotlib.rc_context(STYLE | font_style(results.study)):
         if workers and not multiprocessing.current_process().daemon:  # which may have no children
             with suppress(BrokenExecutor, OSError):
                 _draw_with_workers(results, makers, workers, drawn)

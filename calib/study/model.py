@@ -17,6 +17,7 @@ import pandas as pd
 from calib.execution.options import Options
 from calib.execution.runs import BatchFunction, Outcome
 from calib.results.records import Capabilities
+from calib.study.overview import Overview
 from calib.study.parameters import Parameters
 from model.declarations import Variable
 
@@ -70,6 +71,10 @@ class Model(Protocol):
 
         Raises InputError if the run fails.
         """
+
+    def overview(self, study: "Study") -> Overview | None:
+        """Give the grid, flushing times, loads and forcing without a run, if the model knows them."""
+        return None
 
     def explain_failure(self, wanted: pd.DataFrame, values: np.ndarray) -> str:
         """Say in a sentence what went wrong inside a failed run, if the model can look."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.data.values.units import quantity_in
 from calib.errors import InputError
+from calib.study import plausible
 from calib.study.files.context import Context
 from calib.study.model import Model
 from calib.study.schema.analysis import Prediction, Scenario
@@ -41,6 +42,8 @@ class Levers:
     with_forcing: Callable[[Scenario], Model] | None = None
     # For some periods, the parameters and series that do nothing in them, each with the reason.
     idle_in: Callable[[list[str]], Mapping[str, str]] = field(default=lambda periods: {})
+    # For some periods, the most oxygen that any of the water holds at saturation on each day. Empty if unknown.
+    saturation_in: Callable[[list[str]], np.ndarray] = field(default=lambda periods: np.empty(0))
 
 
 def build_scenarios(context: Context, model: Model, calibrated: Collection[str], levers: Levers) -> Scenarios | None:
@@ -59,6 +62,7 @@ def build_scenarios(context: Context, model: Model, calibrated: Collection[str],
     changes |= {name: _change(context, model, levers, name, each) for name, each in settings.scenarios.items()}
     periods = settings.periods or [name for name, period in spec.periods.items() if period.role == "calibration"]
     criterion = quantity_in(settings.criterion, "mg/L", context.place(_KEY, "criterion"))
+    _check_criterion(context, criterion, levers.saturation_in(periods))
 
     idle = dict(levers.idle_in(periods))
     for name in model.parameters.names:
@@ -66,6 +70,22 @@ def build_scenarios(context: Context, model: Model, calibrated: Collection[str],
         if not any(member in calibrated or model.parameters.entries[member].default for member in members):
             idle.setdefault(name, f"{name} is zero, which no factor changes")
     return Scenarios(criterion, zones, periods, changes, _without_effect(context, settings, idle))
+
+
+def _check_criterion(context: Context, criterion: float, saturation: np.ndarray) -> None:
+    remedy, most = "Check the value and its unit.", plausible.CONCENTRATIONS["do"]
+    if not 0 <= criterion <= most.possible:
+        cause = f"No water holds {criterion:g} mg/L of oxygen."
+        raise InputError(context.place(_KEY, "criterion"), cause, remedy)
+    if criterion < plausible.LOWEST_CRITERION:
+        context.warn(f"{_KEY}.criterion: Even water without measurable oxygen meets {criterion:g} mg/L. {remedy}")
+    elif days := int((saturation < criterion).sum()):
+        context.warn(
+            f"{_KEY}.criterion: {criterion:g} mg/L is above saturation on {days:,} of {len(saturation):,} days, when "
+            f"the water holds as little as {saturation.min():.1f} mg/L. No cut in loads would meet it. {remedy}"
+        )
+    elif criterion > most.usual:
+        context.warn(f"{_KEY}.criterion: {criterion:g} mg/L is far above saturation. {remedy}")
 
 
 def _zones(context: Context, settings: Prediction, model: Model, levers: Levers) -> dict[str, np.ndarray]:

@@ -24,7 +24,6 @@ from calib.study.parameters import Parameters
 from calib.study.scenarios import Scenarios, build_scenarios
 from calib.study.schema.geometry import MOST_SEGMENTS
 from calib.study.study import Study
-from model.episode import Episode
 from model.grid import OUTSIDE
 
 MOST_CELL_DAYS = 5_000_000
@@ -50,8 +49,8 @@ class CoreGrid:
         context.kinetics = replace(context.kinetics, is_layered=self.body.grid.is_layered)
         self.stations = {name: self.body.through_the_depth(*place) for name, place in stations.items()}
 
-    def model(self, parameters: Parameters, episodes: dict[str, Episode]) -> CoreModel:
-        """Put the built-in core on this grid, with these parameters and episodes."""
+    def model(self, parameters: Parameters, builder: EpisodeBuilder, columns: np.ndarray) -> CoreModel:
+        """Put the built-in core on this grid, with these parameters. `columns` are from `kinetic_parameters`."""
         context, body = self._context, self.body
         spec, optional = context.spec, (forcing for forcing in context.kinetics.forcings if forcing.only_for)
         return CoreModel(
@@ -62,7 +61,8 @@ class CoreGrid:
             kinetics=context.kinetics,
             grid=body.grid,
             periods=spec.periods,
-            episodes=episodes,
+            episodes=builder.episodes(columns),
+            inflows=builder.inflows,
             steps_per_day=_steps_by_month(context),
             missing_forcings=tuple(forcing for forcing in optional if forcing.name not in spec.forcing),
         )
@@ -101,9 +101,7 @@ class FinerGrid:
         grid = CoreGrid(context, self.days)
         _, columns = kinetic_parameters(context, grid.body.geometry)
         series = SeriesLibrary(context, self.days)
-        model = grid.model(
-            self.parameters, EpisodeBuilder(context, grid.body, series, self.parameters).episodes(columns)
-        )
+        model = grid.model(self.parameters, EpisodeBuilder(context, grid.body, series, self.parameters), columns)
         levers = core_levers(context, model, grid.body, series, columns)
         return model, build_scenarios(context, model, self.calibrated, levers)
 

@@ -15,6 +15,9 @@ from calib.adapters.builtin.model import CoreModel
 from calib.adapters.builtin.multipliers import check_multipliers
 from calib.adapters.builtin.parameters import kinetic_parameters
 from calib.adapters.builtin.scenarios import core_levers
+from calib.adapters.builtin.sense.flows import check_flows
+from calib.adapters.builtin.sense.waters import check_waters
+from calib.adapters.builtin.sense.weather import check_weather
 from calib.adapters.builtin.tides.loading import tidal_study
 from calib.data.values.names import parse_name
 from calib.errors import InputError
@@ -53,7 +56,11 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
 
     series = SeriesLibrary(context, days)
     builder = EpisodeBuilder(context, grid.body, series, parameters)
-    model = grid.model(parameters, builder.episodes(columns))
+    model = grid.model(parameters, builder, columns)
+    check_waters(context, model)
+    check_flows(context, model)
+    check_weather(context, series, builder.forcing)
+    of_the_place = list(context.warnings)
     check_multipliers(context, parameters, priors.free, model.episodes)
     _check_forcing_is_blind(context)
     levers = core_levers(context, model, grid.body, series, columns)
@@ -67,7 +74,13 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
         hashes=study.hashes | {EQUATIONS_FROM + path.name: equations_hash(kinetics) for path in code},
         finer_grid=finer_grid(context, model, days, frozenset(priors.free)),
     )
-    return replace(study, tides=tidal_study(context, spec.tides, grid.tidal_model, study)) if spec.tides else study
+    if not spec.tides:
+        return study
+    tides = tidal_study(context, spec.tides, grid.tidal_model, study)
+    # A study that observes only gauges scores no water quality, so doubts about its multipliers and samples are idle.
+    if study.observations.empty and len(tides.observations):
+        tides = replace(tides, warnings=of_the_place)
+    return replace(study, tides=tides)
 
 
 def _check_bed_spin_up(context: CoreContext) -> None:

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from calib.adapters.builtin.failures import explain_failure
+from calib.adapters.builtin.forcing.inflows import Inflows
 from calib.adapters.builtin.numerical_error import numerical_errors
 from calib.adapters.builtin.processes import analyse_processes
+from calib.adapters.builtin.sense.overview import overview
 from calib.adapters.builtin.simulation import simulate
 from calib.errors import InputError
 from calib.execution.cores import available_cores, worker_pool
@@ -18,6 +20,7 @@ from calib.execution.options import Options
 from calib.execution.runs import BatchFunction, Failure, Outcome, Runs
 from calib.results.records import Capabilities
 from calib.study.model import Model, ModelDescription, ResultFiles, Stations
+from calib.study.overview import Overview
 from calib.study.parameters import Parameters
 from calib.study.periods import period_of, simulated_days
 from calib.study.schema.analysis import Period
@@ -72,6 +75,7 @@ class CoreModel(Model):
     grid: Grid
     periods: dict[str, Period]
     episodes: dict[str, Episode]
+    inflows: Inflows  # what the episodes were made from
     steps_per_day: int | np.ndarray  # or one number for each month
     missing_forcings: tuple[Forcing, ...] = ()  # each may be left out while its parameter stays zero
     build: str = "double"  # see model.engine.lanes
@@ -93,6 +97,9 @@ class CoreModel(Model):
 
     def numerical_errors(self, study: Study, values: np.ndarray, options: Options) -> Outcome[dict[str, float]]:
         return numerical_errors(self, study, values, options)
+
+    def overview(self, study: Study) -> Overview:
+        return overview(self, study)
 
     def explain_failure(self, wanted: pd.DataFrame, values: np.ndarray) -> str:
         return explain_failure(self, wanted, values)

@@ -14,6 +14,7 @@ from calib.adapters.builtin.model import CoreModel
 from calib.adapters.builtin.multipliers import idle_multipliers
 from calib.study.scenarios import Levers
 from calib.study.schema.analysis import Scenario
+from model.reaeration import SATURATIONS
 
 
 class _ChangedSeries(SeriesLibrary):
@@ -48,7 +49,7 @@ def core_levers(
 
     def with_forcing(scenario: Scenario) -> CoreModel:
         builder = EpisodeBuilder(context, body, _ChangedSeries(context, series.days, scenario), model.parameters)
-        return replace(model, episodes=builder.episodes(columns))
+        return replace(model, episodes=builder.episodes(columns), inflows=builder.inflows)
 
     # Taken now, since the regression baseline will use series that do not drive the model.
     idle = {name: f"the series {name} drives nothing" for name in spec.series if name not in series.used}
@@ -56,10 +57,22 @@ def core_levers(
     def idle_in(periods: list[str]) -> dict[str, str]:
         return idle | idle_multipliers(context, model.parameters, [model.episodes[name] for name in periods])
 
+    def saturation_in(periods: list[str]) -> np.ndarray:
+        inflows = model.inflows
+        waters = [*inflows.boundaries.values(), *inflows.initial.values(), *(s.water for s in inflows.sources.values())]
+        freshest = min(np.min(water.get("salinity", 0.0)) for water in waters if water)
+        coldest = [
+            model.episodes[name].forcing["temperature"][spec.periods[name].spin_up_days :].min(axis=1)
+            for name in periods
+            if "temperature" in model.episodes[name].forcing
+        ]
+        return SATURATIONS[spec.reaeration.saturation](np.concatenate([[], *coldest]), freshest)
+
     return Levers(
         cells_in_zone=cells_in_zone,
         loads=spec.multipliers,
         series=spec.series,
         with_forcing=with_forcing,
         idle_in=idle_in,
+        saturation_in=saturation_in,
     )

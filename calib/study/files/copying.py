@@ -6,6 +6,7 @@ from pathlib import Path
 
 from calib.data.tables.text import read_text
 from calib.errors import InputError
+from calib.results.names import ResultFile
 from calib.study.files.bundled import find_prior_set, find_study
 from calib.study.files.document import LARGEST_YAML_MB, Document, read_document, read_study_document
 
@@ -20,6 +21,10 @@ def copy_study(source: str, folder: Path) -> Path:
     for depth, path in enumerate(chain):
         document, text = read_document(path), read_text(path, LARGEST_YAML_MB)
         files |= {target / name: file for name, file in _companions(document).items()}
+        for name, place in _campaigns(document).items():
+            results = (file for file in (path.parent / name).iterdir() if file.is_file() and file.name[0] != ".")
+            files |= {target / place / file.name: file for file in results}
+            text = _with_prior_set(text, document, name, place)
         if depth == 0:
             text = _with_line(text, "name", folder.resolve().name)
         parent = chain[depth + 1].resolve().parent.name if depth + 1 < len(chain) else ""
@@ -39,6 +44,30 @@ def copy_study(source: str, folder: Path) -> Path:
 def _with_line(text: str, key: str, value: str) -> str:
     quoted = value if re.fullmatch(r"\w[\w.-]*", value) else "'" + value.replace("'", "''") + "'"
     return re.sub(rf"(?im)^{key}\s*:.*$", lambda _: f"{key}: {quoted}", text, count=1)
+
+
+def _prior_sets(document: Document) -> list[str]:
+    sets = document.data.get("prior_sets") or []
+    return [sets] if isinstance(sets, str) else sets
+
+
+def _campaigns(document: Document) -> dict[str, str]:
+    """Find the campaign folders among the prior sets, and give each its place in the copy."""
+    home, places = document.files[0].parent, dict[str, str]()
+    for name in _prior_sets(document):
+        if not Path(name).is_absolute() and (home / name / ResultFile.SUMMARY).is_file():
+            place = f"priors/{(home / name).resolve().name}" if ".." in Path(name).parts else name
+            while place in places.values():
+                place = f"priors/{place}"
+            places[name] = place
+    return places
+
+
+def _with_prior_set(text: str, document: Document, name: str, place: str) -> str:
+    """Write `place` for `name` under prior_sets."""
+    lines, (_, line) = text.splitlines(keepends=True), document.origins["prior_sets",]
+    whole_name = rf"(?<![\w./-]){re.escape(name)}(?![\w./-])"
+    return "".join(lines[: line - 1]) + re.sub(whole_name, lambda _: place, "".join(lines[line - 1 :]), count=1)
 
 
 def _companions(document: Document) -> dict[str, Path]:
@@ -61,9 +90,8 @@ def _companions(document: Document) -> dict[str, Path]:
     for name in _own_model_files(document):
         inside = [path for path in (home / name, *(home / name).rglob("*")) if path.is_file()]
         found |= {str(path.relative_to(home)): path for path in inside if "__pycache__" not in path.parts}
-    sets = document.data.get("prior_sets") or []
-    for name in [sets] if isinstance(sets, str) else sets:
-        if name not in found and not Path(name).is_absolute():
+    for name in _prior_sets(document):
+        if name not in (*found, *_campaigns(document)) and not Path(name).is_absolute():
             found[f"priors/{name}.yaml"] = find_prior_set(name, home, document.place("prior_sets"))
     return found
 

@@ -109,8 +109,13 @@ def _plain(node: yaml.Node, keys: KeyPath, document: Document, expansion: _Expan
         key, line = key_node.value, key_node.start_mark.line + 1
         if not isinstance(key_node, yaml.ScalarNode):
             raise InputError(f"{path}, line {line}", "A key is a list or a mapping.", "Use a plain name.")
-        if key == "<<" and isinstance(value_node, yaml.MappingNode):
-            inherited |= _plain(value_node, (*keys, key), document, expansion)
+        if key == "<<":
+            merged = value_node.value if isinstance(value_node, yaml.SequenceNode) else [value_node]
+            if not all(isinstance(each, yaml.MappingNode) for each in merged):
+                remedy = 'Write it like "<<: *fresh" or "<<: [*fresh, *salty]".'
+                raise InputError(f"{path}, line {line}", '"<<" merges entries that have keys of their own.', remedy)
+            for each in reversed(merged):  # in YAML, the first of a list wins
+                inherited |= _plain(each, (*keys, key), document, expansion)
             continue
         if key in own:
             cause = f'The key "{key}" appears twice: also on line {document.origins[*keys, key][1]}.'

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.adapters.builtin.context import CoreContext
+from calib.adapters.builtin.forcing.inflows import Inflow, Inflows
 from calib.adapters.builtin.forcing.series import SeriesLibrary
 from calib.adapters.builtin.forcing.surface import interface_orders, surface_dissipation, turbulence_forcings
 from calib.adapters.builtin.forcing.waters import Waters
@@ -29,6 +30,7 @@ class EpisodeBuilder:
         self._shape = (len(series.days), body.grid.cells)
         self.forcing = self._forcing()
         self._waters = Waters(context, series, self.forcing, parameters)
+        self.inflows = Inflows(series.days, self._waters.units, body.openings)  # `episodes` fills it
         self._check_multipliers()
 
     def episodes(self, columns: np.ndarray) -> dict[str, Episode]:
@@ -37,6 +39,10 @@ class EpisodeBuilder:
         inflow, loads = self._sources()
         moving, outside = self._body.movement(self._series, inflow), self._boundary_values()
         initial, speed = self._initial(), self._body.speed(moving.flow)
+        for name, faces in self._body.openings.items():
+            self.inflows.outflows[name] = moving.flow[:, faces].sum(axis=1)
+        for name, intake in self._spec.withdrawals.items():
+            self.inflows.intakes[name] = self._series.values(intake.flow, "m3/s", "withdrawals", name, "flow")
         forcing = dict(self.forcing)
         solar = forcing.pop(SOLAR_RADIATION.name, np.zeros(self._shape))[:, 0]
         if self._spec.reaeration.dissipation:
@@ -126,6 +132,7 @@ class EpisodeBuilder:
         for name, source in self._spec.sources.items():
             keys = ("sources", name)
             cells = self._body.entering(self._geometry.cell_at(source, *keys), source.layer, *keys)
+            flow, water = np.zeros(len(inflow)), {}
             if source.flow is not None:
                 flow = self._series.values(source.flow, "m3/s", *keys, "flow")
                 layers = [self._waters.named(source.water, *keys, "water")] if source.water else []
@@ -138,6 +145,7 @@ class EpisodeBuilder:
             elif source.water or not source.concentrations.is_empty or source.loads.is_empty:
                 raise InputError(self._context.place(*keys), "The source has no flow.", 'Add "flow", or only "loads".')
             masses = self._waters.loads(source.loads, *keys, "loads")
+            self.inflows.sources[name] = Inflow(cells, flow, water, masses)
             for cell, share in cells.items():
                 loads += self._supplies(cell, masses, share, source.group, is_load=True)
         return inflow, loads
@@ -154,6 +162,7 @@ class EpisodeBuilder:
                         water = self._waters.concentrations(
                             [self._waters.named(getattr(boundary, key), *keys)], cell, *keys
                         )
+                        self.inflows.boundaries[name, key] = water
                         supplies += self._supplies(face, water, share, boundary.group)
         return supplies
 
@@ -165,6 +174,7 @@ class EpisodeBuilder:
             given = self._waters.concentrations(
                 [self._waters.named(name, "initial")], int(np.argmax(weight)), "waters", name
             )
+            self.inflows.initial[name] = given
             for _, state, values in self._waters.as_states(given):
                 water[self._states.index(state)] += values
         starts = self._series.days.get_indexer([simulated_days(p)[0] for p in self._spec.periods.values()])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.adapters.builtin.sense.sections import check_sections
 from calib.data.values.numbers import read_numbers
 from calib.data.values.units import convert
 from calib.errors import InputError, suggest
@@ -168,7 +169,7 @@ class Geometry:
         edges = np.linspace(reach.upstream, reach.downstream, reach.segments + 1)
         unit, unit_place = self._context.spec.site.position_unit, self._context.place("site", "position_unit")
         length = float(convert(abs(edges[1] - edges[0]), unit, "m", unit_place))
-        cut = _CutReach(len(self.cells), edges, length / 2, self._read_sections(name, reach))
+        cut = _CutReach(len(self.cells), edges, length / 2, self._read_sections(name, reach, length * reach.segments))
 
         main_position = cut.centres
         for edge, cell in enumerate(cut.cells[:-1], start=1):
@@ -185,11 +186,11 @@ class Geometry:
         self.cells = pd.concat([self.cells, cells], ignore_index=True)
         self._reaches[name] = cut
 
-    def _read_sections(self, name: str, reach: Reach) -> pd.DataFrame:
+    def _read_sections(self, name: str, reach: Reach, length: float) -> pd.DataFrame:
         path = self._context.find_file(reach.sections.file, "reaches", name, "sections")
         units = {"position": self._context.spec.site.position_unit, **_SECTION_UNITS}
         table = self._context.table(path, list(units), reach.sections.sheet)
-        sections = pd.DataFrame()
+        written, sections = pd.DataFrame(), pd.DataFrame()
         for column, unit in units.items():
             if (given := table.unit_of(column)) is None:
                 remedy = f'Put it in the header, as "{column} ({unit})".'
@@ -200,12 +201,20 @@ class Geometry:
             sound, need = rules.get(column, (values >= 0, "a value of zero or more"))
             if not sound.all():
                 raise InputError(table.place(sound.idxmin(), column), f"Each row needs {need}.", "Correct it.")
+            written[column] = values
             sections[column] = convert(values, given, unit, table.place(column=column))
         low, high = sorted((reach.upstream, reach.downstream))
         slack = 1e-4 * (high - low)
         if not (sections["position"].min() <= low + slack and sections["position"].max() >= high - slack):
-            cause = f'The sections do not cover reach "{name}", from {low:g} to {high:g}.'
-            raise InputError(path, cause, "Add a section at or beyond each end.")
+            unit, given = units["position"], table.unit_of("position")
+            cause = f'The sections do not cover reach "{name}", from {low:g} to {high:g} {unit}. They run from '
+            cause += f"{written['position'].min():g} to {written['position'].max():g} {given}"
+            remedy = "Add a section at or beyond each end"
+            if not np.allclose(written["position"], sections["position"]):
+                cause += f", which is {sections['position'].min():.4g} to {sections['position'].max():.4g} {unit}"
+                remedy += ", or correct site.position_unit or the unit in the header"
+            raise InputError(path, f"{cause}.", f"{remedy}.")
+        check_sections(self._context, name, table, written, sections, length)
         return sections.set_index("position").sort_index()
 
     def _open_end(self, name: str) -> Face:

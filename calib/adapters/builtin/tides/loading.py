@@ -80,7 +80,6 @@ def tidal_study(context: CoreContext, settings: Tides, model: TidalModel, study:
         truth={},
         dropped=study.dropped[:0],
         filled_days={},
-        warnings=[],
         earlier_observations={},
         finer_grid=None,
     )

@@ -1,0 +1,60 @@
+"""A tracer at steady state under the core's transport: flushing times, and what a load adds to the water."""
+
+import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import splu
+
+from model.episode import Episode
+from model.grid import OUTSIDE, SECONDS_PER_DAY, Grid
+
+_NEVER = 1e6  # days
+_LEAK = 1e-10  # per day. It keeps the equations of closed water solvable
+
+
+class SteadyTracer:
+    """Transport averaged over some `days` of an episode, at the parameter `values`, with a `loss` per day.
+
+    The water that enters from outside holds no tracer.
+    """
+
+    def __init__(self, grid: Grid, episode: Episode, values: np.ndarray, days: slice, loss: float = _LEAK) -> None:
+        self._volume = grid.volume
+        first, second = np.array([(face.first, face.second) for face in grid.faces]).T
+        forward, backward = _passing(grid, episode, values, days)
+        inner = second != OUTSIDE
+        one, other = first[inner], second[inner]
+        rows, columns = np.r_[first, other, other, one], np.r_[first, one, other, other]
+        rates = np.r_[forward, -forward[inner], backward[inner], -backward[inner]]
+        leaving = coo_array((rates, (rows.astype(np.int32), columns.astype(np.int32))), (grid.cells, grid.cells))
+        self._solver = splu((leaving + diags_array(grid.volume * loss / SECONDS_PER_DAY)).tocsc())
+
+    def concentrations(self, loads: dict[int, float]) -> np.ndarray:
+        """Give each cell's concentration, for loads by cell in concentration times m3/s."""
+        released = np.zeros(len(self._volume))
+        released[list(loads)] = list(loads.values())
+        return self._solver.solve(released)
+
+    def flushing_days(self) -> float:
+        """Give the mean time that the water stays: the mass of a tracer released evenly, over its rate of release."""
+        days = float(np.average(self._solver.solve(self._volume), weights=self._volume)) / SECONDS_PER_DAY
+        return days if days < _NEVER else np.inf
+
+
+def flows_at(episode: Episode, values: np.ndarray, days: slice) -> np.ndarray:
+    """Give the flows [day, face], with the factors on them at these parameter values."""
+    changes = ((values[column] - 1) * part[days] for column, part in episode.adjustable_flows.items())
+    return sum(changes, episode.flow[days])
+
+
+def _passing(grid: Grid, episode: Episode, values: np.ndarray, days: slice) -> tuple[np.ndarray, np.ndarray]:
+    """Give the mean flow each way through each face, with mixing, as model.engine.transport does for a day."""
+    flow, faces = flows_at(episode, values, days), grid.faces
+    exchange = np.array([face.exchange for face in faces]) if episode.exchange is None else episode.exchange[days]
+    # The first two parameters of a kinetics are the factors on dispersion and on vertical mixing.
+    which = [int(grid.is_vertical(face)) for face in faces]
+    sides = [face.first for face in faces], [face.first if face.second == OUTSIDE else face.second for face in faces]
+    factor = sum(values[episode.slots][episode.patches[days][:, side], which] for side in sides) / 2
+    share = np.array([face.first_distance / face.distance for face in faces])
+    onward, back = np.maximum(flow, 0), np.maximum(-flow, 0)
+    mixing = np.maximum(factor * exchange - onward * share - back * (1 - share), 0)
+    return (mixing + onward).mean(axis=0), (mixing + back).mean(axis=0)

@@ -1,0 +1,1 @@
+"""Figures of a study's inputs, drawn without running its model."""
