@@ -17,7 +17,8 @@ def channel(creek):
     def load(flow, dispersion, segments=100, **changes):
         reaches = {"creek": {"sections": "uniform.csv", "segments": segments}}
         river = {"flow": f"{flow} m3/s"}
-        folder = creek(reaches=reaches, sources={"river": river}, predict=None, **changes)
+        unused = {"predict": None, "zones": None, "observations": {"samples": None}}
+        folder = creek(reaches=reaches, sources={"river": river}, **unused, **changes)
         rows = [f"{position},500,4,0.3,{dispersion}\n" for position in (0, 20)]
         header = "position (km),area (m2),depth (m),tidal_speed (m/s),dispersion (m2/s)\n"
         (folder / "uniform.csv").write_text(header + "".join(rows))
@@ -35,8 +36,8 @@ def channel(creek):
         ({"flow": 0, "dispersion": 50}, 20_000**2 / (3 * 50)),
         ({"flow": 0, "dispersion": 25, "parameters": {"dispersion_factor": 2}}, 20_000**2 / (3 * 50)),
         ({"flow": 0, "dispersion": 50, "layers": {"shares": 3, "vertical_mixing": "1 cm2/s"}}, 20_000**2 / (3 * 50)),
-        # V/Q (1/2 - 1/P + (1 - exp(-P)) / P^2), at a Peclet number P of 4
-        ({"flow": 10, "dispersion": 100}, 1e6 * (1 / 2 - 1 / 4 + (1 - math.exp(-4)) / 16)),
+        # V/Q (1/2 + 1/P - (1 + 1/P) (1 - exp(-P)) / P), at a Peclet number P of 4
+        ({"flow": 10, "dispersion": 100}, 1e6 * (1 / 2 + 1 / 4 - (1 + 1 / 4) * (1 - math.exp(-4)) / 4)),
     ],
 )
 def test_flushing_times_are_those_of_theory(channel, inputs, seconds):
@@ -44,7 +45,7 @@ def test_flushing_times_are_those_of_theory(channel, inputs, seconds):
 
 
 def test_check_prints_volumes_flushing_and_shares(command, creek):
-    changes = {"sources": {"river": {"flow": "10 m3/s"}}, "parameters": {"plant_loads": 0.5}}
+    changes = {"sources": {"river": {"flow": "10 m3/s"}}, "parameters": {"plant_loads": 0.5}, "predict": None}
     lines = [re.split(r"\s{2,}", line.strip()) for line in command("check", creek(**changes))[1].splitlines()]
     assert ["creek", "20", "15,000,000"] in [line[:3] for line in lines]  # 750 m2 on average
     assert ["june", "10", "17.4"] in [line[:3] for line in lines]

@@ -93,11 +93,11 @@ def _outliers(rows: pd.DataFrame) -> Iterator[Fault]:
         is_jump, wrong = np.abs(steps) > limit, pd.Series(False, rows.index)
         wrong.iloc[1:-1] = is_jump[:-1] & is_jump[1:] & (steps[:-1] * steps[1:] < 0)
         if len(steps) > 2 and column in ("area", "depth"):  # the tide and its mixing may well die out at an end
-            # An end has one neighbour, so it is held against the trend of the next two.
+            # An end has one neighbour, so it is held against the trend of the next two. It may be small, as an inlet is.
             gaps = np.diff(rows["position"])
             for end, inner in ((0, 1), (-1, -2)):
                 beyond_trend = abs(steps[end]) - abs(steps[inner]) * max(gaps[end] / gaps[inner], 1)
-                wrong.iloc[end] = beyond_trend > limit
+                wrong.iloc[end] = beyond_trend > limit and rows[column].iloc[end] > rows[column].iloc[inner]
         if wrong.any():
             cause = f"The {column} is {figure(rows[column][wrong].iloc[0])} {unit}, which differs from the sections"
             yield wrong, f"{cause} beside it by a factor of over {plausible.UNLIKE_NEIGHBOURS:g}.", "Check the value."
