@@ -16,14 +16,14 @@ from calib.study.study import Study
 _SHADES = {"calibration": SKY, "validation": ORANGE}
 _ALPHA = 0.14
 _DAY = pd.Timedelta(days=1)
-_SHORTEST_CUT, _MOST_STRETCHES = 60 * _DAY, 6
+_SHORTEST_CUT, _MOST_STRETCHES = 60 * _DAY, 10
 
 
 def timeline(study: Study, rows: int, height: float, share_y: bool = False) -> tuple[Figure, list[list[Axes]]]:
     """Make so many rows of panels, with a column for each stretch of simulated time, and shade the periods by role."""
     stretches = _stretches(study)
     lengths = np.array([(end - start) / _DAY for start, end in stretches])
-    widths = np.maximum(lengths / lengths.sum(), 0.12)
+    widths = np.maximum(lengths / lengths.sum(), 0.1)
     figure = Figure(figsize=(WIDTH_INCHES, rows * height + 0.9), layout="constrained")
     grid = figure.subplots(
         rows, len(stretches), squeeze=False, sharex="col", sharey=share_y or "row", width_ratios=widths
@@ -37,7 +37,7 @@ def timeline(study: Study, rows: int, height: float, share_y: bool = False) -> t
             middle = (first + (last - first) / 2 - start) / (end - start)
             column[0].text(middle, 1.02, name, transform=column[0].transAxes, ha="center", va="bottom", fontsize=8)
         column[-1].set_xlim(start, end)
-        date_axis(column[-1].xaxis, max(4, round(10 * width)))
+        date_axis(column[-1].xaxis, max(3, round(10 * width)))
         column[-1].set_xlabel(" to ".join(dict.fromkeys((str(start.year), str((end - _DAY).year)))))
     return figure, grid.tolist()
 

@@ -3,6 +3,7 @@
 Beyond what is `possible` a study is refused. Beyond what is `usual` it is warned of, since real extremes lie there.
 """
 
+import math
 from dataclasses import dataclass
 
 PURE = 1e6  # mg/L: as much as the water weighs
@@ -80,4 +81,5 @@ def concentration_limits(state: str, unit: str) -> Concentration | None:
     """Give the limits of a state. One of a user's kinetics has them if its name and unit are those of a known one."""
     if (known := CONCENTRATIONS.get(state)) and known.unit == unit:
         return known
-    return Concentration(unit, PURE, PURE) if unit == "mg/L" else None
+    # It is never refused, since "mg/L" may stand in for a count.
+    return Concentration(unit, PURE, PURE, possible=math.inf, possible_in_source=math.inf) if unit == "mg/L" else None
