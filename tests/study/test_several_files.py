@@ -1,6 +1,7 @@
 """Series and observations from several files, from discharge reports, and from flows that reverse."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from pytest import approx
 
 import calib
+from calib.adapters.builtin import downloads
 from calib.campaign.dependencies import input_parts
 from calib.campaign.migration import earlier_model_hashes
 from calib.data import reading
@@ -154,3 +156,26 @@ def test_a_flow_that_reverses(written):
     head = {"head": {"end": "upstream", "water": "fresh", "outflow": "-1 * net"}}
     flows = pd.DataFrame(june(written(table, series=series, sources={"river": None}, boundaries=head)).flow)
     assert flows.median(axis=1)[:3].tolist() == approx([5, -3, 5])
+
+
+def test_only_the_faults_of_variables_in_use_stop_a_study_and_warnings_name_their_file(creek, monkeypatch):
+    def load(faulty):
+        def flawed(path, options):
+            read = reading.read_with_faults(path, options)
+            faults = {faulty: InputError(path, "A bad row.", "Mend it.")}
+            return replace(read, faults=faults, warnings=["Odd."]) if path.name == "observations.csv" else read
+
+        monkeypatch.setattr("calib.study.files.readings.read_with_faults", flawed)
+        return calib.load_study(creek())
+
+    assert [warning.text for warning in load("tss").warnings] == ["observations.csv: Odd."]
+    with pytest.raises(InputError, match="A bad row"):
+        load("do")
+
+
+def test_every_file_of_a_list_is_fetched(creek, monkeypatch, tmp_path):
+    monkeypatch.setattr(downloads, "find_spec", lambda name: True)
+    monkeypatch.setattr(downloads, "_download", lambda service, request, draft: draft.touch())
+    declared = {name: {"service": "portal", "stations": "01467200"} for name in (*BOTH, "unused.csv")}
+    fetched = downloads.fetch_tables(creek({"samples": {"file": BOTH}}, downloads=declared), tmp_path / "data")
+    assert [table.path.name for table in fetched] == BOTH
