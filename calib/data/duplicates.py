@@ -5,9 +5,11 @@ import pandas as pd
 
 from calib.data.labels import each, group_codes
 from calib.data.options import Log
+from calib.data.sensors import told_apart, warn_of_unplaced_sensors
 
 # What tells one sample from another.
 SAMPLE = ("station", "time", "offset_hours", "is_day", "depth", "layer", "statistic", "replicate", "end")
+_MEASUREMENT = (*SAMPLE, "variable", "fraction", "unit")
 _ROUNDING_ALLOWANCE = 0.35  # agencies print as few as one digit
 
 
@@ -30,7 +32,11 @@ def drop_duplicates(records: pd.DataFrame, log: Log) -> pd.DataFrame:
     """
     if records.empty:
         return records
-    groups = codes_of(records, *SAMPLE, "variable", "fraction", "unit")
+    groups = codes_of(records, *_MEASUREMENT)
+    if (layers := told_apart(records, groups)) is not None:
+        records = records.assign(layer=layers)
+        groups = codes_of(records, *_MEASUREMENT)
+    warn_of_unplaced_sensors(records, log)
     repeated = np.flatnonzero(np.bincount(groups)[groups] > 1)
     if not len(repeated):
         return records

@@ -19,6 +19,7 @@ PAGE_ROWS = 4000
 GAUGES = {
     **{gauge: {"00060": 2000} for gauge in ("01463500", "01464000", "01474500")},
     **{gauge: {"00300": 6.5, "00010": 21} for gauge in ("01467200", "01477050")},
+    "023060013": {"00300 top": 7.5, "00300 bottom": 1.5},
 }
 
 
@@ -32,7 +33,7 @@ class Services(BaseHTTPRequestHandler):
         if length := int(self.headers.get("Content-Length", 0)):  # lists come as a CQL2 filter
             for clause in json.loads(self.rfile.read(length))["args"]:
                 query[clause["args"][0]["property"]] = ",".join(clause["args"][1])
-        service = address.path.removesuffix("/items").rsplit("/", 1)[1]
+        service = address.path.removesuffix("/items").rsplit("/", 1)[1].replace("-", "_")
         self.server.asked.append((service, query))
         status, body = self.server.trouble(service, query) or (200, getattr(self, service)(query))
         self.send_response(status)
@@ -49,12 +50,12 @@ class Services(BaseHTTPRequestHandler):
     def daily(self, query, step="D", statistic="00003"):
         times = pd.date_range(*query["time"].split("/"), freq=step).strftime("%F" if step == "D" else "%FT%T+00:00")
         rows = [
-            {"monitoring_location_id": site, "parameter_code": code, "statistic_id": statistic, "time": time}
+            {"monitoring_location_id": site, "parameter_code": code[:5], "statistic_id": statistic, "time": time}
             | {"value": str(value), "approval_status": "Approved", "qualifier": None, "time_series_id": code}
             | ({"value": None, "qualifier": ["ICE"]} if time.endswith("-01-05") else {})
             for site in query["monitoring_location_id"].split(",")
             for code, value in GAUGES.get(site[5:], {}).items()
-            if code in query["parameter_code"]
+            if code[:5] in query["parameter_code"]
             for time in times
         ]
         start = int(query.get("offset", 0))
@@ -65,6 +66,14 @@ class Services(BaseHTTPRequestHandler):
         links = [{"rel": "next", "href": following}] * (start + PAGE_ROWS < len(rows))
         features = [{"id": f"{query['time']}-{start + n}", "properties": row} for n, row in enumerate(page)]
         return json.dumps({"features": features, "numberReturned": len(page), "links": links})
+
+    def time_series_metadata(self, query):
+        features = [
+            {"id": code, "properties": {"sublocation_identifier": code[6:].upper() or None}}
+            for site in query["monitoring_location_id"].split(",")
+            for code in GAUGES.get(site[5:], {})
+        ]
+        return json.dumps({"features": features, "numberReturned": len(features), "links": []})
 
     def continuous(self, query):
         return self.daily(query, "6h", "00011")
@@ -170,6 +179,20 @@ def test_continuous_values_come_in_spans_that_the_service_allows(services, comma
     assert len(spans) == 3 and all((last - first).days < 3 * 365 for first, last in spans)
     times = pd.to_datetime(pd.read_csv(tmp_path / "do.csv")["time"])
     assert times.tolist() == pd.date_range("2016-01-01T00:00Z", "2021-01-01T12:00Z", freq="6h").tolist()
+
+
+def test_top_and_bottom_sensors_come_as_layers(services, command, study, tmp_path):
+    services.trouble = lambda name, _: (404, "gone") if name == "time_series_metadata" else None
+    status, _, said = command("data", "fetch", study, "--data", tmp_path / "one")
+    assert status == 0 and "no layer" in said  # a lone series can do without
+    (study / "study.yaml").write_text(
+        (study / "study.yaml").read_text().replace("01463500", "023060013").replace("discharge", "do")
+    )
+    assert command("data", "fetch", study, "--data", tmp_path / "two")[0] == 1
+    services.trouble = lambda *_: None
+    assert command("data", "fetch", study, "--data", tmp_path / "two")[0] == 0
+    values = pd.read_csv(tmp_path / "two/flow.csv").groupby("layer")["value"].agg(["mean", "size"])
+    assert values.to_dict("index") == {"surface": {"mean": 7.5, "size": 365}, "bottom": {"mean": 1.5, "size": 365}}
 
 
 @pytest.mark.parametrize(("service", "code"), [("daily", 429), ("search", 503), ("weather", 503)])

@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from calib.data.blocks import Batch, read_samples
+from calib.data.formats.downloads import NO_ZONE, with_offsets
 from calib.data.labels import as_labels, relabel
 from calib.data.options import Log, ReadOptions
+from calib.data.selection import chosen_rows
 from calib.data.tables.table import Table, table_with
 from calib.data.values.names import LAYERS
 from calib.data.values.usgs_codes import PARAMETERS, gauge_number, statistic_named
@@ -52,11 +54,16 @@ def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterator[B
         cells = table.cells.set_axis(table.cells.index + lines_before)
         is_data = np.ones(len(cells), bool)
         is_data[:1] = [not re.fullmatch(r"\d+[sdn]", cell, re.IGNORECASE) for cell in cells["site_no"].iloc[:1]]
-        yield from _block(replace(table, cells=cells).rows(is_data), descriptions, options, log)
+        table = chosen_rows(replace(table, cells=cells).rows(is_data), options, log)
+        yield from _block(table, descriptions, options, log)
 
 
 def _block(table: Table, descriptions: dict[tuple[str, str], str], options: ReadOptions, log: Log) -> Iterator[Batch]:
-    zone = table.first_of("tz_cd")
+    if zone := table.first_of("tz_cd"):
+        table, has_no_zone = with_offsets(table, zone, options, log)
+        if has_no_zone.any():
+            log.dropped[NO_ZONE] += int(has_no_zone.sum()) * len(list(filter(_VALUES.fullmatch, table.headers)))
+        table = table.rows(~has_no_zone)
     samples = read_samples(table, ["datetime"], options, zone_column=zone, exact_midnights=zone is not None)
     station = relabel(as_labels(table.cells["site_no"], 0), gauge_number)
     for key in table.headers:
