@@ -85,7 +85,7 @@ def test_qualifiers_conditions_and_limits(read):
     ]
     rows = read(download(*(cells for cells, _ in cases)))
     assert by_row(rows, len(cases), "censored", "value") == [expected for _, expected in cases]
-    assert all(words in rows.said for words in ("3 H (held", "1 B (perhaps contaminated)", "1 XYZ", "1 LTGTE"))
+    assert all(words in rows.said for words in ("3 H (held", "1 B (perhaps contaminated)", "1 XYZ", "2 LTGTE"))
     assert " J" not in rows.said
 
 
@@ -181,7 +181,7 @@ def test_sensors_take_their_layers_from_metadata_or_a_mapping(read):
         assert len(rows) == 7 and layers(rows) == {("surface", "7.5"), ("bottom", "1.5")} and "warning" not in rows.said
     assert layers(read(json.dumps(SONDES), where={"time_series_id": "bbbb"})) == {("", "1.5")}
     flow = json.dumps(reply({"q": [1000]}, "00060"))
-    assert read(flow, columns={"q": "discharge (m3/s)"}).value() == approx(28.3168)
+    assert read(flow, columns={"q": "discharge (m3/s)"}).value() == approx(28.316847)
 
 
 def test_sensors_that_disagree_are_never_spliced(read):
@@ -203,5 +203,5 @@ def test_the_water_data_api_as_csv(read):
         "-75,40,a,USGS-01463500,60,3,2020-07-01,1000,ft^3/s,Approved,\"['ESTIMATED', 'ICE']\"\n"
         "-75,40,b,USGS-01463500,99133,00011,2020-07-01 04:00:00+00:00,0.1,mg/l,Provisional,['LESSTHAN']\n"
     )
-    assert rows.value(station="01463500", statistic="mean", flag="A:ESTIMATED:ICE") == approx(28.3168)
+    assert rows.value(station="01463500", statistic="mean", flag="A:ESTIMATED:ICE") == approx(28.316847)
     assert rows.value(variable="no23", censored="left", time="2020-07-01T04:00:00+00:00") == 0.1

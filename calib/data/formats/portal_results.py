@@ -41,15 +41,17 @@ def completed(cells: pd.DataFrame, options: ReadOptions, log: Log) -> pd.DataFra
     cells["variable"] = by_row(cells, "variable code fraction time_basis", partial(_variable, options, log))
     cells["censored"] = by_row(cells, "written_side condition qualifier has_number is_usgs", _side)
     _note_qualifiers(cells, options, log)
-    chosen = by_row(cells, "censored flag limit limit_type second_limit second_limit_type", _limit_chosen)
+    cells["words"] = cells["flag"].where(cells["has_number"].astype(bool), cells["flag"] + " " + cells["value"])
+    chosen = by_row(cells, "censored words limit limit_type second_limit second_limit_type", _limit_chosen)
     for role in ("limit", "limit_unit"):
         cells[role] = np.select([chosen == 1, chosen == 2], [cells[role], cells[f"second_{role}"]], "")
-    return cells.assign(
+    cells = cells.assign(
         basis=by_row(cells, "basis variable", _basis),
         unit=by_row(cells, "unit", agency_unit),
         limit_unit=by_row(cells, "limit_unit", agency_unit),
         value=cells["value"].where(cells["has_number"].astype(bool) | (cells["censored"] == ""), ""),
-    ).astype(object)
+    )
+    return cells.drop(columns=["has_number", "written_side", "is_usgs", "words"]).astype(object)
 
 
 def _variable(options: ReadOptions, log: Log, written: str, code: str, fraction: str, time_basis: str) -> str:
@@ -89,10 +91,10 @@ def _side(written: str, condition: str, qualifier: str, has_number: bool, is_usg
     return LEFT if codes & wqx.BELOW else RIGHT if codes & wqx.ABOVE else ""
 
 
-def _limit_chosen(side: str, flag: str, *limits: str) -> int:
+def _limit_chosen(side: str, words: str, *limits: str) -> int:
     """Say which of a row's limits, each a number and a type, censors it: 1, 2, or 0 for neither."""
     pairs = (limits[:2], limits[2:])
-    ranks = [wqx.limit_rank(kind, side == RIGHT, flag) if side and number else 0 for number, kind in pairs]
+    ranks = [wqx.limit_rank(kind, side == RIGHT, words) if side and number else 0 for number, kind in pairs]
     return ranks.index(max(ranks)) + 1 if any(ranks) else 0
 
 
