@@ -1,18 +1,22 @@
 """What every format hands on: rows that hold one result each, and the role that each column plays."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from calib.data.labels import Labels, as_labels, group_codes
+from calib.data.labels import Labels, as_labels, choose, each, group_codes, relabel
 from calib.data.options import Log, ReadOptions
-from calib.data.tables.table import Table
+from calib.data.tables.table import BadRows, Table
+from calib.data.values.clock_words import zone_in
 from calib.data.values.numbers import read_numbers
 from calib.data.values.times import midnights_as_days, read_times
 from calib.data.values.units import convert
 from calib.data.values.zones import ZONE_REMEDY, fixed_offset, offsets_in_zone
-from calib.errors import InputError
+
+_DEPTH_WITH_UNIT = re.compile(r"([-\d.,]*\d) ?([A-Za-z]+)")
+_NO_DEPTH = (-88, -99, -99.9, -999, -9999, 9999)
 
 
 @dataclass(frozen=True)
@@ -71,28 +75,42 @@ def read_samples(
     if not exact_midnights:
         times = midnights_as_days(times)
     offsets, timed = times["offset_hours"].to_numpy(copy=True), ~times["is_day"].to_numpy()
+
+    def place_in(zone: str, rows: np.ndarray) -> None:
+        keys = series_columns if fixed_offset(zone) is None else ()
+        series = group_codes(np.zeros(len(times)), *(table.cells[key] for key in keys))
+        offsets[rows] = offsets_in_zone(table, times["time"][rows], zone, series[rows])
+
     if zone_column:
         zones = as_labels(table.cells[zone_column], len(times))
         for code, text in enumerate(zones.categories):
             if text not in ("", "NA") and (rows := (zones.codes == code) & timed & np.isnan(offsets)).any():
-                if (offset := fixed_offset(text)) is None:
-                    cause = f'"{text}" is not a known time zone.'
-                    raise InputError(table.place_of(zone_column, text), cause, ZONE_REMEDY)
-                offsets[rows] = offset
+                if not (named := text if fixed_offset(text) is not None else zone_in(text)):
+                    fault = BadRows(
+                        table.place_of(zone_column, text), f'"{text}" is not a known time zone.', ZONE_REMEDY
+                    )
+                    raise fault.on(table.cells.index[rows], "unknown time zone")
+                place_in(named, rows)
     if (zone := zone or options.time_zone) and (rows := timed & np.isnan(offsets)).any():
-        series = group_codes(np.zeros(len(times)), *(table.cells[key] for key in series_columns))
-        offsets[rows] = offsets_in_zone(table, times["time"][rows], zone, series[rows])
+        place_in(zone, rows)
     return times.assign(offset_hours=offsets, depth=np.nan)
 
 
 def read_depths(table: Table, column: str, units: pd.Series | str, decimal: str | None) -> np.ndarray:
-    """Read a column of depths, and convert them to metres."""
-    depths, labels = read_numbers(table, column, decimal).to_numpy(copy=True), as_labels(units, len(table.cells))
+    """Read a column of depths, and convert them to metres. A cell may carry its own unit, as in "1 Meters"."""
+    cells, labels = as_labels(table.cells[column], 0), as_labels(units, len(table.cells))
+    if own := {text: match for text in cells.categories if (match := _DEPTH_WITH_UNIT.fullmatch(text))}:
+        labels = choose(each(cells, own.__contains__), relabel(cells, lambda t: own[t][2] if t in own else ""), labels)
+        numbers = each(cells, lambda text: own[text][1] if text in own else text, object)
+        table = replace(table, cells=table.cells.assign(**{column: numbers}))
+    depths = read_numbers(table, column, decimal).to_numpy(copy=True)
+    depths[np.isin(depths, _NO_DEPTH)] = np.nan
     for code, unit in enumerate(labels.categories):
         if (rows := (labels.codes == code) & ~np.isnan(depths)).any():
             place = table.place(table.cells.index[rows][0], column)
-            if not unit:
+            if unit:
+                depths[rows] = convert(depths[rows], unit, "m", place)
+            elif depths[rows].any():  # zero is zero in any unit
                 remedy = 'Put it in the header, or map the column under "columns" to "depth (m)" or "depth (ft)".'
-                raise InputError(place, "The depth has no unit.", remedy)
-            depths[rows] = convert(depths[rows], unit, "m", place)
+                raise BadRows(place, "The depth has no unit.", remedy).on(table.cells.index[rows], "no unit of depth")
     return depths

@@ -21,6 +21,7 @@ class Mapped:
     station: str | None = None
     layer: str | None = None
     statistic: str | None = None
+    unit: str | None = None  # in place of the unit that the file states
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Log:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: dict[str, InputError] = field(default_factory=dict)  # the first bad row of each variable
+    of_no_interest: set[str] = field(default_factory=set)  # those whose faults stop only a study that uses them
     names_seen: set[str] = field(default_factory=set)  # headers and variables, as written
     matched: set[object] = field(default_factory=set)  # the rules, and their (column, text), that some row matches
     cells_seen: dict[str, list[str]] = field(default_factory=dict)  # by column, where a rule's text is not there

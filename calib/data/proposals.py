@@ -1,28 +1,133 @@
-"""A column mapping to start from, for names that could not be read."""
+"""A column mapping to start from. Filled in, it keeps all that the file's own names say."""
 
 import json
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
-from calib.data.options import WHERE_TO_SET
-from calib.data.tables.table import squash
-from calib.data.values.names import parse_name
-from calib.data.values.variables import SPELLINGS
+from calib.data.options import WHERE_TO_SET, ReadOptions
+from calib.data.tables.table import Table, split_header, squash
+from calib.data.values.bases import is_unit
+from calib.data.values.clock_words import words_of
+from calib.data.values.names import LAYERS, STATISTICS, Name, parse_name
+from calib.data.values.numbers import MISSING
+from calib.data.values.roles import TIME_ROLES, companion_of, renamed, role_of
+from calib.data.values.times import is_clock, is_time
+from calib.data.values.variables import SPELLINGS, VARIABLES, fraction_named, has_fractions
+from calib.errors import InputError
 
-_MOST_NAMES = 30
+_MOST_NAMES = 60
+_UNKNOWN, _ONE_OF_SEVERAL = "VARIABLE (UNIT)", "DATE_OR_IGNORE"
+_OF_A_STATION = ("station", "sta", "stn", "site", "location", "loc", "locatie")
+_NUMBER = re.compile(r"[<>]? ?[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
+
+
+def require_filled_in(options: ReadOptions, place: object) -> None:
+    """Refuse a mapping in which the capitals of a proposal still stand."""
+    for written, target in options.columns:
+        if re.search(rf"\(UNIT\)|^VARIABLE[ (]|{_ONE_OF_SEVERAL}", target.name):
+            cause = f'The mapping of "{written}" is still "{target.name}".'
+            raise InputError(place, cause, 'Fill in the capitals, or write "ignore".')
+
+
+def propose_mapping(names: Iterable[str]) -> str:
+    """Draft a `columns` section for names of variables."""
+    return _section({name: _target(name) for name in names})
+
+
+def propose_for_table(
+    table: Table, options: ReadOptions, units: Mapping[str, str] | None = None, units_needed: bool = True
+) -> str:
+    """Draft a `columns` section for whatever in a table is not understood. `units` are those in a row of units."""
+    roles = {key: role_of(renamed(header, options)) for key, header in table.headers.items()}
+    present, targets = {role.name for role in roles.values()}, {}
+    cells = {key: [t for t in table.cells[key].iloc[:5000].unique() if t.casefold() not in MISSING] for key in roles}
+    open_keys = [key for key, header in table.headers.items() if not roles[key].name and not options.mapped(header)]
+    shown = {key: role_shown_by(table.headers[key], cells[key]) for key in open_keys}
+    if any(roles[key].name in TIME_ROLES and any(map(is_time, cells[key][:20])) for key in roles) or "year" in present:
+        present.add("date")
+    for key, role in shown.items():
+        rivals = [other for other in shown if shown[other] == role]
+        if role and role.replace(" ", "_") not in present and (role == "date" or len(rivals) == 1):
+            targets[table.headers[key]] = role if len(rivals) == 1 else _ONE_OF_SEVERAL
+    for key, role_played in roles.items():
+        if role_played.name == "depth" and not (role_played.unit or "depth_unit" in present or key in (units or {})):
+            targets[table.headers[key]] = "depth (UNIT)"
+
+    numeric = [key for key in open_keys if not shown[key] and any(map(_NUMBER.fullmatch, cells[key][:200]))]
+    if "variable" in {*present, *targets.values()}:
+        named = [key for key in numeric if re.search("val|result|conc|waarde", table.headers[key], re.IGNORECASE)]
+        if "value" not in present and len(named or numeric) == 1:
+            targets[table.headers[(named or numeric)[0]]] = "value"
+    elif units_needed:
+        for key in numeric:
+            header, companion = table.headers[key], companion_of(table.headers[key])
+            is_values = not companion or companion[1] in ("value", "low", "upper")
+            is_understood = parse_name(header).unit or parse_name(header).variable == "ph" or key in (units or {})
+            if is_values and not is_understood and not re.fullmatch(r"#|column 1", header):
+                targets[header] = _target(header)
+    return _section(targets)
+
+
+def _section(targets: dict[str, str]) -> str:
+    kept = sorted(targets, key=lambda name: targets[name] == _UNKNOWN)[:_MOST_NAMES]
+    lines = [f"  {json.dumps(name, ensure_ascii=False)}: {target}" for name, target in targets.items() if name in kept]
+    advice = f'Put this {WHERE_TO_SET}. Check it, fill in the capitals, and write "ignore" for what is not wanted:'
+    return "\n".join([advice, "columns:", *lines]) if lines else ""
+
+
+def role_shown_by(header: str, cells: list[str]) -> str:
+    """Guess the role of a column that is not understood, from its distinct cells. Nothing is read on this guess."""
+    texts = [text for text in cells[:200] if text.casefold() not in MISSING]
+    tests = {
+        "date": lambda text: is_time(text) and not is_clock(text),
+        "time": is_clock,
+        "layer": lambda text: squash(text) in (*LAYERS, "s", "b", "middle", "mid") and len(texts) > 1,
+        "fraction": lambda text: bool(fraction_named(text)),
+        "statistic": lambda text: squash(text) in STATISTICS,
+    }
+    for role, test in tests.items():
+        if texts and all(map(test, texts)):
+            return role
+    words = [text for text in texts if not _NUMBER.fullmatch(text)]
+    if any(re.fullmatch(r"(?:\w+[ _-])?(?:blank|spike)", text, re.IGNORECASE) for text in words):
+        return "sample type"
+    named = [word.casefold() for word in words_of(header)]
+    is_measure = {"lat", "latitude", "lon", "long", "longitude", "depth", "distance", "type", "elevation"} & set(named)
+    if set(named) & set(_OF_A_STATION) and not is_measure and not split_header(header)[1]:
+        return "station"
+    if words and 2 * sum(parse_name(text).is_known for text in words) >= len(texts):
+        return "variable"
+    return "unit" if words and "/" in "".join(words) and 2 * sum(map(is_unit, words)) > len(texts) else ""
 
 
 def _target(written: str) -> str:
-    name = parse_name(written)
-    words = [squash(word) for word in written.replace("_", " ").replace("-", " ").split()]
-    close = [word for word in words if word in SPELLINGS] or get_close_matches(squash(written), SPELLINGS, 1, 0.7)
-    variable = name.variable if name.is_known else SPELLINGS[close[0]] if close else "VARIABLE"
-    return f"{variable} (UNIT)"
+    """Spell a name as it would be understood, with its layer, statistic, fraction, basis and end of a range."""
+    stem, role = companion_of(written) or (written, "")
+    name = parse_name(stem) if parse_name(stem).is_known else _guessed(stem)
+    if not name.is_known:
+        return _UNKNOWN
+    fraction = name.fraction if has_fractions(name.variable) and name.measured == name.variable else ""
+    basis = (
+        f"as {name.basis.upper()}"
+        if name.basis and name.basis != (VARIABLES[name.variable].element or "").casefold()
+        else ""
+    )
+    end = {"low": "low", "upper": "high"}.get(role, "")
+    variable = name.measured if name.measured in VARIABLES else f"{name.fraction} {name.variable}"
+    return " ".join(filter(None, [name.layer, fraction, variable, basis, name.statistic, end, "(UNIT)"]))
 
 
-def propose_mapping(names: Iterable[str], roles: dict[str, str] | None = None) -> str:
-    """Draft a `columns` section for the user to complete. `roles` are guesses at the columns that hold no values."""
-    targets = (roles or {}) | {name: _target(name) for name in list(names)[:_MOST_NAMES]}
-    lines = [f"  {json.dumps(name, ensure_ascii=False)}: {target}" for name, target in targets.items()]
-    advice = f'Put this {WHERE_TO_SET}. Check it, fill in the capitals, and write "ignore" for what is not wanted:'
-    return "\n".join([advice, "columns:", *lines])
+def _guessed(written: str) -> Name:
+    words = [squash(word) for word in words_of(written)]
+    found = {
+        "layer": [LAYERS[word] for word in words if word in LAYERS],
+        "statistic": [STATISTICS[word] for word in words if word in STATISTICS],
+        "fraction": [fraction for word in words if (fraction := fraction_named(word))],
+    }
+    rest = [word for word in words if not (word in LAYERS or word in STATISTICS or fraction_named(word))]
+    known = [SPELLINGS[word] for word in ["".join(rest), *rest] if word in SPELLINGS]
+    if "air" in words or (len(set(known)) > 1 and "".join(rest) not in SPELLINGS):  # "NO3_to_PO4" is neither
+        return Name("")
+    variables = known or [SPELLINGS[close] for close in get_close_matches("".join(rest), SPELLINGS, 1, 0.85)]
+    return Name(variables[0] if variables else "", **{field: values[0] for field, values in found.items() if values})

@@ -10,16 +10,19 @@ import pandas as pd
 from calib.data.blocks import Batch
 from calib.data.derived import derived_records, with_ingredients
 from calib.data.duplicates import drop_duplicates
-from calib.data.formats import nerrs, plain, portal, rdb, usgs_json
+from calib.data.formats import ndbc, nerrs, odv, portal, rdb, usgs_json
+from calib.data.formats.own import plain
 from calib.data.labels import joined
 from calib.data.options import Log, ReadOptions
+from calib.data.proposals import require_filled_in
 from calib.data.records import records_of
 from calib.data.selection import warn_of_idle_rules
 from calib.data.tables.table import table_text
 from calib.errors import InputError, suggest
 
-_FORMATS = (usgs_json, rdb, portal, nerrs)
+_FORMATS = (usgs_json, rdb, portal, nerrs, ndbc, odv)
 _HEAD_CHARACTERS = 200_000
+_FAULTS_NOTED = 3
 _DEFAULTS = ReadOptions()
 
 
@@ -37,10 +40,11 @@ class Reading:
     notes: list[str]
     warnings: list[str]  # unlike notes, they go with every result
     faults: dict[str, InputError]  # the first bad row of each variable that has one
+    of_no_interest: set[str]  # variables that are unknown, or that a mapping of a long table passes over
 
     def require_sound(self, variables: Iterable[str] | None = None) -> None:
-        """Refuse a bad row of these variables, or of one that they derive from. None stands for all."""
-        needed = self.faults if variables is None else with_ingredients(variables)
+        """Refuse a bad row of these variables, or of one that they derive from. None stands for all of interest."""
+        needed = self.faults.keys() - self.of_no_interest if variables is None else with_ingredients(variables)
         for variable, fault in self.faults.items():
             if variable in needed:
                 raise fault
@@ -59,18 +63,26 @@ def read_with_faults(path: Path, options: ReadOptions) -> Reading:
     Derived records are added, unless `options.only` asks for one series.
     """
     log = Log()
+    require_filled_in(options, path)
     records = measured_records(_batches(path, options, log), options, log)
     for name, _ in options.columns:
         if name.casefold().split() not in [seen.casefold().split() for seen in log.names_seen]:
             log.note(f'The mapped name "{name}" is not in the file. {suggest(name, sorted(log.names_seen))}')
     warn_of_idle_rules(options, log)
+    if records.empty and log.faults:
+        raise next(iter(log.faults.values()))
+    for variable in sorted(log.of_no_interest)[:_FAULTS_NOTED]:
+        fault = log.faults[variable]
+        log.note(f"Bad rows of {variable} stop only a study that uses it. The first is at {fault.place}: {fault.cause}")
     records["is_derived"] = False
     if options.only is None:
         records = stack([records, *derived_records(records, log)])
     if not records["line"].is_monotonic_increasing:
         order = np.argsort(records["line"].to_numpy(), kind="stable")
         records = pd.DataFrame({name: records.pop(name).array[order] for name in list(records)}, copy=False)
-    return Reading(records.reset_index(drop=True), dict(log.dropped), log.notes, log.warnings, log.faults)
+    return Reading(
+        records.reset_index(drop=True), dict(log.dropped), log.notes, log.warnings, log.faults, log.of_no_interest
+    )
 
 
 def _batches(path: Path, options: ReadOptions, log: Log) -> Iterable[Batch]:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from calib.data.blocks import Batch
+from calib.data.faults import is_wanted, set_aside
 from calib.data.labels import Labels, as_labels, choose, each, first_rows, from_codes, group_codes, relabel
 from calib.data.options import Log, ReadOptions
 from calib.data.proposals import propose_mapping
-from calib.data.tables.table import column_key, squash
+from calib.data.tables.table import squash
 from calib.data.values.meanings import NO_BASIS, NO_UNIT, Meaning, Unusable, Written, meaning_of
 from calib.data.values.measurements import Results, read_results
-from calib.data.values.names import LAYERS, STATISTICS, is_percent, parse_name
+from calib.data.values.names import LAYERS, STATISTICS, is_percent
 from calib.data.values.numbers import read_numbers
 from calib.data.values.times import read_times
 from calib.data.values.units import converts
@@ -21,15 +22,6 @@ from calib.errors import InputError
 
 _HIGH_SENTINELS = (9999, 99999, 999999)
 _LAYER_LETTERS = {"s": "surface", "t": "surface", "b": "bottom"}
-
-
-def is_wanted(written: str, options: ReadOptions) -> bool:
-    """Say whether `options.only` admits this column or variable, under its own name or the one it is mapped to."""
-    if options.only is None:
-        return True
-    target = options.mapped(written)
-    name = parse_name(target.name if target else written)
-    return column_key(options.only) == column_key(written) or parse_name(options.only).covers(name)
 
 
 def records_of(batch: Batch, options: ReadOptions, log: Log) -> pd.DataFrame:
@@ -49,7 +41,7 @@ def records_of(batch: Batch, options: ReadOptions, log: Log) -> pd.DataFrame:
 
     scale, offset = (np.array([getattr(m, field) for m in meanings], float)[kinds] for field in ("scale", "offset"))
     value = results.value * scale + offset
-    keep = _drop_impossible(batch, results, value, kinds, meanings, log)
+    keep = _drop_impossible(batch, results, value, kinds, meanings, options, log)
     layer = relabel(batch.text("layer"), lambda text: (LAYERS | _LAYER_LETTERS).get(squash(text), text.casefold()))
     statistic = relabel(batch.text("statistic"), lambda text: STATISTICS.get(squash(text), text.casefold()))
     columns = {
@@ -106,13 +98,15 @@ def _meanings(batch: Batch, results: Results, options: ReadOptions, log: Log) ->
         except Unusable as fault:
             # With a mapping, the user has said which of a long table's variables matter.
             passed_over = options.columns and fault.reason in (NO_UNIT, NO_BASIS) and not options.mapped(written.name)
-            if not (batch.from_agency or passed_over):
-                remedy = 'Correct it in the file, or map the name under "columns".'
+            if batch.from_agency or passed_over:
+                results.keep = log.drop(results.keep, kinds == kind, fault.reason)
+                unexplained[written.name] = None
+            else:
+                remedy = fault.remedy or 'Correct it in the file, or map the name under "columns".'
                 if fault.reason in (NO_UNIT, NO_BASIS) and not batch.has("unit"):
                     remedy = propose_mapping(texts[0].categories)
-                raise InputError(batch.place(row, "unit"), fault.cause, remedy) from None
-            results.keep = log.drop(results.keep, kinds == kind, fault.reason)
-            unexplained[written.name] = None
+                error = InputError(batch.place(row, "unit"), fault.cause, remedy)
+                results.keep = set_aside(batch, results.keep, kinds == kind, fault.reason, error, options, log)
         meanings.append(meaning)
     if unexplained:
         log.note(f"Some values have no usable unit or basis. {propose_mapping(unexplained)}")
@@ -120,7 +114,13 @@ def _meanings(batch: Batch, results: Results, options: ReadOptions, log: Log) ->
 
 
 def _drop_impossible(
-    batch: Batch, results: Results, value: np.ndarray, kinds: np.ndarray, meanings: list[Meaning], log: Log
+    batch: Batch,
+    results: Results,
+    value: np.ndarray,
+    kinds: np.ndarray,
+    meanings: list[Meaning],
+    options: ReadOptions,
+    log: Log,
 ) -> np.ndarray:
     keep = results.keep
     for kind, meaning in enumerate(meanings):
@@ -134,6 +134,9 @@ def _drop_impossible(
         if impossible.sum() > (keep & rows).sum() / 2 and not batch.from_agency:
             row = int(np.argmax(impossible))
             cause = f"Most values of {meaning.variable} are impossible, such as {value[row]:g} {known.unit}."
-            raise InputError(batch.place(row), cause, 'Check the unit, or list codes for no value under "missing".')
+            error = InputError(batch.place(row), cause, 'Check the unit, or list codes for no value under "missing".')
+            keep = set_aside(
+                batch, keep, rows, f"most values of {meaning.variable} are impossible", error, options, log
+            )
         keep = log.drop(keep, impossible, f"impossible value of {meaning.variable}")
     return keep

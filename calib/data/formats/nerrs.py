@@ -9,6 +9,7 @@ import numpy as np
 from calib.data.blocks import Batch, read_depths, read_samples
 from calib.data.labels import as_labels, each, relabel
 from calib.data.options import Log, ReadOptions
+from calib.data.selection import chosen_rows
 from calib.data.tables.table import squash, table_with
 from calib.data.values.flags import LEFT, RIGHT
 from calib.errors import InputError
@@ -47,9 +48,14 @@ _OFFSETS = {reserve: hours for hours, reserves in _RESERVES.items() for reserve 
 
 
 def recognises(head: str) -> bool:
-    """Say whether some line has the headers of a station code, a time stamp and a flag."""
-    marks = (r"station[_ ]?code", r"date[_ ]?time[_ ]?stamp", r"\bf[_ ]\w")
-    return any(all(re.search(mark, line) for mark in marks) for line in head[:20_000].casefold().splitlines())
+    """Say whether some line has the headers of a time stamp and a flag, as downloads and SWMPr's exports do."""
+    for line in head[:20_000].casefold().splitlines():
+        flagged = {squash(name) for name in re.findall(r"\bf[_ ](\w+)", line)}
+        if flagged and re.search(r"date[_ ]?time[_ ]?stamp", line):
+            return bool(
+                re.search(r"station[_ ]?code", line) or (flagged & _PARAMETERS.keys() and re.search(r"<-?\d>", head))
+            )
+    return False
 
 
 def _grade(flag: str) -> int:
@@ -72,11 +78,11 @@ def _side(flag: str, is_laboratory: bool) -> str:
 
 def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterator[Batch]:
     """Yield a batch for each column of values that has a column of flags."""
-    table = table_with(path, text, ["stationcode", "datetimestamp"], key=squash)
+    table = chosen_rows(table_with(path, text, ["datetimestamp"], key=squash), options, log)
+    station = table.first_of("stationcode", "station", "site")
+    codes = as_labels(table.cells[station] if station else "", len(table.cells))
     samples = read_samples(table, ["datetimestamp"], options, usual_order="mdy", exact_midnights=True)
-    reserve = each(
-        as_labels(table.cells["stationcode"], 0), lambda code: _OFFSETS.get(code[:3].casefold(), np.nan), float
-    )
+    reserve = each(codes, lambda code: _OFFSETS.get(code[:3].casefold(), np.nan), float)
     samples["offset_hours"] = samples["offset_hours"].where(samples["offset_hours"].notna(), reserve)
     samples["is_day"] = False  # a spreadsheet leaves the clock off midnight
     for key in ("depth", "cdepth"):  # the second is corrected for air pressure
@@ -90,7 +96,9 @@ def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterator[B
         raise InputError(path, "No column of values has its column of flags.", "Download the file with its flags.")
     is_laboratory = "collmethd" in table.headers or any(key.endswith("f") or key == "chlan" for key in keys)
     for key in keys:
-        yield _parameter(Batch(table, samples, {"station": "stationcode"}), key, is_laboratory, options, log)
+        yield _parameter(
+            Batch(table, samples, {"station": station} if station else {}), key, is_laboratory, options, log
+        )
 
 
 def _parameter(shared: Batch, key: str, is_laboratory: bool, options: ReadOptions, log: Log) -> Batch:

@@ -13,14 +13,15 @@ import numpy as np
 import pandas as pd
 
 from calib.data.tables.cells import Header, cells_below, lines_of
+from calib.data.tables.spaces import is_even, with_tabs_for_spaces
 from calib.data.tables.text import decode, read_bytes, unguard_formula
 from calib.data.tables.workbook import ZIP_MARK, sheet_as_text
 from calib.errors import InputError, suggest
 
 LARGEST_TABLE_MB = 500
 MOST_COLUMNS = 2000
-_DELIMITERS = ",;\t|"
-_TITLE_ROWS = 200
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+TITLE_ROWS = 200
 _UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:\(((?:[^()]|\([^()]*\))+)\)|\[([^\[\]]+)\])")
 
 
@@ -42,6 +43,18 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]+", "", normalize("NFKC", name).casefold().replace("%", "pct"))
 
 
+class BadRows(InputError):
+    """A fault of certain rows. A reader may go on without them, if nothing needs their variables."""
+
+    lines: pd.Index
+    reason: str
+
+    def on(self, lines: pd.Index, reason: str) -> "BadRows":
+        """Attach the lines of all such rows, and the reason under which they are counted."""
+        self.lines, self.reason = lines, reason
+        return self
+
+
 @dataclass(frozen=True)
 class Table:
     path: Path
@@ -49,6 +62,8 @@ class Table:
     headers: dict[str, str]  # key -> header as written
     delimiter: str
     row_name: str = "line"
+    comments: pd.DataFrame | None = None  # the rows that start with "# ", like `cells`
+    repeated_headers: tuple[int, ...] = ()  # their lines
 
     def place(self, line: int | None = None, column: str | None = None) -> str:
         """Name the file, and any line and column, for a message."""
@@ -94,22 +109,43 @@ def table_with(path: Path, text: str, required: Sequence[str], key: Callable[[st
         keys = set(map(key, row))
         return [name for name in required if keys.isdisjoint(map(key, name.split("|")))]
 
-    header = find_header(text, lambda row: len(missing(row)))
+    header = _find_header(text, lambda row: len(missing(row)))
     if lacking := missing(header.names):
+        for spaced in with_tabs_for_spaces(text):
+            if not missing((other := _find_header(spaced, lambda row: len(missing(row)))).names) and is_even(
+                spaced, other.line
+            ):
+                return tabulate(path, spaced, other, key)
         name = lacking[0].split("|")[0]
         remedy = suggest(name, filter(None, header.names), "Start the table with a row of headers.")
         raise InputError(f"{path}, line {header.line}", f'There is no column "{name}".', remedy)
     return tabulate(path, text, header, key)
 
 
-def find_header(text: str, faults: Callable[[list[str]], int]) -> Header:
+def first_lines(text: str, count: int = TITLE_ROWS) -> list[tuple[int, str]]:
+    """List the first lines that are not empty, each with its number."""
+    return list(islice(((number, line) for number, line in enumerate(lines_of(text), start=1) if line.strip()), count))
+
+
+def cells_in(line: str, delimiter: str) -> list[str]:
+    """Cut one line into its cells."""
+    row = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    return [_unquoted(cell) for cell in row]
+
+
+def _unquoted(cell: str) -> str:
+    text = cell.strip()
+    if text[:1] != "'":
+        return text
+    return text[1:-1] if text == unguard_formula(text) and text[1:].endswith("'") else unguard_formula(text)
+
+
+def _find_header(text: str, faults: Callable[[list[str]], int]) -> Header:
     """Find the first row without faults, under any delimiter; or else the widest row with the fewest."""
     candidates = [(np.inf, 0, Header(1, ",", []))]
-    filled = ((number, line) for number, line in enumerate(lines_of(text), start=1) if line.strip())
-    for number, line in islice(filled, _TITLE_ROWS):
-        for delimiter in _DELIMITERS:
-            row = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-            names = [unguard_formula(name.strip()) for name in row]
+    for number, line in first_lines(text):
+        for delimiter in DELIMITERS.values():
+            names = cells_in(line, delimiter)
             candidates.append((faults(names), -sum(map(bool, names)), Header(number, delimiter, names)))
         count, width, header = min(candidates)
         if count == 0 and -width > 1:
@@ -117,8 +153,8 @@ def find_header(text: str, faults: Callable[[list[str]], int]) -> Header:
     return min(candidates)[2]
 
 
-def _keys(path: Path, header: Header, key_of: Callable[[str], str]) -> list[str]:
-    keys, place = [key_of(name) for name in header.names], f"{path}, line {header.line}"
+def _keys(path: Path, header: Header, names: list[str], key_of: Callable[[str], str]) -> list[str]:
+    keys, place = [key_of(name) for name in names], f"{path}, line {header.line}"
     if len(keys) > MOST_COLUMNS and any(keys[MOST_COLUMNS:]):
         raise InputError(place, f"The table has over {MOST_COLUMNS} columns.", "Give each value a row of its own.")
     for key in filter(None, keys):
@@ -127,21 +163,36 @@ def _keys(path: Path, header: Header, key_of: Callable[[str], str]) -> list[str]
     return keys[: max(index for index, key in enumerate(keys) if key) + 1]
 
 
-def tabulate(path: Path, text: str, header: Header, key_of: Callable[[str], str] = column_key) -> Table:
-    """Build the table below a header, without empty rows, comments and repeats of the header."""
-    keys = _keys(path, header, key_of)
+def is_comment(cell: str) -> bool:
+    """Say whether a row's first cell makes the row a comment."""
+    return cell[:2] in ("#", "# ")
+
+
+def tabulate(
+    path: Path,
+    text: str,
+    header: Header,
+    key_of: Callable[[str], str] = column_key,
+    names: list[str] | None = None,
+) -> Table:
+    """Build the table below a header, without empty rows, comments and repeats of the header.
+
+    `names` stand in for the header's own, where several rows make them up.
+    """
+    keys = _keys(path, header, names or header.names, key_of)
     written = cells_below(path, text, header, len(keys))
     is_filled, is_header = np.zeros(len(written), bool), np.ones(len(written), bool)
-    is_comment, columns = is_filled.copy(), {}
+    commented, columns = is_filled.copy(), {}
     for position, (key, name) in enumerate(zip(keys, header.names, strict=False)):
         codes, distinct = pd.factorize(written.pop(position).to_numpy())
-        texts = np.array([unguard_formula(cell.strip()) for cell in distinct], object)
+        texts = np.array([_unquoted(cell) for cell in distinct], object)
         is_filled |= (texts != "")[codes]
         is_header &= (texts == name)[codes]
         if position == 0:
-            is_comment = np.array([cell[:2] in ("#", "# ") for cell in texts], bool)[codes]
+            commented = np.array([is_comment(cell) for cell in texts], bool)[codes]
         if key:
             columns[key] = texts[codes]
     cells = pd.DataFrame(columns, written.index, dtype=object, copy=False)
-    headers = {key: name for key, name in zip(keys, header.names, strict=False) if key}
-    return Table(path, cells, headers, header.delimiter).rows(is_filled & ~is_header & ~is_comment)
+    headers = {key: name for key, name in zip(keys, names or header.names, strict=False) if key}
+    table = Table(path, cells, headers, header.delimiter, comments=cells[commented & ~is_header])
+    return replace(table, repeated_headers=tuple(cells.index[is_header])).rows(is_filled & ~is_header & ~commented)

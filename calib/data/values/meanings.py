@@ -1,8 +1,11 @@
 """What the numbers under one name and one unit are: the variable, and the conversion to its usual unit."""
 
+import math
+import re
 from dataclasses import dataclass, replace
 
 from calib.data.options import Log, ReadOptions
+from calib.data.tables.table import squash
 from calib.data.values.bases import as_element, element_of, is_unit, millimoles_per_litre, split_basis
 from calib.data.values.names import Name, is_percent, parse_name
 from calib.data.values.units import convert, converts, is_per_month, usual_spelling
@@ -11,15 +14,17 @@ from calib.errors import InputError
 
 LOAD_UNIT = "kg/day"
 NO_UNIT, NO_BASIS = "no unit", "basis not stated"
+# What a sensor reports before its calibration, which is not the variable.
+_RAW_SIGNALS = ("rfu", "raw", "v", "mv", "volt", "volts", "counts")
 _SATURATION_NAMES = ("do", "do_percent", "do_sat", "do_saturation", "dissolved_oxygen_saturation", "oxygen_saturation")
 
 
 class Unusable(Exception):
     """Raised for a result that cannot be used. `reason` goes in the count of dropped rows; `cause` in a refusal."""
 
-    def __init__(self, reason: str, cause: str) -> None:
-        super().__init__(reason, cause)
-        self.reason, self.cause = reason, cause
+    def __init__(self, reason: str, cause: str, remedy: str = "") -> None:
+        super().__init__(reason, cause, remedy)
+        self.reason, self.cause, self.remedy = reason, cause, remedy
 
 
 @dataclass(frozen=True)
@@ -49,15 +54,24 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
     """Work out a result's variable, and the conversion to its usual unit. Raise Unusable if that cannot be done."""
     target = options.mapped(written.name)
     own = parse_name(written.name)
-    name = parse_name(target.name) if target else own
+    name = _with_what_is_unsaid(parse_name(target.name), own) if target else own
+    if target and target.unit:
+        written = replace(written, unit=target.unit, limit_unit="")
     row_unit = written.limit_unit or written.unit
     if target and name.unit and not is_unit(row_unit):
         row_unit = ""
+    elif target and name.unit and not target.unit and not from_agency and _differ_in_size(name.unit, written.unit):
+        log.warn(
+            f'"{written.name}" is mapped in {name.unit}, and the file says {written.unit}, which counts. If the file '
+            f"is wrong, map it to {{name: {name.variable}, unit: {name.unit}}}. If not, map it to {name.variable} alone."
+        )
     unit = row_unit or name.unit or own.unit or options.unit or ("pH" if name.variable == "ph" else "")
     if not unit:
         raise Unusable(NO_UNIT, f'"{written.name}" has no unit, and a unit is never guessed.')
     if not (from_agency or target) and own.unit and written.unit and _plain(own.unit) != _plain(written.unit):
-        raise Unusable("two different units stated", f'"{written.name}" is also said to be in "{written.unit}".')
+        if own.is_known:
+            raise Unusable("two different units stated", f'"{written.name}" is also said to be in "{written.unit}".')
+        name = Name(re.sub(r"[\s_-]+", "_", written.name.casefold()))  # the bracket was no unit
     stated = [split_basis(unit)[1], split_basis(written.unit)[1], written.basis]
     fallbacks = [split_basis(name.unit)[1], name.basis, own.basis, split_basis(options.unit or "")[1]]
     if len(set(filter(None, stated if target else stated + fallbacks[:2]))) > 1:
@@ -68,6 +82,8 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
     fraction = (written.fraction.casefold() if fraction is None else fraction) or name.fraction
     if name.variable in _SATURATION_NAMES and is_percent(unit):
         meaning = Meaning("do_percent", VARIABLES["do_percent"].unit)
+    elif name.is_known and squash(unit) in _RAW_SIGNALS and not target:
+        meaning = Meaning(f"{name.variable}_{squash(unit)}", unit)
     elif not name.is_known:
         meaning = Meaning(name.variable, unit, fraction=fraction)
     else:
@@ -85,9 +101,20 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
     )
 
 
+def _with_what_is_unsaid(name: Name, own: Name) -> Name:
+    """Keep the layer, statistic and fraction of a header whose mapping only supplies a variable and a unit."""
+    fraction = name.fraction or (own.fraction if own.variable == name.variable else "")
+    return replace(name, layer=name.layer or own.layer, statistic=name.statistic or own.statistic, fraction=fraction)
+
+
+def _differ_in_size(one: str, other: str) -> bool:
+    one, other = split_basis(one)[0], split_basis(other)[0]
+    return bool(other) and converts(one, other) and not math.isclose(convert(1.0, one, other, ""), 1)
+
+
 def _plain(unit: str) -> str:
     plain = split_basis(unit)[0]
-    return usual_spelling(plain) or plain.casefold()
+    return "%" if is_percent(plain) else usual_spelling(plain) or plain.casefold()
 
 
 def _unstated_basis(written: str, name: Name, unit: str, from_agency: bool, log: Log) -> str:
@@ -119,5 +146,5 @@ def _converted(written: str, variable: str, unit: str, basis: str) -> Meaning:
     try:
         zero, one = convert([0.0, 1.0], plain, target, "")
     except InputError as error:
-        raise Unusable("unit does not suit the variable", f'"{written}": {error.cause}') from None
+        raise Unusable("unit does not suit the variable", f'"{written}": {error.cause}', error.remedy) from None
     return Meaning(variable, target, factor * (one - zero), zero)

@@ -2,20 +2,23 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from calib.data.blocks import Batch
-from calib.data.labels import Labels, each, from_codes
+from calib.data.faults import set_aside
+from calib.data.labels import Labels, as_labels, choose, each, from_codes
 from calib.data.options import WHERE_TO_SET, Log, ReadOptions
 from calib.data.values.flags import INTERVAL, LEFT, REJECTED, RIGHT, censoring_named, effect_of, has_no_rule
 from calib.data.values.numbers import MISSING, decimal_mark, parse_number
+from calib.data.values.sentinels import codes_for_no_value
 from calib.data.values.usgs_codes import GAP_CODES
 from calib.errors import InputError
 
-SENTINELS = (-9.99, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _SIDES = ("", LEFT, RIGHT, INTERVAL)
-_NO_VALUE = MISSING | {"_", "not reported", "ns", "nm", "missing", "no data"}
+_CODE, _TEXT = "code for a missing value", "text in place of a value"
+_NO_VALUE = MISSING | {"_", "not reported", "ns", "nm", "missing", "no data", "n.a.", "#value!", "#div/0!", "#num!"}
 _NUMBER = r"[-+\u2212]?[.,]?\d[\d.,'\u2019 \u00a0\u202f]*?(?:[eE][-+]?\d+)?"
 _CELL = re.compile(rf"(?P<before>(?:nd\s*)?(?:<=?|>=?|≤|≥))?\s*(?P<number>{_NUMBER}\.?)\s*(?P<after>uj|[uje%])?", re.I)
 _RANGE = re.compile(rf"({_NUMBER})\s*(?:\sto\s|\u2013|\s-\s|(?<=\d)-)\s*({_NUMBER})")
@@ -45,37 +48,56 @@ def _parts(text: str) -> tuple[str, list[str]]:
     return (LEFT if effect_of(text) == LEFT and not re.search(r"\d", text) else ""), []
 
 
-def _read_cells(batch: Batch, role: str, options: ReadOptions) -> tuple[np.ndarray, np.ndarray, np.ndarray, Labels]:
-    """Read from each cell a number, the upper end of a range, the side, and the reason for there being nothing."""
+class _Cells(NamedTuple):
+    number: np.ndarray
+    upper: np.ndarray  # of a range
+    side: np.ndarray
+    reason: Labels  # for there being no number
+    decimal: str
+
+
+def _read_cells(batch: Batch, role: str, options: ReadOptions, log: Log) -> _Cells:
     cells = batch.text(role)
     parts = [_parts(text) for text in cells.categories]
     numerals = [numeral for _, found in parts for numeral in found]
     style = options.decimal or (decimal_mark(batch.table, batch.columns[role], numerals) if numerals else "point")
     listed = {text.casefold() for text in options.missing}
-    # An agency's tidal flow can truly be -999.
-    sentinels = {parse_number(text) for text in listed} | set(SENTINELS[-1:] if batch.from_agency else SENTINELS)
+    sentinels = {parse_number(text) for text in listed}
     numbers, reasons = np.full((len(parts), 2), np.nan), [""] * len(parts)
     for index, (text, (side, found)) in enumerate(zip(cells.categories, parts, strict=True)):
         parsed, word = [parse_number(numeral, style) for numeral in found], text.casefold()
         if word in listed or (parsed and parsed[0] is not None and parsed[0] in sentinels):
-            reasons[index] = "code for a missing value"
+            reasons[index] = _CODE
         elif word in _NO_VALUE:
             reasons[index] = "no value"
         elif word in GAP_CODES:
             reasons[index] = f'"{text.capitalize()}" in place of a value'
         elif None in parsed or not (parsed or side):
-            if not batch.from_agency:
-                remedy = (
-                    f"Write a number with a decimal {style}, with its unit in the header or the unit column. "
-                    f'If this means "no value", list it under "missing" {WHERE_TO_SET}.'
-                )
-                place = batch.place(int(np.argmax(cells.codes == index)), role)
-                raise InputError(place, f'"{text}" is not a number.', remedy)
-            reasons[index] = "text in place of a value"
+            reasons[index] = _TEXT
         else:
             numbers[index, : len(parsed)] = parsed
     sides = np.array([0 if why else _SIDES.index(side) for why, (side, _) in zip(reasons, parts, strict=True)], np.int8)
-    return numbers[cells.codes, 0], numbers[cells.codes, 1], sides[cells.codes], from_codes(cells.codes, reasons)
+    number, reason = numbers[cells.codes, 0], from_codes(cells.codes, reasons)
+    if (is_code := codes_for_no_value(batch, number, options, log)).any():
+        number[is_code], reason = np.nan, choose(is_code, as_labels(_CODE, len(number)), reason)
+    return _Cells(number, numbers[cells.codes, 1], np.where(is_code, 0, sides[cells.codes]), reason, style)
+
+
+def _numbers_in(
+    batch: Batch, role: str, keep: np.ndarray, needed: np.ndarray | bool, options: ReadOptions, log: Log
+) -> tuple[_Cells, np.ndarray]:
+    """Read a column's cells, and set aside the rows that need a number from it and hold other text."""
+    cells = _read_cells(batch, role, options, log)
+    remedy = (
+        f"Write a number with a decimal {cells.decimal}, with its unit in the header or the unit column. "
+        f'If this means "no value", list it under "missing" {WHERE_TO_SET}.'
+    )
+
+    def fault(row: int) -> InputError:
+        return InputError(batch.place(row, role), f'"{batch.text(role)[row]}" is not a number.', remedy)
+
+    wrong = np.asarray(cells.reason == _TEXT) & needed & (not batch.from_agency)
+    return cells, set_aside(batch, keep, wrong, _TEXT, fault, options, log)
 
 
 def _sides_stated(batch: Batch, options: ReadOptions, log: Log) -> tuple[np.ndarray, np.ndarray]:
@@ -97,20 +119,23 @@ def _sides_stated(batch: Batch, options: ReadOptions, log: Log) -> tuple[np.ndar
 def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log) -> Results:
     """Read each row's value and censoring from its cells, flags and limits, and mark the rows to keep."""
     left, right, interval = 1, 2, 3
-    value, upper, written, reasons = _read_cells(batch, "value", options)
     stated, rejected = _sides_stated(batch, options, log)
-    side = np.where(written > 0, written, stated)
     keep = log.drop(keep, rejected, "rejected by its flag")
+    (value, upper, written, reasons, _), keep = _numbers_in(batch, "value", keep, True, options, log)
+    side = np.where(written > 0, written, stated)
 
     def refuse(wrong: np.ndarray, reason: str, cause: str, remedy: str) -> np.ndarray:
-        if (wrong & keep).any() and not batch.from_agency:
-            raise InputError(batch.place(int(np.argmax(wrong & keep))), cause, remedy)
-        return log.drop(keep, wrong, reason)
+        return set_aside(
+            batch, keep, wrong, reason, lambda row: InputError(batch.place(row), cause, remedy), options, log
+        )
 
     if batch.has("upper"):
-        upper = np.where(np.isnan(upper), _read_cells(batch, "upper", options)[0], upper)
+        tops, keep = _numbers_in(batch, "upper", keep, True, options, log)
+        upper = np.where(np.isnan(upper), tops.number, upper)
         if batch.has("low"):  # a pair stands in for a value, and one end of it may be open
-            low, paired = _read_cells(batch, "low", options)[0], np.isnan(value) & (side % interval == 0)
+            (low, *_), keep = _numbers_in(batch, "low", keep, True, options, log)
+            value = np.where(np.isnan(value), np.select([side == left, side == right], [upper, low], np.nan), value)
+            paired = np.isnan(value) & (side % interval == 0)
             open_end = np.select([np.isnan(low) & ~np.isnan(upper), ~np.isnan(low) & np.isnan(upper)], [left, right])
             upper = np.where(paired | (written == interval), upper, np.nan)
             value = np.where(paired, np.where(np.isnan(low), upper, low), value)
@@ -126,7 +151,7 @@ def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log)
 
     from_limit = np.zeros(len(value), bool)
     if batch.has("limit") and side.any():
-        limit = _read_cells(batch, "limit", options)[0]
+        (limit, *_), keep = _numbers_in(batch, "limit", keep, side > 0, options, log)
         # A bare number beside a non-detect may be zero or half the limit, so the larger of the two is the safe one.
         comparable = each(batch.text("limit_unit"), lambda unit: not unit) | _same_units(batch)
         substituted = (side == left) & (written == 0) & ~(comparable & (value >= limit))
@@ -134,7 +159,7 @@ def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log)
         value = np.where(from_limit, limit, value)
     for reason in filter(None, reasons.categories):
         keep = log.drop(keep, np.asarray(reasons == reason) & np.isnan(value) & (side == 0), reason)
-        keep = log.drop(keep, np.asarray(reasons == reason) & reason.startswith("code") & ~from_limit, reason)
+        keep = log.drop(keep, np.asarray(reasons == reason) & (reason == _CODE) & ~from_limit, reason)
     keep = refuse(
         (side > 0) & (np.isnan(value) | ((side == left) & (value <= 0))),
         "censored, with no limit",

@@ -8,7 +8,7 @@ from functools import lru_cache
 from calib.data.tables.table import column_key, split_header, squash
 from calib.data.values.bases import BASIS, element_of, is_unit, millimoles_per_litre, split_basis
 from calib.data.values.units import converts, usual_spelling
-from calib.data.values.usgs_codes import PARAMETERS
+from calib.data.values.usgs_codes import PARAMETERS, STATISTIC_CODES
 from calib.data.values.variables import SPELLINGS, VARIABLES, fraction_named, in_fraction
 
 LAYERS = {
@@ -16,12 +16,31 @@ LAYERS = {
     **dict.fromkeys(("bottom", "bot", "lower", "nearbottom"), "bottom"),
 }
 STATISTICS = {
-    **dict.fromkeys(("mean", "avg", "average", "dailymean"), "mean"),
-    **dict.fromkeys(("min", "minimum", "dailyminimum"), "min"),
-    **dict.fromkeys(("max", "maximum", "dailymaximum"), "max"),
+    **dict.fromkeys(
+        (
+            "mean",
+            "avg",
+            "dailyavg",
+            "monthlyaverage",
+            "average",
+            "dailymean",
+            "dailyaverage",
+            "dailyav",
+            "moavg",
+            "30daavg",
+        ),
+        "mean",
+    ),
+    **dict.fromkeys(("min", "minimum", "dailyminimum", "dailymin", "dailymn", "instmin"), "min"),
+    **dict.fromkeys(("max", "maximum", "dailymaximum", "dailymax", "dailymx", "instmax"), "max"),
 }
-_BASIS_ENDING = re.compile(rf"(.+?)[\s_,(-]+(?:as[\s_]*({BASIS})|(n|p|si|c))\)?", re.IGNORECASE)
+_BASIS_ENDING = re.compile(rf"(.+?)[\s_,(\[-]+(?:as[\s_]*({BASIS})|(n|p|si|c))[)\]]?", re.IGNORECASE)
 _MOST_PARTS = 4
+# As dataRetrieval saves them: X_00060_00003, X_.Bottom._00300_00003 and 00300_bottom_Mean.
+_USGS_COLUMN = re.compile(r"(?:[pPxX]?_?|[xX]_(?P<sensor>.+?)_)(?P<code>\d{5})(?:_(?P<rest>.+))?")
+_SERIAL_NUMBER = re.compile(r"^Ch: ?\d+ - |\s*\((?:(?:LGR |SEN )?S/?N[:#][^()]*|#?\d{6,})\)$", re.IGNORECASE)
+_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z\d])(?=[A-Z][a-z]{2})|(?<=\w)(?=%)")
+_MINIDOT_TEMPERATURE = "t (deg c)"
 
 
 @dataclass(frozen=True)
@@ -55,9 +74,11 @@ def parse_name(text: str) -> Name:
 
     An unknown variable keeps its own name, and a unit if that is plain to see.
     """
-    text = text.strip()
-    if code := re.fullmatch(r"[pPxX]?_?(\d{5})", text):
-        text = PARAMETERS.get(code[1], text)
+    text = without_serial_number(text.strip())
+    if (code := _USGS_COLUMN.fullmatch(text)) and (coded := _by_parameter_code(code)):
+        return coded
+    if text.casefold() == _MINIDOT_TEMPERATURE:
+        text = "temperature (degC)"
     if len(text) < 120 and (known := _known(text, _MOST_PARTS)):
         return known
     name, unit = split_header(text)
@@ -67,6 +88,23 @@ def parse_name(text: str) -> Name:
     if ending and (usual_spelling(ending[2]) or ("/" in ending[2] and is_unit(ending[2]))):
         return Name(column_key(ending[1]), unit=ending[2])
     return Name(re.sub(r"[\s_-]+", "_", text.casefold()))
+
+
+def without_serial_number(header: str) -> str:
+    """Strip what loggers add to a header, such as "(LGR S/N: 20313269)"."""
+    return _SERIAL_NUMBER.sub("", header) if len(header) < 300 else header
+
+
+def _by_parameter_code(match: re.Match[str]) -> Name | None:
+    words = re.findall(r"[a-z]+|\d+", f"{match['sensor'] or ''} {match['rest'] or ''}".casefold())
+    layers = [LAYERS[word] for word in words if word in LAYERS]
+    statistics = [found for word in words if (found := STATISTICS.get(word) or STATISTIC_CODES.get(word))]
+    # Anything more, such as the name of a sensor, must keep the column apart from others.
+    others = [word for word in words if word not in ("00000", "00011", "inst", "sonde", "sensor", "median")]
+    if match["code"] not in PARAMETERS or len(others) > len(layers[:1]) + len(statistics[:1]):
+        return None
+    statistic = "median" if "median" in words else "".join(statistics)
+    return replace(parse_name(PARAMETERS[match["code"]]), layer="".join(layers), statistic=statistic)
 
 
 def is_percent(unit: str) -> bool:
@@ -101,7 +139,9 @@ def _peelings(text: str) -> Iterator[tuple[str, str, str]]:
     words = [(name, bracket)] if bracket else []
     words += [(text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[\s_,]+", text)]
     leading = [(after, before) for before, after in words[bool(bracket) :][:2]]
-    for rest, word in words + leading:
+    # Run together, or with R's dots: "DOSurface", "Bottom.DO".
+    tight = [(text[: gap.start()], text[gap.end() :]) for gap in (*_CAPITAL.finditer(text), *re.finditer(r"\.+", text))]
+    for rest, word in words + leading + tight + [(after, before) for before, after in tight]:
         key = squash(word)
         for field, value in (("layer", LAYERS.get(key)), ("statistic", STATISTICS.get(key))):
             if value:
@@ -112,6 +152,19 @@ def _peelings(text: str) -> Iterator[tuple[str, str, str]]:
         yield name, "unit", bracket
     for rest, word in words[bool(bracket) :]:
         yield rest, "unit?", word if usual_spelling(word) else word.replace("_", "/")
+    for rest, word in tight:
+        if (unit := word.replace(".", "")).casefold() in (
+            "%",
+            "%sat",
+            "mgl",
+            "ugl",
+            "uscm",
+            "mscm",
+            "degc",
+            "psu",
+            "ppt",
+        ):
+            yield rest, "unit?", unit
 
 
 def _suits(unit: str, variable: str) -> bool:

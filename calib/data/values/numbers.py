@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from calib.data.options import WHERE_TO_SET
-from calib.data.tables.table import Table
+from calib.data.tables.table import BadRows, Table
 from calib.errors import InputError
 
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "."}
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "----", "-----", "."}
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -45,10 +45,10 @@ def read_numbers(table: Table, column: str, decimal: str | None = None) -> pd.Se
     texts = [text for text in cells if text.casefold() not in MISSING]
     style = decimal or decimal_mark(table, column, texts)
     values = {text: parse_number(text, style) for text in texts}
-    for text, value in values.items():
-        if value is None:
-            remedy = f"Write a plain number with a decimal {style}, or leave the cell empty."
-            raise InputError(table.place_of(column, text), f'"{text}" is not a number.', remedy)
+    if wrong := [text for text, value in values.items() if value is None]:
+        remedy = f"Write a plain number with a decimal {style}, or leave the cell empty."
+        fault = BadRows(table.place_of(column, wrong[0]), f'"{wrong[0]}" is not a number.', remedy)
+        raise fault.on(table.cells.index[table.cells[column].isin(wrong)], f"text in {table.headers[column]}")
     return pd.Series(np.array([values.get(text) for text in cells], float)[codes], index=table.cells.index)
 
 

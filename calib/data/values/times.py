@@ -1,7 +1,8 @@
 """Dates and times in a column, in any usual spelling, and never a guess between day and month."""
 
 import re
-from datetime import date, timedelta
+from collections.abc import Callable
+from datetime import date
 from functools import lru_cache
 
 import numpy as np
@@ -9,19 +10,21 @@ import pandas as pd
 
 from calib.data.labels import as_labels, first_rows, group_codes, relabel
 from calib.data.options import WHERE_TO_SET
-from calib.data.tables.table import Table
+from calib.data.tables.table import BadRows, Table
+from calib.data.values.dates import ORDERS, date_readings, order_shown_by_steps
+from calib.data.values.numbers import MISSING
 from calib.data.values.zones import fixed_offset
 from calib.errors import InputError
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
-_CLOCK = re.compile(r"[t\s](\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?\s*(\S*)$")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_MIDNIGHT = re.compile(r"[T\s](?:0?0:00(?::00)?|12:00(?::00)? AM)$", re.IGNORECASE)
+_CLOCK = re.compile(r"[t\s_](\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?\s*\(?([^()]*)\)?$")
+# 20200601 0930, 20200601T093000Z, 2020060109 and 6/1/2020 930.
+_COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d(?!\d))[T _-]?(\d\d)(\d\d)?(\d\d)?(?:\.0)?(Z| ?[-+]\d{4}| [A-Z]+)?")
+_BEFORE_COMPACT_CLOCK = re.compile(r"(\S{6,11}) (\d{1,2})(\d\d)()()")
+_MIDNIGHT = re.compile(r"[T\s](?:0?0:00(?::00(?:\.0+)?)?(?:Z| UTC)?|12:00(?::00)? AM)$", re.IGNORECASE)
+# What spreadsheets and R put before a clock time that has no date.
+_NO_DAY = re.compile(r"^(?:1899-12-3[01]|1900-01-0[01]|12/3[01]/1899|1/0/1900|1970-01-01)[T ]([\d:]+)(?:Z| UTC)?")
+_LONGEST_LOGGER_STEP = np.timedelta64(3, "h")
 _ISO_REMEDY = "Write it as 2019-07-31 or 2019-07-31T14:30."
-_ORDER_REMEDY = f'Set "date_order: dmy" or "date_order: mdy" {WHERE_TO_SET}.'
 
 
 @lru_cache(maxsize=100_000)
@@ -40,48 +43,59 @@ def _split_clock(text: str) -> tuple[str, float, float]:
     return text[: match.start()], 3600.0 * hour + 60 * minute + second, offset
 
 
-def date_readings(text: str, short_years: bool = False) -> dict[str, date]:
-    """Read the date under each order of day and month that gives one."""
-    text = _WEEKDAY.sub("", text.casefold()).strip().removesuffix(" at")
-    if re.fullmatch(r"\d{8}", text):
-        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
-    if len(parts) != 3 or len(text) > 40 or re.search(r"[^-/.,\sa-z0-9]", text):
-        return {}
-    named = [n + 1 for part in parts for n, name in enumerate(_MONTHS) if part[2:] and name.startswith(part)]
-    digits = [part for part in parts if part.isdigit()]
-    orders = {}
-    if len(named) == 1 and len(digits) == 2:
-        day, year = sorted(digits, key=len)
-        orders = dict.fromkeys(("dmy", "mdy"), (year, named[0], int(day)))
-    elif len(digits) == 3 and len(digits[0]) == 4:
-        orders = dict.fromkeys(("dmy", "mdy"), (digits[0], int(digits[1]), int(digits[2])))
-    elif len(digits) == 3:
-        first, second = int(digits[0]), int(digits[1])
-        orders = {"dmy": (digits[2], second, first), "mdy": (digits[2], first, second)}
-    readings = {}
-    for order, (year, month, number) in orders.items():
-        if short_years and len(year) == 2:
-            year = ("20" if year < "50" else "19") + year
-        if len(year) == 4 and 1800 <= int(year) <= 2200 and 1 <= month <= 12 and 1 <= number <= 31:
-            candidate = date(int(year), month, 1) + timedelta(number - 1)
-            if candidate.month == month:
-                readings[order] = candidate
-    return readings
+def _with_colons(text: str) -> str:
+    """Spell out a compact date and time."""
+    match = _COMPACT.fullmatch(text) or _BEFORE_COMPACT_CLOCK.fullmatch(text)
+    if not match or not date_readings(match[1], short_years=True):
+        return text.removesuffix(".0") if len(text) == 10 and text[:8].isdigit() else text
+    return f"{match[1]} {match[2]}:{match[3] or '00'}:{match[4] or '00'}{match[5] or ''}"
+
+
+def days_meant(text: str) -> set[date]:
+    """Give each day that a text could name, with or without a clock time."""
+    if len(text) > 60:
+        return set()
+    return set(date_readings(_split_clock(text if ":" in text else _with_colons(text))[0], short_years=True).values())
 
 
 def is_time(text: str) -> bool:
     """Say whether the text reads as a date, with or without a clock time."""
-    return bool(date_readings(_split_clock(text)[0], short_years=True))
+    return bool(days_meant(text))
+
+
+def is_clock(text: str) -> bool:
+    """Say whether the text is a clock time alone, such as 12:50."""
+    return ":" in text and not _split_clock(" " + _NO_DAY.sub(r"\1", text))[0]
+
+
+def _clock_speller(texts: list[str]) -> Callable[[str], str]:
+    """Make the function that puts colons into a column's clock times. Spreadsheets turn 0005 into 5."""
+    longest = max((len(text.removesuffix(".0")) for text in texts if re.fullmatch(r"\d+(?:\.0)?", text)), default=0)
+
+    def spelt(text: str) -> str:
+        if longest in (3, 4, 5, 6) and re.fullmatch(r"\d+(?:\.0)?", text):
+            digits = text.removesuffix(".0").zfill(longest + longest % 2)
+            return ":".join(re.findall(r"\d\d", digits))
+        return "" if text.casefold() in MISSING else _NO_DAY.sub(r"\1", text)
+
+    return spelt
+
+
+def _join(day: str, clock: str) -> str:
+    if len(clock) > 12 and days_meant(clock) & days_meant(day):  # the time column repeats the date
+        return clock
+    if ":" in day and _split_clock(day)[1] == _split_clock(f" {clock}")[1]:
+        return day
+    return f"{day} {clock}" if clock else day
 
 
 def _joined(days: pd.Series, clocks: pd.Series) -> tuple[np.ndarray, list[str]]:
     """Join dates with their clock times. Give a number for each row, and the distinct texts."""
     day = relabel(as_labels(days, len(days)), lambda text: _MIDNIGHT.sub("", text))
-    clock = relabel(as_labels(clocks, len(days)), lambda text: re.sub(r"^(\d{1,2})(\d\d)$", r"\1:\2", text))
+    clock = as_labels(clocks, len(days))
+    clock = relabel(clock, _clock_speller(list(clock.categories)))
     codes = group_codes(day, clock)
-    pairs = zip(*(column[first_rows(codes)].tolist() for column in (day, clock)), strict=True)
-    return codes, [f"{date} {time}" if time not in ("", "NA") else date for date, time in pairs]
+    return codes, list(map(_join, *(column[first_rows(codes)].tolist() for column in (day, clock))))
 
 
 def read_times(
@@ -89,44 +103,93 @@ def read_times(
 ) -> pd.DataFrame:
     """Read `time` as written, `offset_hours` and `is_day` from one column, or from a date and a time column.
 
-    `usual_order` is the order that the file's format prescribes.
+    `usual_order` is the order that the file's format or header gives, which the dates themselves may overrule.
     """
     cells = [table.cells[key] for key in columns]
     codes, texts = _joined(*cells) if len(cells) > 1 else pd.factorize(cells[0].to_numpy())
-    days, seconds, offsets = [], np.empty(len(texts)), np.empty(len(texts))
-    for index, text in enumerate(texts):
-        cut = max(text.find(":") - 3, 0)  # clocks repeat from day to day, so each is parsed once
-        rest, seconds[index], offsets[index] = _split_clock(text[cut:])
-        days.append(text[:cut] + rest)
+    days, clocks = [], []
+    for text in texts:
+        spelt = text if ":" in text else _with_colons(text)
+        cut = max(spelt.find(":") - 3, 0)  # clocks repeat from day to day, so each is parsed once
+        clocks.append(clock := _split_clock(spelt[cut:]))
+        days.append(spelt[:cut] + clock[0])
+    seconds, offsets = (np.array([clock[part] for clock in clocks], float) for part in (1, 2))
     day_codes, distinct = pd.factorize(np.array(days, object))
-    readings = {day: date_readings(day, short_years=bool(date_order or usual_order)) for day in distinct}
+    if date_order or usual_order:  # six digits could be any number, unless they are said to be a date
+        distinct = [re.sub(r"^(\d?\d)(\d\d)(\d\d)$", lambda m: f"{m[1]:0>2}/{m[2]}/{m[3]}", day) for day in distinct]
+    readings = [date_readings(day, short_years=True) for day in distinct]
 
-    def refuse(day: str, cause: str, remedy: str) -> InputError:
-        index = days.index(day)
-        line = table.cells.index[np.argmax(codes == index)]
-        return InputError(table.place(line, columns[0]), f'"{texts[index]}" {cause}', remedy)
+    def about(day: int) -> tuple[str, str]:
+        index = int(np.argmax(day_codes == day))
+        return table.place(table.cells.index[np.argmax(codes == index)], columns[0]), texts[index]
 
-    orders = {date_order} if date_order else {"dmy", "mdy"}
-    for day, options in readings.items():
-        if not options and date_readings(day, short_years=True):
-            raise refuse(day, "has a two-digit year, so its parts could stand in any order.", _ORDER_REMEDY)
-        if not options:
-            raise refuse(day, "is not a date, or a date and a time.", _ISO_REMEDY)
-        if orders.isdisjoint(options):
-            other = "the date_order that is set" if date_order else "the dates above it"
-            raise refuse(day, f"has day and month the other way round from {other}.", _ISO_REMEDY)
-        orders &= set(options)
-    if usual_order in orders:
-        orders = {usual_order}
-    for day, options in readings.items():
-        if len({options[order] for order in orders}) > 1:
-            cause = f"could be {options['dmy']:%d %B} or {options['mdy']:%d %B}: day and month are ambiguous."
-            raise refuse(day, cause, _ORDER_REMEDY)
+    if (unreadable := np.array([not options for options in readings], bool)).any():
+        raise _not_dates(*about(int(np.argmax(unreadable))), table.cells.index[unreadable[day_codes][codes]])
 
-    midnights = np.array([options[min(orders)] for options in readings.values()], "datetime64[s]")
-    times = midnights[day_codes] + np.nan_to_num(seconds).astype("timedelta64[s]")
-    columns_read = {"time": times[codes], "offset_hours": offsets[codes], "is_day": np.isnan(seconds)[codes]}
+    def times_under(order: str) -> np.ndarray:
+        midnights = np.array([options[order] for options in readings], "datetime64[s]")
+        return midnights[day_codes] + np.nan_to_num(seconds).astype("timedelta64[s]")
+
+    times = times_under(_order(readings, times_under, about, date_order, usual_order))
+    is_day = np.isnan(seconds)
+    _restore_midnights(times, offsets, is_day)
+    columns_read = {"time": times[codes], "offset_hours": offsets[codes], "is_day": is_day[codes]}
     return pd.DataFrame(columns_read, index=table.cells.index)
+
+
+def _not_dates(place: str, text: str, lines: pd.Index) -> BadRows:
+    remedy = _ISO_REMEDY
+    if re.fullmatch(r"\d{5,9}(?:[.,]\d+)?", text):
+        remedy += (
+            ' Or map the column under "columns" to what it counts: "time (seconds since 1970-01-01 UTC)", or for a'
+            ' spreadsheet\'s day numbers "time (days since 1899-12-30)". Six digits, such as 190731, need "date_order".'
+        )
+    cause = f'"{text}" is not a date, or a date and a time.' if text else "The date is missing."
+    return BadRows(place, cause, remedy).on(lines, "no date")
+
+
+def _order(
+    readings: list[dict[str, date]],
+    times_under: Callable[[str], np.ndarray],
+    about: Callable[[int], tuple[str, str]],
+    stated: str | None,
+    usual: str | None,
+) -> str:
+    """Settle the order of day, month and year. `about` gives the place and the text of a day that is in the way."""
+
+    def refusal(day: int, cause: str, remedy: str) -> InputError:
+        place, text = about(day)
+        return InputError(place, f'"{text}" {cause}', remedy)
+
+    orders = list(ORDERS)
+    for day, options in enumerate(readings):
+        orders = [order for order in orders if order in options]
+        if not orders or (stated and stated not in orders):
+            other = "the date_order that is set" if stated else "the dates above it"
+            raise refusal(day, f"has day and month the other way round from {other}.", _ISO_REMEDY)
+    orders.sort(key=lambda order: order != (stated or usual))
+    orders = list({tuple(options[order] for options in readings): order for order in reversed(orders)}.values())
+    if len(orders) == 1:
+        return orders[0]
+    shown = order_shown_by_steps({order: times_under(order) for order in orders})
+    day = next(day for day, options in enumerate(readings) if len({options[order] for order in orders}) > 1)
+    if stated and shown and shown != stated:
+        cause = f'is {readings[day][stated]:%d %B %Y} by "date_order: {stated}", under which the record jumps about.'
+        raise refusal(day, cause, f'It runs on steadily with "date_order: {shown}". Set that, or remove the key.')
+    if chosen := stated or shown or (usual if usual in orders else None):
+        return chosen
+    orders.sort()
+    meanings = " or ".join(dict.fromkeys(f"{readings[day][order]:%d %B %Y}" for order in orders))
+    settings = " or ".join(f'"date_order: {order}"' for order in orders)
+    raise refusal(day, f"could be {meanings}: its parts are ambiguous.", f"Set {settings} {WHERE_TO_SET}.")
+
+
+def _restore_midnights(times: np.ndarray, offsets: np.ndarray, is_day: np.ndarray) -> None:
+    """Take a bare date midway between two readings of a logger as midnight, whose clock R and spreadsheets drop."""
+    for row in np.flatnonzero(is_day[1:-1] & ~is_day[:-2] & ~is_day[2:]) + 1:
+        before, after = times[row] - times[row - 1], times[row + 1] - times[row]
+        if before == after and abs(after) <= _LONGEST_LOGGER_STEP:
+            is_day[row], offsets[row] = False, offsets[row + 1]
 
 
 def midnights_as_days(times: pd.DataFrame) -> pd.DataFrame:

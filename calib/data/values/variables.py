@@ -21,29 +21,43 @@ def _as(element: str, spellings: str = "") -> Known:
 
 
 VARIABLES = {
-    "do": Known("mg/L", "dissolved oxygen|dissolved oxygen DO|oxygen|O2|ODO|DISOX|diss oxygen|DO conc", "O2", high=50),
-    "do_percent": Known("%sat", high=600),
-    "temperature": Known("degC", "temp|water temp|water temperature|temperature water|wtemp", low=-60, high=60),
-    "air_temperature": Known("degC", "air temp|temperature air|atemp", low=-70, high=60),
-    "salinity": Known("ppt", "sal|salin", high=70),
-    "conductance": Known(
-        "uS/cm", "specific conductance|specific conductivity|sp cond|sp conductance|spec cond|SpC", high=2e5
+    "do": Known(
+        "mg/L",
+        "dissolved oxygen|dissolved oxygen DO|oxygen|O2|ODO|DISOX|diss oxygen|DO conc|ODO conc|DO adj conc|LDO|HDO|"
+        "RDO concentration|dissolved oxygen concentration|mass concentration of oxygen in sea water",
+        "O2",
+        high=50,
     ),
-    "conductivity": Known("uS/cm", "cond", high=2e5),
+    "do_percent": Known("%sat", "DO percent sat|RDO saturation|ODO sat", high=600),
+    "temperature": Known(
+        "degC",
+        "temp|water temp|water temperature|temperature water|wtemp|sea water temperature|temp W",
+        low=-60,
+        high=60,
+    ),
+    "air_temperature": Known("degC", "air temp|temperature air|atemp", low=-70, high=60),
+    "salinity": Known("ppt", "sal|salin|sea water salinity|sea water practical salinity", high=70),
+    "conductance": Known(
+        "uS/cm", "specific conductance|specific conductivity|sp cond|sp conductance|spec cond|SpC|SpCnd", high=2e5
+    ),
+    "conductivity": Known("uS/cm", "cond|actual conductivity|sea water electrical conductivity", high=2e5),
     "discharge": Known("m3/s", "flow|streamflow|stream flow instantaneous|flow rate", low=-math.inf),
     "gage_height": Known("m", "gauge height|stage|height gage", low=-math.inf),
     "secchi": Known("m", "secchi depth|depth secchi disk depth", low=0),
     "ph": Known("pH", low=0, high=14),
     "chla": Known("ug/L", "chl|chlorophyll|chlorophyll a|chlorophyll a corrected for pheophytin|chlor a"),
     "chloride": Known("mg/L"),
-    "nh3": _as("N", "NH4|NH34|ammonia|ammonium|ammonia and ammonium|ammonia nitrogen|ammonium nitrogen"),
+    "nh3": _as(
+        "N",
+        "NH4|NH34|NH4F|ammonia|ammonium|ammonia and ammonium|ammonia nitrogen|ammonium nitrogen|nitrogen ammonia|ammoniacal nitrogen",
+    ),
     "no23": _as(
         "N",
-        "NOx|NO3O2|NO2+NO3|NO3+NO2|nitrate+nitrite|nitrite+nitrate|nitrate and nitrite|nitrate plus nitrite|"
+        "NOx|NO32|NO23F|NO3O2|NO2+NO3|NO3+NO2|nitrate+nitrite|nitrite+nitrate|nitrate and nitrite|nitrate plus nitrite|"
         "nitrite plus nitrate|inorganic nitrogen nitrate and nitrite",
     ),
-    "no3": _as("N", "nitrate|nitrate nitrogen"),
-    "no2": _as("N", "nitrite|nitrite nitrogen"),
+    "no3": _as("N", "nitrate|nitrate nitrogen|NO3F"),
+    "no2": _as("N", "nitrite|nitrite nitrogen|NO2F"),
     "tkn": _as("N", "Kjeldahl nitrogen|total Kjeldahl nitrogen|total Kjeldahl nitrogen organic N NH3"),
     "skn": _as("N", "DKN|soluble Kjeldahl nitrogen"),
     "organic_nitrogen": _as("N"),
@@ -55,7 +69,7 @@ VARIABLES = {
     ),
     "tdn": _as("N", "total dissolved nitrogen"),
     "tsn": _as("N", "total suspended nitrogen|particulate nitrogen|total particulate nitrogen"),
-    "po4": _as("P", "phosphate|orthophosphate|ortho P|OPO4|SRP|DIP|soluble reactive phosphorus"),
+    "po4": _as("P", "phosphate|orthophosphate|orthophos|PO4F|ortho P|OPO4|SRP|DIP|soluble reactive phosphorus"),
     "tp": _as("P", "total P|phosphorus|total phosphorus|total phosphorus mixed forms"),
     "tdp": _as("P", "total dissolved phosphorus"),
     "ahp": _as("P", "acid-hydrolyzable phosphorus|phosphorus hydrolyzable"),
@@ -88,8 +102,10 @@ del SPELLINGS[""]
 IONS = ("nh3", "no23", "no3", "no2", "po4", "si")
 
 _FRACTIONS = {
-    **dict.fromkeys(("dissolved", "filtered", "filteredlab", "filteredfield", "filteredfieldandorlab"), "dissolved"),
-    **dict.fromkeys(("total", "unfiltered", "recoverable", "totalrecoverable", "unfilteredfield"), "total"),
+    **dict.fromkeys(
+        ("dissolved", "diss", "filtered", "filteredlab", "filteredfield", "filteredfieldandorlab"), "dissolved"
+    ),
+    **dict.fromkeys(("total", "tot", "unfiltered", "recoverable", "totalrecoverable", "unfilteredfield"), "total"),
     **dict.fromkeys(("suspended", "particulate", "nonfilterableparticle", "nonfilterable"), "suspended"),
     **dict.fromkeys(("", "none", "na"), ""),
 }

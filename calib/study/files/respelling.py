@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from calib.data.values.dates import date_readings
 from calib.data.values.numbers import plain_number
-from calib.data.values.times import date_readings
 
 
 def respelt(kind: str, given: Any) -> str | None:

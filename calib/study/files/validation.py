@@ -5,7 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from calib.data.values.times import date_readings
+from calib.data.values.dates import date_readings
 from calib.errors import InputError, suggest
 from calib.study.files.document import Document
 from calib.study.files.respelling import respell

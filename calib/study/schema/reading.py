@@ -25,13 +25,15 @@ class Column(Section):
     """The layer of all its values."""
     statistic: Literal["min", "mean", "max"] | None = None
     """The statistic of all its values."""
+    unit: Text | None = None
+    """The unit of all its values, where the file states a wrong one."""
 
 
 class Reading(Section):
     """What a table leaves open. The file given to `--map` has these keys."""
 
     columns: dict[Text, Annotated[Column, under("name")]] = {}
-    """What each header, or name in the variable column, stands for, where it is not understood."""
+    """What each header, `column 3` or name in the variable column stands for, where it is not understood."""
     station: Text | None = None
     """The station of a table that names none, or the one to take from a table that names several."""
     sheet: Text | None = None

@@ -1,0 +1,52 @@
+"""Columns that are not read, though their cells show that they bear on the values."""
+
+import re
+
+from calib.data.blocks import Batch
+from calib.data.formats.own.flag_columns import check_no_flags_are_lost
+from calib.data.options import Log, ReadOptions
+from calib.data.proposals import role_shown_by
+from calib.data.selection import filtered_columns
+from calib.data.tables.table import squash
+from calib.data.values.numbers import parse_number
+from calib.errors import InputError
+
+_HOLDS = {
+    "station": "stations",
+    "layer": "layers",
+    "fraction": "fractions",
+    "statistic": "statistics",
+    "sample type": "blanks or spikes",
+    "variable": "variables",
+    "unit": "units",
+}
+
+
+def check_unread(batch: Batch, unread: list[str], options: ReadOptions, log: Log) -> None:
+    """Refuse or warn where passing over these columns would mix what should be kept apart."""
+    table = batch.table
+    unread = [key for key in unread if squash(table.headers[key]) not in filtered_columns(options)]
+    check_no_flags_are_lost(table, unread, log)
+    for key in unread:
+        texts, header = list(table.cells[key].iloc[:20_000].unique()), table.headers[key]
+        role = role_shown_by(header, texts)
+        if len(texts) < 2 or (role != "sample type" and batch.has(role)):
+            continue
+        remedy = f'Map it under "columns" to "{role or "station"}", or to "ignore".'
+        if options.station and not batch.has("station") and _holds_station(texts, options.station, role):
+            cause = f'This column holds "{options.station}" among others, and is not understood as the station.'
+            raise InputError(table.place(column=key), cause, remedy)
+        if role == "variable" and "value" in batch.columns and options.only is None:
+            raise InputError(table.place(column=key), "This column seems to name each row's variable.", remedy)
+        if role in _HOLDS and (role not in ("variable", "unit") or "value" in batch.columns):
+            log.warn(f'The column "{header}" seems to hold {_HOLDS[role]}, and is not read. {remedy}')
+
+
+def _holds_station(texts: list[str], station: str, role: str) -> bool:
+    number = parse_number(station)
+    # Any column of measurements may hold a 13.
+    if number is not None and role != "station" and not all(re.fullmatch(r"\w*(?:\.0)?", text) for text in texts):
+        return False
+    return any(
+        text.casefold() == station.casefold() or (number is not None and parse_number(text) == number) for text in texts
+    )
