@@ -9,15 +9,15 @@ from calib.data.labels import each, first_rows, group_codes
 from calib.data.options import Log, ReadOptions
 from calib.data.tables.table import column_key
 from calib.data.values.names import parse_name
-from calib.data.values.roles import renamed, role_of
-from calib.data.values.variables import fraction_named, in_fraction
+from calib.data.values.roles import companion_of, renamed
+from calib.data.values.variables import fraction_in_cell, in_fraction
 from calib.errors import InputError
 
 
 def variable_of(written: str, options: ReadOptions, fraction: str = "") -> str:
     """Name the variable that a row would have been read as."""
     name = parse_name(renamed(written, options))
-    return in_fraction(name.variable, fraction_named(fraction) or name.fraction) if name.is_known else name.variable
+    return in_fraction(name.variable, fraction_in_cell(fraction) or name.fraction) if name.is_known else name.variable
 
 
 def is_wanted(written: str, options: ReadOptions) -> bool:
@@ -53,7 +53,9 @@ def set_aside(
                 raise error
             variable = variable_of(names[row], options, fractions[row])
             log.faults.setdefault(variable, error)
-            if _is_of_no_interest(names[row], batch, options):
+            if not _is_of_no_interest(names[row], batch, options):
+                log.of_no_interest.discard(variable)
+            elif log.faults[variable] is error:
                 log.of_no_interest.add(variable)
     return log.drop(keep, wrong, reason)
 
@@ -74,5 +76,10 @@ def _is_of_no_interest(written: str, batch: Batch, options: ReadOptions) -> bool
     """
     if options.mapped(written):
         return False
-    maps_variables = any(parse_name(to.name).is_known and not role_of(to.name).name for _, to in options.columns)
-    return not parse_name(written).is_known or ("variable" in batch.columns and maps_variables)
+    return not parse_name(written).is_known or ("variable" in batch.columns and maps_variables(options))
+
+
+def maps_variables(options: ReadOptions) -> bool:
+    """Say whether the mapping names any known variable."""
+    names = [target.name for _, target in options.columns]
+    return any(parse_name((companion_of(name) or [name])[0]).is_known for name in names)

@@ -17,15 +17,19 @@ from calib.data.values.variables import SPELLINGS, VARIABLES, fraction_named, ha
 from calib.errors import InputError
 
 _MOST_NAMES = 60
-_UNKNOWN, _ONE_OF_SEVERAL = "VARIABLE (UNIT)", "DATE_OR_IGNORE"
+_UNKNOWN, _ONE_OF_SEVERAL = "VARIABLE", "DATE_OR_IGNORE"
 _OF_A_STATION = ("station", "sta", "stn", "site", "location", "loc", "locatie")
+_HARMLESS_WORDS = (
+    *("probe", "sensor", "sonde", "lab", "field", "conc", "concentration", "value", "result", "water", "measured"),
+    *("obs", "observed", "corrected", "discrete", "calculated", "mg", "ug", "mgl", "ugl", "l", "um", "umol"),
+)
 _NUMBER = re.compile(r"[<>]? ?[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 
 
 def require_filled_in(options: ReadOptions, place: object) -> None:
     """Refuse a mapping in which the capitals of a proposal still stand."""
     for written, target in options.columns:
-        if re.search(rf"\(UNIT\)|^VARIABLE[ (]|{_ONE_OF_SEVERAL}", target.name):
+        if re.search(rf"\(UNIT\)|{_UNKNOWN} |{_ONE_OF_SEVERAL}", target.name):
             cause = f'The mapping of "{written}" is still "{target.name}".'
             raise InputError(place, cause, 'Fill in the capitals, or write "ignore".')
 
@@ -70,7 +74,7 @@ def propose_for_table(
 
 
 def _section(targets: dict[str, str]) -> str:
-    kept = sorted(targets, key=lambda name: targets[name] == _UNKNOWN)[:_MOST_NAMES]
+    kept = sorted(targets, key=lambda name: _UNKNOWN in targets[name])[:_MOST_NAMES]
     lines = [f"  {json.dumps(name, ensure_ascii=False)}: {target}" for name, target in targets.items() if name in kept]
     advice = f'Put this {WHERE_TO_SET}. Check it, fill in the capitals, and write "ignore" for what is not wanted:'
     return "\n".join([advice, "columns:", *lines]) if lines else ""
@@ -105,29 +109,25 @@ def _target(written: str) -> str:
     """Spell a name as it would be understood, with its layer, statistic, fraction, basis and end of a range."""
     stem, role = companion_of(written) or (written, "")
     name = parse_name(stem) if parse_name(stem).is_known else _guessed(stem)
-    if not name.is_known:
-        return _UNKNOWN
-    fraction = name.fraction if has_fractions(name.variable) and name.measured == name.variable else ""
-    basis = (
-        f"as {name.basis.upper()}"
-        if name.basis and name.basis != (VARIABLES[name.variable].element or "").casefold()
-        else ""
-    )
+    variable, fraction, basis = _UNKNOWN, name.fraction, ""
+    if name.is_known:
+        variable = name.measured if name.measured in VARIABLES else name.variable
+        fraction = fraction if has_fractions(variable) and variable == name.variable else ""
+        basis = f"as {name.basis.upper()}" if name.basis not in ("", "n", "p", "c", "si") else ""
     end = {"low": "low", "upper": "high"}.get(role, "")
-    variable = name.measured if name.measured in VARIABLES else f"{name.fraction} {name.variable}"
     return " ".join(filter(None, [name.layer, fraction, variable, basis, name.statistic, end, "(UNIT)"]))
 
 
 def _guessed(written: str) -> Name:
+    """Find a variable among a name's words. Any word that is not understood may make it another, such as "ratio"."""
     words = [squash(word) for word in words_of(written)]
     found = {
         "layer": [LAYERS[word] for word in words if word in LAYERS],
         "statistic": [STATISTICS[word] for word in words if word in STATISTICS],
         "fraction": [fraction for word in words if (fraction := fraction_named(word))],
     }
-    rest = [word for word in words if not (word in LAYERS or word in STATISTICS or fraction_named(word))]
-    known = [SPELLINGS[word] for word in ["".join(rest), *rest] if word in SPELLINGS]
-    if "air" in words or (len(set(known)) > 1 and "".join(rest) not in SPELLINGS):  # "NO3_to_PO4" is neither
-        return Name("")
-    variables = known or [SPELLINGS[close] for close in get_close_matches("".join(rest), SPELLINGS, 1, 0.85)]
-    return Name(variables[0] if variables else "", **{field: values[0] for field, values in found.items() if values})
+    rest = [word for word in words if not (word in (*LAYERS, *STATISTICS, *_HARMLESS_WORDS) or fraction_named(word))]
+    spelling = "".join(rest)
+    close = [spelling] if spelling in SPELLINGS or len(spelling) < 6 else get_close_matches(spelling, SPELLINGS, 1, 0.9)
+    variable = SPELLINGS.get("".join(close), "")
+    return Name(variable, **{field: values[0] for field, values in found.items() if values})

@@ -73,7 +73,7 @@ def read_with_faults(path: Path, options: ReadOptions) -> Reading:
         raise next(iter(log.faults.values()))
     for variable in sorted(log.of_no_interest)[:_FAULTS_NOTED]:
         fault = log.faults[variable]
-        log.note(f"Bad rows of {variable} stop only a study that uses it. The first is at {fault.place}: {fault.cause}")
+        log.note(f"This stops only a study that uses {variable}. {fault.place}: {fault.cause}")
     records["is_derived"] = False
     if options.only is None:
         records = stack([records, *derived_records(records, log)])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,7 @@ def _holds(table: Table, key: str, text: str, options: ReadOptions) -> np.ndarra
     return as_text
 
 
-def _comparable(table: Table, key: str, bound: str, options: ReadOptions) -> tuple[np.ndarray, object]:
+def _comparable(table: Table, key: str, bound: str, options: ReadOptions) -> tuple[np.ndarray, Any]:
     """Give a column and a bound, both as numbers or both as days. A cell that is neither compares with nothing."""
     cells = as_labels(table.cells[key], 0)
     if (number := parse_number(bound)) is not None:

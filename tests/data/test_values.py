@@ -138,7 +138,7 @@ def test_censoring_in_a_wide_table(read):
     [
         ("date,NH3 (mg/L)\n2019-07-01,ND", "no limit"),
         ("date,NH3 (mg/L),TP (mg/L),flag\n2019-07-01,1,2,<", "could belong to any"),
-        ("date,NH3 (mg/L),sign\n2019-07-01,1,<", "flag of a non-detect"),
+        ("date,NH3 (mg/L),mark\n2019-07-01,1,<", "flag of a non-detect"),
         ("date,variable,value,unit,code\n2019-07-01,nh3,1,mg/L,U", "flag of a non-detect"),
         ("date,variable,value,unit,censored\n2019-07-01,nh3,1,mg/L,maybe", "left, right or interval"),
         ("date,variable,low,high,unit\n2019-07-01,nh3,2,1,mg/L", "upper end"),

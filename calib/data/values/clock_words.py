@@ -62,4 +62,4 @@ def without_clock_words(text: str) -> tuple[list[str], bool, bool]:
     for pattern in (*_DATE_PATTERNS.values(), _OFFSET):
         text = pattern.sub(" ", text)
     words = [word.casefold() for word in words_of(text) if fixed_offset(word) is None]
-    return [word for word in words if word not in ("local", "lst", "ldt", "lt")], has_date, bool(clocks)
+    return [word for word in words if word not in ("local", "lst", "ldt", "lt", "t")], has_date, bool(clocks)

@@ -9,7 +9,7 @@ from calib.data.tables.table import squash
 from calib.data.values.bases import as_element, element_of, is_unit, millimoles_per_litre, split_basis
 from calib.data.values.names import Name, is_percent, parse_name
 from calib.data.values.units import convert, converts, is_per_month, usual_spelling
-from calib.data.values.variables import IONS, VARIABLES, fraction_named, has_fractions, in_fraction
+from calib.data.values.variables import IONS, VARIABLES, fraction_in_cell, has_fractions, in_fraction
 from calib.errors import InputError
 
 LOAD_UNIT = "kg/day"
@@ -63,7 +63,7 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
     elif target and name.unit and not target.unit and not from_agency and _differ_in_size(name.unit, written.unit):
         log.warn(
             f'"{written.name}" is mapped in {name.unit}, and the file says {written.unit}, which counts. If the file '
-            f"is wrong, map it to {{name: {name.variable}, unit: {name.unit}}}. If not, map it to {name.variable} alone."
+            f"is wrong, map it to {{name: {name.variable}, unit: {name.unit}}}. If not, leave the unit out."
         )
     unit = row_unit or name.unit or own.unit or options.unit or ("pH" if name.variable == "ph" else "")
     if not unit:
@@ -78,8 +78,7 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
         raise Unusable("two different bases stated", f'"{written.name}" in "{unit}" states two different bases.')
     basis = next(filter(None, stated + fallbacks), "")
 
-    fraction = fraction_named(written.fraction)
-    fraction = (written.fraction.casefold() if fraction is None else fraction) or name.fraction
+    fraction = fraction_in_cell(written.fraction) or name.fraction
     if name.variable in _SATURATION_NAMES and is_percent(unit):
         meaning = Meaning("do_percent", VARIABLES["do_percent"].unit)
     elif name.is_known and squash(unit) in _RAW_SIGNALS and not target:

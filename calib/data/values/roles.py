@@ -34,7 +34,8 @@ _SPELLINGS = {
     "dmrunitdesc",
     "basis": "basis speciation methodspeciation",
     "flag": "flag flags qualifier qual qualifiers labqualifier labflag resultqualifier remark remarkcode qc qcflag "
-    "qaflag cd detectioncondition q qa qf qv qcagg qartod rmk sign symbol dataflag resultflag qualityflag qualitycode "
+    "qaflag cd detectioncondition q qa qf qv qvseadatanet qvodv qcagg qartod rmk sign symbol "
+    "dataflag resultflag qualityflag qualitycode "
     "qualcode qualifiercode resqualcode resultqualcode labqualifiers dataqualifier resultdataqualifier "
     "measurequalifiercode resultmeasurequalifier resultdetectioncondition resultstatusid greaterthanlessthan",
     "censored": "censored censoring cens censor iscensored",
@@ -114,8 +115,6 @@ def role_of(header: str) -> Role:
         return _role(squash(name), unit or "")
     if match := re.fullmatch(r"(.*depth)[\s_,.]*(m|ft|cm|feet|meters?|metres?)\.?", name, re.IGNORECASE):
         return _role(squash(match[1]), match[2]) if _ROLES.get(squash(match[1])) == "depth" else Role()
-    if squash(name).startswith("qv") and ":" in name:  # Ocean Data View's "QV:SEADATANET"
-        return _role("qv")
     return _time_role(name)
 
 

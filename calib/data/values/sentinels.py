@@ -29,6 +29,6 @@ def codes_for_no_value(batch: Batch, numbers: np.ndarray, options: ReadOptions, 
             if is_possible and is_among_others and rows.sum() <= counts.max() + 1:
                 is_code[rows] = False
                 log.note(
-                    f'{code:g} in "{name}" is kept, as other values are as low. If it means no value, list it under "missing".'
+                    f'{code:g} in "{name}" is kept, as others are as low. If it is a code, list it under "missing".'
                 )
     return is_code

@@ -49,7 +49,8 @@ VARIABLES = {
     "chloride": Known("mg/L"),
     "nh3": _as(
         "N",
-        "NH4|NH34|NH4F|ammonia|ammonium|ammonia and ammonium|ammonia nitrogen|ammonium nitrogen|nitrogen ammonia|ammoniacal nitrogen",
+        "NH4|NH34|NH4F|ammonia|ammonium|ammonia and ammonium|ammonia nitrogen|ammonium nitrogen|"
+        "nitrogen ammonia|ammoniacal nitrogen",
     ),
     "no23": _as(
         "N",
@@ -133,6 +134,12 @@ _NATURAL_FRACTION = {
 def fraction_named(text: str) -> str | None:
     """Read a fraction as "dissolved", "total", "suspended" or nothing. Give None for an unknown word."""
     return _FRACTIONS.get(squash(text))
+
+
+def fraction_in_cell(text: str) -> str:
+    """Read a cell of a column of fractions, where a letter will do. An unknown word stays as it is."""
+    fraction = {"t": "total", "d": "dissolved", "n": ""}.get(text.casefold(), fraction_named(text))
+    return text.casefold() if fraction is None else fraction
 
 
 def has_fractions(variable: str) -> bool:

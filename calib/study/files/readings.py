@@ -70,7 +70,7 @@ def _combined(parts: list[Reading]) -> Reading | None:
         log.faults |= part.faults
     records = stack([part.records.copy() for part in parts])
     records = stack([records, *derived_records(records, log)])
-    return Reading(records, dict(log.dropped), log.notes, log.warnings, log.faults)
+    return Reading(records, dict(log.dropped), log.notes, log.warnings, log.faults, set())
 
 
 def _names_stations(reading: Reading) -> bool:

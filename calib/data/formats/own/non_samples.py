@@ -49,11 +49,15 @@ def _is_quality_control(kind: str) -> bool:
     return _QUALITY_CONTROL.search(kind) is not None
 
 
+def _is_not_water(medium: str) -> bool:
+    return _NOT_WATER.search(medium) is not None
+
+
 def not_samples(table: Table, columns: Columns) -> dict[str, np.ndarray]:
     """Mark, by reason, the rows that a column of sample types or media rules out."""
     rules = {
         "sample_type": ("quality-control sample", _is_quality_control),
-        "medium": ("not a water sample", _NOT_WATER.search),
+        "medium": ("not a water sample", _is_not_water),
     }
     return {
         reason: np.any([each(as_labels(table.cells[key], 0), applies) for key in columns[role]], axis=0)

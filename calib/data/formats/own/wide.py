@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from calib.data.blocks import Batch
-from calib.data.faults import variable_of
+from calib.data.faults import maps_variables, variable_of
 from calib.data.formats.own.flag_columns import Columns, marks_any, with_flags_and_limits
 from calib.data.formats.own.groups import Group, groups_of, owners_of
 from calib.data.formats.own.headers import is_unnamed
@@ -93,8 +93,10 @@ def _readable(
         if not readable:
             nothing = "No column is a variable with a unit, and a unit is never guessed."
             raise InputError(table.path, next(iter(causes.values()), nothing), remedy)
-        for name, cause in causes.items():
-            log.faults.setdefault(variable_of(name, options), InputError(table.path, cause, remedy))
+        for header, cause in causes.items():
+            log.faults.setdefault(variable_of(header, options), InputError(table.path, cause, remedy))
+            if maps_variables(options):
+                log.of_no_interest.add(variable_of(header, options))
         log.note(f"Columns without a unit were not read: {', '.join(group.name for group in unread)}. {proposal}")
     return readable
 
