@@ -17,6 +17,7 @@ app = typer.Typer()
 @app.command()
 def report(folder: Folder) -> None:
     """Write report.html again, from whichever stages the folder holds."""
+    from calib.report.fonts import font_notes
     from calib.report.page import write_report
     from calib.results.index import read_summary
     from calib.results.locking import sole_writer
@@ -26,6 +27,8 @@ def report(folder: Folder) -> None:
     with sole_writer(folder):
         Results(folder).require_intact()
         print(write_report(folder))
+        for note in font_notes(Results(folder).study):
+            print(f"Note: {note}", file=sys.stderr)
 
 
 @app.command()

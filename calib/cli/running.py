@@ -1,5 +1,6 @@
 """What the commands that write a campaign folder share."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,6 +44,8 @@ def campaign_in(
 
     Exit with status 3 if the command `samples` by MCMC without converging, unless it is `quick`.
     """
+    for warning in study.warnings if samples else ():  # before the long wait, as well as after it
+        print(f"Warning: {warning.text}", file=sys.stderr)
     with (
         connect(scheduler) as cluster,
         open_campaign(study, out, Options(seed, quick, workers, cluster=cluster), watch) as campaign,

@@ -33,7 +33,7 @@ def _figure(study: Study, variable: str, rows: pd.DataFrame, stations: list[str]
         for ax in axes:
             _draw(ax, own)
         label = f"{station.name or key}\nat {station.centre:g} {study.spec.site.position_unit}\nn = {len(own):,}"
-        axes[-1].text(1.01, 0.5, label, transform=axes[-1].transAxes, va="center", fontsize=8)
+        axes[-1].annotate(label, (1, 0.5), (6, 0), "axes fraction", "offset points", va="center", fontsize=8)
     figure.supylabel(f"{variable} ({study.variables[variable].unit})")
     marks = [(_colour(layer), ".", layer) for layer in sorted(set(rows["layer"])) if layer]
     marks += [(INK, *_CENSORED[kind]) for kind in sorted(set(rows["censored"])) if kind]

@@ -43,5 +43,6 @@ def _draw_with_workers(results: Results, makers: list[Maker], workers: int, draw
 
 
 def _draw_in_worker(folder: Path, maker: Maker, style: dict) -> Drawn:
-    with matplotlib.rc_context(style):
-        return draw(Results(folder), maker)
+    results = Results(folder)
+    with matplotlib.rc_context(style | font_style(results.study)):  # which also makes its fonts known here
+        return draw(results, maker)

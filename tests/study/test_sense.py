@@ -11,6 +11,8 @@ from calib.execution.options import Options
 
 HEADER = "position (km),area (m2),depth (m),tidal_speed (m/s),dispersion (m2/s)\n"
 BRANCH = {"sections": "own.csv", "upstream": 0, "downstream": 20, "segments": 3, "joins": 12}
+# Reading these would take most of the time.
+UNREAD = {"observations": {"samples": None}, "errors": None, "priors": None, "baselines": None}
 REVERSED = {"upstream": 20, "downstream": 0}
 
 
@@ -33,7 +35,7 @@ def sections(*rows):
 @pytest.fixture
 def warnings_of(creek):
     def load(rows=("0,300,3,0.2,30", "20,1200,5,0.4,80"), **changes):
-        folder = creek(**changes)
+        folder = creek(**UNREAD, **changes)
         (folder / "own.csv").write_text(HEADER + "\n".join(rows))
         return [caution.text for caution in calib.load_study(folder).warnings]
 

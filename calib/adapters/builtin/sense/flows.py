@@ -135,7 +135,7 @@ def _check_direction(context: CoreContext, model: CoreModel, name: str, returns:
     for key, flow in rivers.items():
         source = spec.sources[key]
         is_near = abs(source.position - mouth) <= plausible.AT_THE_MOUTH * abs(reach.upstream - reach.downstream)
-        if is_near and source.reach in own and reach.segments > 1 and flow > (sum(rivers.values()) + through) / 2:
+        if is_near and source.reach in own and reach.segments > 1 and flow > max(sum(rivers.values()) / 2, through):
             cause = f'Most of the water enters at the mouth: "{key}" is at {source.position:g}, and the reach drains'
             return doubt(context, ("reaches", name), f"{cause} at {mouth:g}. Little flows through the rest.", remedy)
 

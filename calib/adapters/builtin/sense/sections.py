@@ -93,7 +93,7 @@ def _outliers(rows: pd.DataFrame) -> Iterator[Fault]:
         is_jump, wrong = np.abs(steps) > limit, pd.Series(False, rows.index)
         wrong.iloc[1:-1] = is_jump[:-1] & is_jump[1:] & (steps[:-1] * steps[1:] < 0)
         if len(steps) > 2 and column in ("area", "depth"):  # the tide and its mixing may well die out at an end
-            # An end has one neighbour, so it is held against the trend of the next two. It may be small, as an inlet is.
+            # An end has one neighbour, so it is held against the next two. It may be small, as an inlet is.
             gaps = np.diff(rows["position"])
             for end, inner in ((0, 1), (-1, -2)):
                 beyond_trend = abs(steps[end]) - abs(steps[inner]) * max(gaps[end] / gaps[inner], 1)

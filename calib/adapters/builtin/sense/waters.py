@@ -20,7 +20,14 @@ Keys = tuple[str, ...]
 def check_waters(context: CoreContext, model: CoreModel) -> None:
     """Refuse an impossible concentration, and warn of an implausible one, once for each place that gives it."""
     inflows, doubted = model.inflows, set[tuple[Keys, str]]()
-    for keys, state, values, is_source in _concentrations(context, inflows):
+    told = set[str]()
+
+    def is_merged(keys: Keys, state: str) -> bool:
+        return context.document.remoteness(*keys, state) % 2 == 1
+
+    # A value that "<<" has copied into other waters is named where it is written.
+    in_order = sorted(_concentrations(context, inflows), key=lambda each: is_merged(*each[:2]))
+    for keys, state, values, is_source in in_order:
         if (limits := plausible.concentration_limits(state, inflows.units[state])) is None:
             continue
         possible = limits.possible_in_source if is_source else limits.possible
@@ -37,9 +44,10 @@ def check_waters(context: CoreContext, model: CoreModel) -> None:
             cause = f"{found}, and {'a source' if is_source else 'an estuary'} seldom has over {figure(usual)}."
         else:
             cause = f"{found} at most, which is too little to measure."
-        if (keys, state) not in doubted:
+        if (keys, state) not in doubted and not (is_merged(keys, state) and found in told):
             doubt(context, keys, cause, remedy)
-            doubted.add((keys, state))
+        doubted.add((keys, state))
+        told.add(found)
     _check_salt(context, inflows)
     _check_dilution(context, model, doubted)
 
