@@ -16,9 +16,9 @@ def channel(creek):
 
     def load(flow, dispersion, segments=100, **changes):
         reaches = {"creek": {"sections": "uniform.csv", "segments": segments}}
-        river = {"flow": f"{flow} m3/s"}
         unused = {"predict": None, "zones": None, "observations": {"samples": None}}
-        folder = creek(reaches=reaches, sources={"river": river}, **unused, **changes)
+        unused["series"] = {"river_flow": f"{flow} m3/s", "water_temperature": "22 degC"}
+        folder = creek(reaches=reaches, **unused, **changes)
         rows = [f"{position},500,4,0.3,{dispersion}\n" for position in (0, 20)]
         header = "position (km),area (m2),depth (m),tidal_speed (m/s),dispersion (m2/s)\n"
         (folder / "uniform.csv").write_text(header + "".join(rows))

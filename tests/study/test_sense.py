@@ -12,7 +12,8 @@ from calib.execution.options import Options
 HEADER = "position (km),area (m2),depth (m),tidal_speed (m/s),dispersion (m2/s)\n"
 BRANCH = {"sections": "own.csv", "upstream": 0, "downstream": 20, "segments": 3, "joins": 12}
 # Reading these would take most of the time.
-UNREAD = {"observations": {"samples": None}, "errors": None, "priors": None, "baselines": None}
+UNREAD = {"observations": {"samples": None}, "errors": None, "priors": None, "predict": None}
+UNREAD["series"] = {"river_flow": "12 m3/s", "water_temperature": "22 degC"}
 REVERSED = {"upstream": 20, "downstream": 0}
 
 
@@ -35,7 +36,7 @@ def sections(*rows):
 @pytest.fixture
 def warnings_of(creek):
     def load(rows=("0,300,3,0.2,30", "20,1200,5,0.4,80"), **changes):
-        folder = creek(**UNREAD, **changes)
+        folder = creek(**UNREAD | changes)
         (folder / "own.csv").write_text(HEADER + "\n".join(rows))
         return [caution.text for caution in calib.load_study(folder).warnings]
 
@@ -51,7 +52,7 @@ def warnings_of(creek):
         (sections("0,300,3,30,30", "20,1200,5,0.4,80"), "line 2: The tidal_speed is 30 m/s"),
         (sections("0,3,300,0.2,30", "20,5,1200,0.4,80"), "area and depth swapped"),
         (sections("0,300,3,0.2,30", "10,9999,9999,9999,9999", "20,1200,5,0.4,80"), "line 3"),
-        ({"predict": {"criterion": "-5 mg/L"}}, "No water holds -5 mg/L"),
+        ({"predict": {"criterion": "-5 mg/L", "scenarios": None}}, "No water holds -5 mg/L"),
         ({"site": {"position_unit": "mile"}}, "0 to 20 mile. They run from 0 to 20 km, which is 0 to 12.43 mile"),
     ],
 )
@@ -72,7 +73,7 @@ def test_the_impossible_is_refused(warnings_of, changes, words):
         ({"sources": {"river": {"concentrations": {"nh3": "50 mg/L"}}}}, "sources.river: Once mixed in"),
         (plant(loads={"nh3": "900000 kg/day"}), "sources.plant: Once mixed in"),
         (plant(flow="0 m3/s", water="fresh"), "zero on every day"),
-        (intake("200 m3/s"), "on 40 of 40 days: 200 against 8 m3/s"),
+        (intake("200 m3/s"), "on 40 of 40 days: 200 against 12 m3/s"),
         (intake("1.05 * river_flow"), "More is withdrawn"),
         (intake("2 m3/s", reach="arm") | {"reaches": {"arm": BRANCH}}, 'withdrawn from "arm"'),
         ({"sources": {"river": {"flow": "1000 * river_flow"}}}, "on most days"),
@@ -89,7 +90,7 @@ def test_the_impossible_is_refused(warnings_of, changes, words):
         ({"forcing": {"solar_radiation": "21 langley/day"}}, "heavy cloud"),
         ({"site": {"latitude": -40}}, "top of the atmosphere"),
         ({"layers": {"shares": 1, "vertical_mixing": "1 m2/s"}}, "cm2/s"),
-        ({"predict": {"criterion": "12 mg/L"}}, "above saturation on 20 of 20 days"),
+        ({"predict": {"criterion": "12 mg/L", "scenarios": None}}, "above saturation on 20 of 20 days"),
     ],
 )
 def test_the_implausible_is_warned_of(warnings_of, changes, words):
