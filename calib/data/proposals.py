@@ -18,7 +18,8 @@ from calib.errors import InputError
 
 _MOST_NAMES = 60
 _UNKNOWN, _ONE_OF_SEVERAL = "VARIABLE", "DATE_OR_IGNORE"
-_OF_A_STATION = ("station", "sta", "stn", "site", "location", "loc", "locatie")
+_OF_A_STATION = ("station", "sta", "stn", "site", "location", "loc", "locatie", "point")
+_VALUES = {"value": "", "low": "low ", "upper": "high "}
 _HARMLESS_WORDS = (
     *("probe", "sensor", "sonde", "lab", "field", "conc", "concentration", "value", "result", "water", "measured"),
     *("obs", "observed", "corrected", "discrete", "calculated", "mg", "ug", "mgl", "ugl", "l", "um", "umol"),
@@ -52,8 +53,8 @@ def propose_for_table(
         present.add("date")
     for key, role in shown.items():
         rivals = [other for other in shown if shown[other] == role]
-        if role and role.replace(" ", "_") not in present and (role == "date" or len(rivals) == 1):
-            targets[table.headers[key]] = role if len(rivals) == 1 else _ONE_OF_SEVERAL
+        if role and role.replace(" ", "_") not in present and (role == "date" or key == rivals[0]):
+            targets[table.headers[key]] = _ONE_OF_SEVERAL if role == "date" and len(rivals) > 1 else role
     for key, role_played in roles.items():
         if role_played.name == "depth" and not (role_played.unit or "depth_unit" in present or key in (units or {})):
             targets[table.headers[key]] = "depth (UNIT)"
@@ -63,10 +64,14 @@ def propose_for_table(
         named = [key for key in numeric if re.search("val|result|conc|waarde", table.headers[key], re.IGNORECASE)]
         if "value" not in present and len(named or numeric) == 1:
             targets[table.headers[(named or numeric)[0]]] = "value"
+        targets |= {table.headers[key]: "flag" for key in open_keys if {"<", ">"} & set(cells[key])}
     elif units_needed:
+        for key, role_played in roles.items():
+            if role_played.name in _VALUES and not (role_played.unit or "unit" in present):
+                targets[table.headers[key]] = f"{_UNKNOWN} {_VALUES[role_played.name]}(UNIT)"
         for key in numeric:
             header, companion = table.headers[key], companion_of(table.headers[key])
-            is_values = not companion or companion[1] in ("value", "low", "upper")
+            is_values = not companion or companion[1] in _VALUES
             is_understood = parse_name(header).unit or parse_name(header).variable == "ph" or key in (units or {})
             if is_values and not is_understood and not re.fullmatch(r"#|column 1", header):
                 targets[header] = _target(header)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from calib.data.options import ReadOptions
 from calib.data.tables.table import split_header, squash
-from calib.data.values.clock_words import without_clock_words
+from calib.data.values.clock_words import without_clock_words, zone_in
 from calib.data.values.names import without_serial_number
 
 # Where a table has several columns for one role, the first spelling here wins.
 _SPELLINGS = {
     "station": "station stationid stationcode siteno siteid sitecode site locationid location stationname sitename "
-    "stationnumber stationno sitenumber stn stnid locationcode syslocode monitoringlocationid "
+    "stationnumber stationno sitenumber stn stnid locationcode sysloccode monitoringlocationid "
     "monitoringlocationidentifier monitoringstation samplingpoint samplesite locationname npdesid",
     "datetime": "datetime timestamp datetimestamp sampledatetime",
     "date": "date sampledate collectiondate datecollected datesampled",
@@ -73,7 +73,7 @@ _OF_SAMPLING = (
 )
 _TIME_HEADER = re.compile(
     rf"(?:{_OF_SAMPLING})?(?:(?P<datetime>date(?:and)?time(?:stamp)?|timestamp|dt)|(?P<date>date)|(?P<time>time))"
-    rf"(?:of)?(?:{_OF_SAMPLING}|taken)?"
+    rf"(?:of)?(?:{_OF_SAMPLING}|taken)?(?:on|at)?"
 )
 TIME_ROLES = ("datetime", "date", "time")
 TIME_PARTS = ("year", "month", "day", "day_of_year", "hour", "minute", "second")
@@ -111,6 +111,8 @@ def role_of(header: str) -> Role:
     if len(header) > 120:
         return Role()
     name, unit = split_header(without_serial_number(header))
+    if _ROLES.get(squash(name)) in TIME_PARTS and unit and not zone_in(unit) and squash(unit) not in ("local", "lst"):
+        return Role()  # "Day (h)" is the length of the day
     if squash(name) in _ROLES and squash(name) not in _ONLY_AFTER_A_NAME:
         return _role(squash(name), unit or "")
     if match := re.fullmatch(r"(.*depth)[\s_,.]*(m|ft|cm|feet|meters?|metres?)\.?", name, re.IGNORECASE):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,93 +32,108 @@ class Clock:
     order: str | None
 
 
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """A column whose header names a date or a time."""
+
+    key: str
+    header: str
+    role: str
+    zone: str | None
+    cells: pd.Series  # some hundreds, from all over the table
+    is_mapped: bool
+
+    @property
+    def holds_dates(self) -> bool:
+        return any(is_time(cell) and not is_clock(cell) for cell in self.cells)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether its dates have clock times, other than the midnight that spreadsheets add."""
+        timed = (cell for cell in self.cells if re.search(r"\d:\d\d|\d[ T]\d{4}$", cell))
+        return any(not re.search(r"[ T]0?0:?00|12:00(:00)? AM", cell, re.IGNORECASE) for cell in timed)
+
+    @property
+    def holds_clocks(self) -> bool:
+        """Whether it may hold clock times, unlike a column of elapsed time such as "Time (Fract. Sec)"."""
+        return not re.search(r"elapsed|fract|\((?:s|sec|min|ms)\)", self.header, re.IGNORECASE)
+
+
 def find_clock(layout: Layout, options: ReadOptions, log: Log) -> Clock:
     """Choose the columns of the time of sampling. Refuse a table with none, or with two that disagree."""
     table = _with_time_of_cast(layout, options)
-    sample = table.cells.iloc[:: max(len(table.cells) // _ROWS_SAMPLED, 1)]
     roles = {key: role_of(renamed(header, options)) for key, header in table.headers.items()}
-    # All that the file and the mapping say of a column.
-    said = {
-        key: f"{text} | {renamed(text, options)} | {layout.units.get(key, '')}" for key, text in table.headers.items()
-    }
+    parts = {role.name: key for key, role in reversed(roles.items()) if role.name in TIME_PARTS}
+    # All that the file and the mapping say of each column.
+    said = {key: f"{h} | {renamed(h, options)} | {layout.units.get(key, '')}" for key, h in table.headers.items()}
     keys = [key for key, role in roles.items() if role.name in TIME_ROLES]
-    keys.sort(key=lambda key: (not options.mapped(table.headers[key]), not zone_in(said[key]), roles[key].rank))
-    parts = {role.name: key for key, role in reversed(roles.items()) if role.name in TIME_PARTS and not role.unit}
-
     for key in keys:
         table, said[key] = from_counts(table, key, said[key], is_alone=keys == [key] or roles[key].name != "time")
-    sample = table.cells.loc[sample.index]
-    dated = [key for key in keys if any(map(is_time, sample[key]))]
-    clocks = [key for key in keys if key not in dated and roles[key].name == "time" and _holds_clocks(sample[key])]
-    clocks += [key for key in dated if roles[key].name == "time" and len(dated) > 1]
-    unread = [key for key in keys if key not in dated and roles[key].name != "time"]
-    if not dated and "year" in parts and not {"month", "day_of_year"}.isdisjoint(parts):
-        table, day = from_parts(table, ({"day": unread[0]} if unread else {}) | parts, log)
-    elif dated or unread or (keys and not any(map(is_clock, sample[keys[0]]))):
-        # Where no cell reads as a date, reading them gives the message.
-        day = min(dated, key=lambda key: _standing(table, sample, key, options)) if dated else (unread or keys)[0]
-        for rival in dated:
-            _check_they_agree(table, sample, day, rival, said, options)
-    else:
+    sample = table.cells.iloc[:: max(len(table.cells) // _ROWS_SAMPLED, 1)]
+    candidates = [
+        _Candidate(key, header, roles[key].name, zone_in(said[key]), sample[key], bool(options.mapped(header)))
+        for key, header in sorted(table.headers.items(), key=lambda item: roles[item[0]].rank)
+        if key in keys
+    ]
+
+    day = _date_among(candidates, table)
+    if (day is None or not day.holds_dates) and "year" in parts and not {"month", "day_of_year"}.isdisjoint(parts):
+        table, key = from_parts(table, ({"day": day.key} if day else {}) | parts, log)
+        day = _Candidate(key, table.headers[key], "date", None, table.cells[key].loc[sample.index], False)
+    if day is None:
         remedy = (
             f'Start the table with a row of headers, or map a column to "date". {propose_for_table(table, options)}'
         )
         cause = "No column gives the date." if keys else 'There is no column "date" or "time".'
         raise InputError(f"{table.path}, line {layout.header_line}", cause, remedy)
 
-    columns, zones = [day], {key: zone_in(said.get(key, "")) for key in (day, *clocks)}
-    clocks = [key for key in clocks if key != day and zones[day] in (None, zones[key])] or clocks
-    if (clocks := [key for key in clocks if key != day]) and not _has_own_clock(sample.get(day), roles.get(day)):
-        columns.append(clocks[0])
-        for rival in clocks[1:]:
-            _check_they_agree(table, sample, clocks[0], rival, said, options)
-    elif "hour" in parts and not _has_own_clock(sample.get(day), None):
-        table, clock = from_parts(table, {part: key for part, key in parts.items() if part in TIME_PARTS[4:]}, log)
-        columns.append(clock)
-    described = " | ".join(said.get(key, "") for key in (*columns, parts.get("hour", "")))
+    columns = [day.key]
+    if (day.role == "date" or not day.is_timed) and (clock := _clock_among(candidates, day, table)):
+        columns.append(clock.key)
+    elif "hour" in parts and not day.is_timed:
+        table, key = from_parts(table, {part: parts[part] for part in TIME_PARTS[4:] if part in parts}, log)
+        columns.append(key)
+        said[key] = said[parts["hour"]]
+    described = " | ".join(said.get(key, "") for key in columns)
     zone = _zone_in_headers(table, columns, described) or _zone_in_title(layout.title, options, log)
-    order = order_in(described) or _order_in_title(layout.title) or _order_of_other_dates(table, sample, day)
+    order = order_in(described) or _order_in_title(layout.title) or _order_of_other_dates(table, sample, day.key)
     return Clock(table, columns, zone, order)
 
 
-def _holds_clocks(cells: pd.Series) -> bool:
-    """Tell a column of clock times from one of elapsed time, such as "Time (Fract. Sec)"."""
-    return any(re.search(r":|^\d{3,6}(?:\.0)?$", cell) for cell in cells) or not any(
-        re.search(r"\d\.\d", c) for c in cells
-    )
+def _date_among(candidates: list[_Candidate], table: Table) -> _Candidate | None:
+    """Choose the column of dates. Where none holds any, give the one that should, so that reading it says why."""
+    dated = [candidate for candidate in candidates if candidate.holds_dates]
+    if not dated:
+        others = (c for c in sorted(candidates, key=lambda c: c.role == "time") if not any(map(is_clock, c.cells)))
+        return next(others, None)
+    day = min(dated, key=lambda c: (not c.is_mapped or c.role == "time", not c.is_timed, not c.zone))
+    for rival in dated:
+        _check_they_agree(day, rival, table)
+    return day
 
 
-def _has_own_clock(cells: pd.Series | None, role: object) -> bool:
-    timed = cells is not None and any(re.search(r"\d:\d\d|\d[ T]\d{4}$", cell) for cell in cells)
-    only_midnights = cells is not None and all(re.search(r"\b0?0:00|12:00(:00)? AM|^[^:]*$", cell) for cell in cells)
-    return timed and not only_midnights and getattr(role, "name", "") != "date"
+def _clock_among(candidates: list[_Candidate], day: _Candidate, table: Table) -> _Candidate | None:
+    """Choose the column of clock times that goes with the date: a mapped one, or else one in the date's own zone."""
+    clocks = [c for c in candidates if c is not day and c.role == "time" and c.holds_clocks]
+    clocks = [c for c in clocks if c.is_mapped] or [c for c in clocks if c.zone == day.zone] or clocks
+    for rival in clocks:
+        _check_they_agree(clocks[0], rival, table)
+    return clocks[0] if clocks else None
 
 
-def _standing(table: Table, sample: pd.DataFrame, key: str, options: ReadOptions) -> tuple[bool, bool, bool]:
-    """Rank a column of dates: a mapped one first, then one with clock times, and not one that is only a clock."""
-    header = table.headers[key]
-    is_timed = any(re.search(r"\d:\d\d|\d[ T]\d{4}$", cell) for cell in sample[key])
-    is_mapped_date = bool(options.mapped(header)) and role_of(renamed(header, options)).name != "time"
-    return not is_mapped_date, all(is_clock(cell) for cell in sample[key] if cell), not is_timed
-
-
-def _check_they_agree(
-    table: Table, sample: pd.DataFrame, chosen: str, rival: str, said: dict[str, str], options: ReadOptions
-) -> None:
-    names = [table.headers[key] for key in (chosen, rival)]
-    if rival == chosen or (options.mapped(names[0]) and not options.mapped(names[1])):
+def _check_they_agree(chosen: _Candidate, rival: _Candidate, table: Table) -> None:
+    if rival is chosen or (chosen.is_mapped and not rival.is_mapped):
         return
-    other_zone = zone_in(said[chosen]) != zone_in(said[rival])
-    for line, one, other in sample[[chosen, rival]].itertuples():
-        days, other_days = days_meant(one), set() if is_clock(other) else days_meant(other)
-        if days and other_days:
-            # The same moment may fall on two days by two clocks.
-            slack = other_zone or (":" in one + other and not any(map(options.mapped, names)))
-            differ = min(abs(day - other_day).days for day in days for other_day in other_days) > slack
+    # The same moment may fall on two days by two clocks.
+    slack = chosen.zone != rival.zone or (chosen.is_timed != rival.is_timed and not rival.is_mapped)
+    for line, one, other in zip(chosen.cells.index, chosen.cells, rival.cells, strict=True):
+        if is_clock(one) and is_clock(other):
+            differ = one != other
         else:
-            differ = is_clock(one) and is_clock(other) and not other_zone and one != other
+            apart = [abs(day - other_day).days for day in days_meant(one) for other_day in days_meant(other)]
+            differ = min(apart, default=0) > slack
         if differ:
-            cause = f'"{names[0]}" is {one} and "{names[1]}" is {other}, and either could be the time of sampling.'
+            cause = f'"{chosen.header}" is {one} and "{rival.header}" is {other}: either could be the time of sampling.'
             raise InputError(table.place(line), cause, 'Map the other one to "ignore" under "columns".')
 
 

@@ -9,6 +9,7 @@ from calib.data.options import ReadOptions
 from calib.data.tables.cells import Header
 from calib.data.tables.table import MOST_COLUMNS, squash
 from calib.data.values.bases import is_unit
+from calib.data.values.clock_words import zone_in
 from calib.data.values.names import LAYERS, STATISTICS, parse_name
 from calib.data.values.numbers import parse_number
 from calib.data.values.roles import OF_ONE_VALUE, TIME_ROLES, renamed, role_of
@@ -46,7 +47,9 @@ def split_off_units(names: list[str], below: dict[int, list[str]], options: Read
     for number, row in list(below.items())[:_MOST_HEADER_ROWS]:
         is_dated = any(is_time(cell) for cell in row) or any(re.match(r"\d", row[at]) for at in timed if at < len(row))
         numbers = [cell for cell in row if parse_number(cell.lstrip("<> ").replace(",", ".")) is not None]
-        only_units = set(numbers) <= set(_NUMERIC_UNITS) and any(is_unit(c) for c in set(row) - {"", *numbers})
+        only_units = set(numbers) <= set(_NUMERIC_UNITS) and any(
+            is_unit(c) or zone_in(c) for c in set(row) - {"", *numbers}
+        )
         if is_dated or (numbers and not only_units and not (row and is_label(next(filter(None, row))))):
             break
         lines.append(number)

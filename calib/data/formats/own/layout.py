@@ -131,6 +131,9 @@ def _first_table(text: str, lines: list[tuple[int, str]], delimiter: str, option
     is_data = [
         any(is_time(cell) or (parse_number(cell) is not None and not is_unit(cell)) for cell in row) for row in rows
     ]
+    is_data = [
+        data and not line.startswith(("%", "#", "*", "//")) for data, (_, line) in zip(is_data, lines, strict=True)
+    ]
     starts = [n for n, row in enumerate(rows) if is_data[n] and filled[n] > 1 and all(is_data[n : n + 3])]
     if not starts:
         widest = filled.index(max(filled))

@@ -1,0 +1,97 @@
+"""Every way in which a column may censor or reject a value, and the sum of nitrite and nitrate."""
+
+import pytest
+
+
+def outcome(rows):
+    return [(row["censored"], row["value"], row["upper"]) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("header", "marked", "plain", "side"),
+    [
+        ("NH3_cens", "TRUE", "FALSE", "left"),
+        ("NH3 censored", "1", "0", "left"),
+        ("NH3_BDL", "Yes", "", "left"),
+        ("NH3 above limit", "T", "F", "right"),
+        ("NH3 detected", "N", "Y", "left"),
+        ("detect_flag", "N", "Y", "left"),
+        ("NH3Sign", "<", "=", "left"),
+        ("R_NH3", "<", "", "left"),
+        ("NH3 flag,NH3 lab qualifier", "J,U", ",", "left"),
+        ("remark,NH3 flag", "<,J", ",", "left"),
+    ],
+)
+def test_a_column_that_censors(read, header, marked, plain, side):
+    rows = read(f"date,NH3 (mg/L),{header}\n2020-06-01,0.01,{marked}\n2020-06-02,0.08,{plain}\n")
+    assert outcome(rows) == [(side, "0.01", ""), ("", "0.08", "")]
+
+
+@pytest.mark.parametrize(
+    ("header", "marked", "plain"),
+    [("NH3_qc_agg", "4", "1"), ("ResultRejected", "Y", "N"), ("F_NH3", "<-3> [GQR]", "<0>")],
+)
+def test_a_column_that_rejects(read, header, marked, plain):
+    rows = read(f"date,NH3 (mg/L),{header}\n2020-06-01,9,{marked}\n2020-06-02,0.08,{plain}\n")
+    assert outcome(rows) == [("", "0.08", "")] and "rejected by its flag" in rows.said
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,NH3 (mg/L),Qual,TP (mg/L),Qual\n2020-06-01,1,,2,U",
+        "date,NH3 (mg/L),Qual,TP (mg/L),Qual.1\n2020-06-01,1,,2,U",
+        "date,remarkCode,NH3 (mg/L),remarkCode2,TP (mg/L)\n2020-06-01,,1,<,2",
+        ",NH3 (mg/L),,TP (mg/L),\ndate,Result,Qual,Result,Qual\n2020-06-01,1,,2,U",
+        "date,NH3,TP\nUnits,mg/L,mg/L\nMDL,0.1,2\n2020-06-01,1,ND",
+    ],
+)
+def test_a_flag_finds_its_own_variable(read, text):
+    assert outcome(read(text)) == [("", "1", ""), ("left", "2", "")]
+
+
+def test_the_limit_that_a_result_names(read):
+    lines = ["<RL,0.01,0.05", "<MDL,0.01,0.05", "ND,,0.05"]
+    rows = read("\n".join(["date,NH3 (mg/L),MDL,RL", *(f"2020-06-0{n + 1},{line}" for n, line in enumerate(lines))]))
+    assert [row["value"] for row in rows] == ["0.05", "0.01", "0.05"]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"nh4_lo": "nh3 low (mg/L)", "nh4_hi": "nh3 high (mg/L)"},
+        {"nh4_lo": "nh3 (mg/L)", "nh4_hi": "nh3 (mg/L)"},
+    ],
+)
+def test_low_and_high_columns_under_a_mapping(read, columns):
+    text = "date,nh4_lo,nh4_hi,nh4_symbol\n2020-06-01,0,0.02,i\n2020-06-02,0.1,0.1,\n2020-06-03,0,0.04,<\n"
+    assert outcome(read(text, columns=columns)) == [("interval", "0", "0.02"), ("", "0.1", ""), ("left", "0.04", "")]
+
+
+def test_an_export_of_nerrs_without_its_station(read):
+    rows = read(
+        '"","datetimestamp","nh4f","f_nh4f"\n"1",2021-06-01 09:15:00,0.08,"<0> "\n'
+        '"2",2021-07-01 09:30:00,0.002,"<-4> [SBL] "\n"3",2021-08-01 09:30:00,9.1,"<-3> [GQR] "\n'
+    )
+    assert outcome(rows) == [("", "0.08", ""), ("left", "0.002", "")]
+
+
+def test_a_column_that_may_censor_is_never_passed_over(read, refusal):
+    assert "under_limit" in refusal("date,NH3 (mg/L),under_limit\n2020-06-01,0.01,TRUE\n")
+    assert "column 3" in refusal("date,NH3 (mg/L),,TP (mg/L)\n2020-06-01,0.01,<,1\n")
+    text = "date,NH3 (mg/L),comments\n2020-06-01,0.01,ammonia below detection limit\n"
+    assert "warning" in read(text).said and "warning" not in read(text, columns={"comments": "ignore"}).said
+    assert "warning" not in read("date,NH3 (mg/L),raining,tide\n2020-06-01,0.01,TRUE,R\n").said
+
+
+def test_nitrite_plus_nitrate(read):
+    pairs = ["0.25,1", "<0.25,1", "<0.25,<1", "0.25,>1", ",1"]
+    rows = read("\n".join(["date,NO2 (mg/L),NO3 (mg/L)", *(f"2020-06-0{n + 1},{p}" for n, p in enumerate(pairs))]))
+    assert outcome(rows.where(variable="no23")) == [
+        ("", "1.25", ""),
+        ("interval", "1", "1.25"),
+        ("left", "1.25", ""),
+        ("right", "1.25", ""),
+    ]
+    assert "1 values of no3 have no no2" in rows.said
+    assert read("date,NO2 (mg/L),NO3 (mg/L),NOx (mg/L)\n2020-06-01,1,1,3").value(variable="no23") == 3

@@ -1,0 +1,84 @@
+"""The proposed mapping, columns that are not read, and bad rows of variables that nobody needs."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from calib import InputError, load_study
+
+
+def proposal(message):
+    return yaml.safe_load("columns:\n" + message.split("columns:\n")[1])["columns"]
+
+
+def filled_in(message):
+    return {name: target.replace("UNIT", "mg/L") for name, target in proposal(message).items()}
+
+
+def test_the_proposal_filled_in_loses_nothing(read, refusal):
+    header = (
+        "cdate,Sta,Surface_DO,DO_probe_bottom,DO_min,Dissolved_Phosphorus,nh4_lo,nh4_hi,Nitrate as NO3,Nitrate_cens"
+    )
+    text = f"{header}\n2020-06-01,A,8,2,1.5,0.02,0.01,0.03,4.4266,1\n"
+    rows = read(text, columns=filled_in(refusal(text)))
+    assert {row["station"] for row in rows} == {"A"}
+    assert [(r["variable"], r["value"][:4], r["layer"] + r["statistic"] + r["censored"]) for r in rows] == [
+        ("do", "8", "surface"),
+        ("do", "2", "bottom"),
+        ("do", "1.5", "min"),
+        ("tdp", "0.02", ""),
+        ("no3", "0.99", "left"),
+        ("nh3", "0.01", "interval"),
+    ]
+
+
+def test_a_mapping_that_adds_only_a_unit_keeps_the_rest(read):
+    columns = {"Bottom_DO": "do (mg/L)", "DO_min": "do (mg/L)", "Dissolved_Phosphorus": "tp (mg/L)"}
+    rows = read("date,Bottom_DO,DO_min,Dissolved_Phosphorus\n2020-06-01,2,1.5,0.02\n", columns=columns)
+    assert [row["variable"] + row["layer"] + row["statistic"] for row in rows] == ["dobottom", "domin", "tdp"]
+
+
+def test_the_proposal_leaves_open_what_it_cannot_know(refusal):
+    text = "Received,Taken,Chlorophyll ratio,WT_surface\n2020-07-15,2020-06-01,0.4,20\n"
+    columns = proposal(refusal(text))
+    assert list(columns.values()) == ["DATE_OR_IGNORE"] * 2 + ["VARIABLE (UNIT)", "surface VARIABLE (UNIT)"]
+    assert "Fill in the capitals" in refusal(text, columns=columns)
+
+
+def test_the_proposal_for_a_long_table(read, refusal):
+    text = "point.id,taken.utc,label,sym,reading,in\nA,2020-06-01,Ammonia,<,0.03,mg/l\nB,2020-06-01,DO,,8,mg/l\n"
+    rows = read(text, columns=proposal(refusal(text)))
+    assert [(r["station"], r["variable"], r["censored"]) for r in rows] == [("A", "nh3", "left"), ("B", "do", "")]
+
+
+def test_an_unread_column_that_keeps_values_apart(read, refusal):
+    assert "seems to hold layers" in read("date,at,DO (mg/L)\n2020-07-01,top,7\n2020-07-01,bottom,2\n").said
+    assert "each row's variable" in refusal("date,what,value,unit\n2020-07-01,DO,7,mg/L\n2020-07-01,TP,1,mg/L\n")
+    assert "no column of values" in refusal("date,parameter,reading,unit\n2020-07-01,DO,7,mg/L\n")
+    text = "date,stop,DO (mg/L)\n2020-07-01,36,7\n2020-07-01,657,2\n"
+    assert "not understood as the station" in refusal(text, station="657")
+    assert read(text.replace("stop", "Station_Number"), station="657").value() == 2
+
+
+@pytest.mark.parametrize(
+    "row", ["2020-06-01,Compound X,<0,ug/l", "2020-06-01,Colour,brown,", ",Zinc,1,ug/l", "2020-06-01,COD,ND,mg/l"]
+)
+def test_a_bad_row_of_a_variable_that_is_not_mapped(read, row):
+    rows = read(f"date,parameter,result,unit\n2020-06-01,O Diss,8.1,mg/l\n{row}\n", columns={"O Diss": "do"})
+    assert rows.value() == 8.1 and "dropped 1: " in rows.said
+
+
+@pytest.mark.parametrize(
+    "row", ["2020-06-05,{},ND,mg/L", "2020-06-05,{},high,mg/L", "June,{},1,mg/L", "2020-06-05,{},1,"]
+)
+def test_a_bad_row_stops_only_a_study_that_scores_its_variable(tmp_path, row):
+    study = shutil.copytree(Path(__file__).parents[1] / "creek", tmp_path / "creek")
+    table = study / "observations.csv"
+    sound, used = table.read_text(), len(load_study(study).observations)
+    table.write_text(f"{sound}mid,{row.format('tkn')}\n")
+    assert len(load_study(study).observations) == used
+    table.write_text(f"{sound}mid,{row.format('tkn')}\nmid,{row.format('nh3')}\n")
+    with pytest.raises(InputError, match=f"line {len(sound.splitlines()) + 2}"):
+        load_study(study)
