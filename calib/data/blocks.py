@@ -76,10 +76,10 @@ def read_samples(
         times = midnights_as_days(times)
     offsets, timed = times["offset_hours"].to_numpy(copy=True), ~times["is_day"].to_numpy()
 
-    def place_in(zone: str, rows: np.ndarray) -> None:
-        keys = series_columns if fixed_offset(zone) is None else ()
+    def place_in(zone: str, rows: np.ndarray, is_setting: bool = False) -> None:
+        keys = series_columns if is_setting or fixed_offset(zone) is None else ()
         series = group_codes(np.zeros(len(times)), *(table.cells[key] for key in keys))
-        offsets[rows] = offsets_in_zone(table, times["time"][rows], zone, series[rows])
+        offsets[rows] = offsets_in_zone(table, times["time"][rows], zone, series[rows], is_setting)
 
     if zone_column:
         zones = as_labels(table.cells[zone_column], len(times))
@@ -91,8 +91,8 @@ def read_samples(
                     )
                     raise fault.on(table.cells.index[rows], "unknown time zone")
                 place_in(named, rows)
-    if (zone := zone or options.time_zone) and (rows := timed & np.isnan(offsets)).any():
-        place_in(zone, rows)
+    if (named := zone or options.time_zone) and (rows := timed & np.isnan(offsets)).any():
+        place_in(named, rows, is_setting=not zone)
     return times.assign(offset_hours=offsets, depth=np.nan)
 
 

@@ -72,8 +72,8 @@ def read_with_faults(path: Path, options: ReadOptions) -> Reading:
     if records.empty and log.faults:
         raise next(iter(log.faults.values()))
     for variable in sorted(log.of_no_interest)[:_FAULTS_NOTED]:
-        fault = log.faults[variable]
-        log.note(f"This stops only a study that uses {variable}. {fault.place}: {fault.cause}")
+        place = log.faults[variable].place.replace(str(path), path.name)
+        log.note(f"This stops only a study that uses {variable}. {place}: {log.faults[variable].cause}")
     records["is_derived"] = False
     if options.only is None:
         records = stack([records, *derived_records(records, log)])

@@ -184,7 +184,9 @@ def _doubts(results: Results) -> list[str]:
     if results.is_synthetic:
         doubts.insert(0, "The observations are synthetic, so nothing here is a finding about a real estuary.")
     if (skill := results.table(ResultFile.SKILL)) is not None and not (skill["role"] == "validation").any():
-        doubts.append("There is no validation period: the scores come from the data that were fitted.")
+        is_declared = any(period["role"] == "validation" for period in results.study["periods"].values())
+        lack = "No observation falls in a validation period" if is_declared else "There is no validation period"
+        doubts.append(f"{lack}: the scores come from the data that were fitted.")
     if assumed := list(results.study["assumed"]):
         doubts.append(f"The intervals take these assumed inputs as exact: {listed(assumed)}.")
     if not results.capabilities.between_stations:

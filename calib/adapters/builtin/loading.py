@@ -19,7 +19,8 @@ from calib.adapters.builtin.sense.flows import check_flows
 from calib.adapters.builtin.sense.waters import check_waters
 from calib.adapters.builtin.sense.weather import check_weather
 from calib.adapters.builtin.tides.loading import tidal_study
-from calib.data.values.names import parse_name
+from calib.data.derived import with_ingredients
+from calib.data.stations import plain_station
 from calib.errors import InputError
 from calib.results.names import EQUATIONS_FROM
 from calib.study.assembly import assemble_study
@@ -29,12 +30,10 @@ from calib.study.files.validation import validate
 from calib.study.periods import check_periods, days_in_any, simulated_days
 from calib.study.priors.parameter_priors import parameter_priors
 from calib.study.schema.study import StudyFile
-from calib.study.schema.tables import TableSeries
 from calib.study.study import Study
 from model.episode import CYCLE_DAYS
 
 _MEAN_FLOW_WINDOW = "10D"
-_GIVES_AWAY = {"do_percent": "do", "conductance": "salinity"}
 
 
 def core_study(document: Document, data: Path | None, plan: Path | None) -> Study:
@@ -99,12 +98,9 @@ def _check_forcing_is_blind(context: CoreContext) -> None:
     spec = context.spec
     if all(period.role == "calibration" for period in spec.periods.values()):
         return
-    for name, series in spec.series.items():
-        if not isinstance(series, TableSeries):
-            continue
-        variable = parse_name(series.variable or series.column or "").measured
-        station, scored = (series.station or "").removeprefix("USGS-"), [s.removeprefix("USGS-") for s in spec.stations]
-        if station in scored and {variable, _GIVES_AWAY.get(variable)} & spec.errors.keys():
+    stations, scored = set(map(plain_station, spec.stations)), with_ingredients(spec.errors)
+    for name, (station, variable) in context.records_in_series.items():
+        if plain_station(station) in stations and variable in scored:
             cause = f"{variable} at {station} is scored in validation, so it cannot drive the model."
             raise InputError(context.place("series", name), cause, "Use another record, or remove the station.")
 

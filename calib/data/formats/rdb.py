@@ -26,7 +26,9 @@ _COMMENT = re.compile(r'^"?#.*', re.MULTILINE)
 def recognises(head: str) -> bool:
     """Say whether the text has an RDB header with a column of values, or is the reply that no site was found."""
     header = _HEADER.search(head)
-    return bool(header and _VALUES.search(header[0])) or bool(re.match(r"#\s+No sites? (?:\S+ )?found", head))
+    return bool(header and re.search(rf"\W{_VALUES.pattern}\b", header[0])) or bool(
+        re.match(r"#\s+No sites? (?:\S+ )?found", head)
+    )
 
 
 def layer_described(description: str) -> str:

@@ -46,7 +46,8 @@ def zone_in(text: str, bare_offsets: bool = False) -> str | None:
         return f"{match[1][0]}{match[2][0]}T".upper()
     if bare_offsets and (match := _BARE_OFFSET.search(text)) and fixed_offset(match[1]) is not None:
         return match[1]
-    zones = {word.upper() for word in words_of(text) if fixed_offset(word) is not None}
+    words = [word for word in words_of(text) if word.isupper() or word.casefold() not in ("west", "wet", "met")]
+    zones = {word.upper() for word in words if fixed_offset(word) is not None}
     return zones.pop() if len(zones) == 1 else None
 
 

@@ -45,7 +45,7 @@ def _parts(text: str) -> tuple[str, list[str]]:
         return effect_of(marks) if marks.strip() else "", [match["number"]]
     if len(text) < 60 and (match := _RANGE.fullmatch(text)):
         return INTERVAL, [match[1], match[2]]
-    return (LEFT if effect_of(text) == LEFT and not re.search(r"\d", text) else ""), []
+    return (effect_of(text) if effect_of(text) in (LEFT, RIGHT) and not re.search(r"\d", text) else ""), []
 
 
 class _Cells(NamedTuple):

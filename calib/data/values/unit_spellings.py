@@ -11,14 +11,27 @@ from calib.data.values.unit_senses import Term, senses_of
 from calib.data.values.unit_words import NEVER_ALONE, ONE, SENSES, WORDS, Unit
 
 _MOST_CHARACTERS, _MOST_WORDS = 80, 8
-_DEGREES = ("", "deg", "deg.", "degree", "degrees", "°", "o")
+_DEGREES = (
+    "",
+    "deg",
+    "deg.",
+    "degree",
+    "degrees",
+    "°",
+    "o",
+    "ø",
+    "*",
+    "\ufffd",
+)  # the last three: from DOS, HOBO, a lost sign
 # Whole units that are not products of words, without their spaces and in lower case.
 _WHOLE = {
     **{sign + name: "degC" for sign in _DEGREES for name in ("c", "c.", "celsius", "centigrade")},
     **{sign + name: "degF" for sign in _DEGREES for name in ("f", "f.", "fahrenheit")},
-    **{sign + name: "K" for sign in _DEGREES[1:-1] for name in ("k", "kelvin")},
+    **{sign + name: "K" for sign in _DEGREES[1:6] for name in ("k", "kelvin")},
     **dict.fromkeys(("ppt", "ppth", "psu", "pss", "pss-78", "pss78", "‰", "0/00", "o/oo", "1e-3", "0.001"), "ppt"),
-    **dict.fromkeys(("partsperthousand", "practicalsalinityunits", "permil", "permille"), "ppt"),
+    **dict.fromkeys(
+        ("partsperthousand", "practicalsalinityunits", "practicalsalinityscale", "permil", "permille"), "ppt"
+    ),
     **dict.fromkeys(("mg/l", "mgl", "mgl-1", "ppm", "partspermillion"), "mg/L"),
     **dict.fromkeys(("ug/l", "ugl", "ugl-1", "ppb", "partsperbillion"), "ug/L"),
     **dict.fromkeys(("us/cm", "uscm", "uscm-1", "umho/cm", "umhos/cm"), "uS/cm"),
@@ -65,6 +78,7 @@ class Reading:
 def _tidied(text: str) -> str:
     """Put a unit's signs in plain characters, without the stars of WQX's retired codes or a reference temperature."""
     text = re.sub("[º˚]", "°", re.sub("Â(?=[µ°²³])", "", text))  # Â is what UTF-8 leaves when read as Latin-1
+    text = re.sub(r"(?i)\(?\bI(?:TS|PTS)-?(?:90|68)\)?,?", "", text)  # the scales differ by 0.01 degC
     return _AT_25.sub("", normalize("NFKC", text).translate(_SIGNS).strip().rstrip("*^"))
 
 

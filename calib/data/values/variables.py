@@ -45,7 +45,11 @@ VARIABLES = {
     "gage_height": Known("m", "gauge height|stage|height gage", low=-math.inf),
     "secchi": Known("m", "secchi depth|depth secchi disk depth", low=0),
     "ph": Known("pH", low=0, high=14),
-    "chla": Known("ug/L", "chl|chlorophyll|chlorophyll a|chlorophyll a corrected for pheophytin|chlor a"),
+    "chla": Known(
+        "ug/L",
+        "chl|chlorophyll|chlorophyll a|chlorophyll a corrected for pheophytin|chlor a|"
+        "chlorophyll a free of pheophytin|chlorophyll a phytoplankton suspended",
+    ),
     "chloride": Known("mg/L"),
     "nh3": _as(
         "N",
@@ -55,22 +59,29 @@ VARIABLES = {
     "no23": _as(
         "N",
         "NOx|NO32|NO23F|NO3O2|NO2+NO3|NO3+NO2|nitrate+nitrite|nitrite+nitrate|nitrate and nitrite|nitrate plus nitrite|"
-        "nitrite plus nitrate|inorganic nitrogen nitrate and nitrite",
+        "nitrite plus nitrate|inorganic nitrogen nitrate and nitrite|inorganic nitrogen nitrate nitrite",
     ),
     "no3": _as("N", "nitrate|nitrate nitrogen|NO3F"),
     "no2": _as("N", "nitrite|nitrite nitrogen|NO2F"),
-    "tkn": _as("N", "Kjeldahl nitrogen|total Kjeldahl nitrogen|total Kjeldahl nitrogen organic N NH3"),
+    "tkn": _as(
+        "N", "Kjeldahl nitrogen|nitrogen Kjeldahl|total Kjeldahl nitrogen|total Kjeldahl nitrogen organic N NH3"
+    ),
     "skn": _as("N", "DKN|soluble Kjeldahl nitrogen"),
     "organic_nitrogen": _as("N"),
     "don": _as("N"),
     "pon": _as("N", "particulate organic nitrogen"),
     "tn": _as(
         "N",
-        "total N|nitrogen|total nitrogen|total nitrogen mixed forms|nitrogen mixed forms NH3 NH4 organic NO2 and NO3",
+        "total N|nitrogen|total nitrogen|total nitrogen mixed forms|nitrogen mixed forms NH3 NH4 organic NO2 and NO3|"
+        "total nitrogen mixed forms NH3 NH4 organic NO2 and NO3|nutrient nitrogen",
     ),
     "tdn": _as("N", "total dissolved nitrogen"),
     "tsn": _as("N", "total suspended nitrogen|particulate nitrogen|total particulate nitrogen"),
-    "po4": _as("P", "phosphate|orthophosphate|orthophos|PO4F|ortho P|OPO4|SRP|DIP|soluble reactive phosphorus"),
+    "po4": _as(
+        "P",
+        "phosphate|orthophosphate|orthophos|PO4F|ortho P|OPO4|SRP|DIP|soluble reactive phosphorus|"
+        "soluble reactive phosphorus SRP",
+    ),
     "tp": _as("P", "total P|phosphorus|total phosphorus|total phosphorus mixed forms"),
     "tdp": _as("P", "total dissolved phosphorus"),
     "ahp": _as("P", "acid-hydrolyzable phosphorus|phosphorus hydrolyzable"),
@@ -87,7 +98,7 @@ VARIABLES = {
     "cbod20": _as("O2"),
     "bod5": _as("O2", "biochemical oxygen demand standard conditions"),
     "bod90": _as("O2"),
-    "cod": _as("O2", "chemical oxygen demand"),
+    "cod": _as("O2", "chemical oxygen demand|chemical oxygen demand high level|chemical oxygen demand low level"),
     "tss": Known("mg/L", "total suspended solids|suspended solids"),
     "vss": Known("mg/L", "volatile suspended solids"),
     "ts": Known("mg/L", "total solids"),

@@ -46,17 +46,7 @@ _NEVER_WATER = re.compile(
 # What a limit can be, other than the end of the range that is measured.
 _NO_LIMIT = re.compile(r"uncertainty|holding time|drinking water|standard or criteria|taxonomic")
 _RETIRED = re.compile(r"(.*?)\s*\*{3}retired\*{3}\s*(?:use\s+)?(.*)", re.IGNORECASE)
-_NAMES = {
-    "Chlorophyll a": ("Chlorophyll a, free of pheophytin", "Chlorophyll a - Phytoplankton (suspended)"),
-    "Total nitrogen": ("Nutrient-nitrogen", "Total Nitrogen, mixed forms (NH3), (NH4), organic, (NO2) and (NO3)"),
-    "Kjeldahl nitrogen": ("Nitrogen Kjeldahl",),
-    "Inorganic nitrogen (nitrate and nitrite)": ("Inorganic nitrogen (nitrate & nitrite)",),
-    "Soluble reactive phosphorus": ("Soluble Reactive Phosphorus (SRP)",),
-    "Temperature, water": ("Temperature, water, deg F",),
-    "Chemical oxygen demand": ("Chemical oxygen demand, (high level)", "Chemical oxygen demand, (low level)"),
-    "Streamflow mean": ("Stream flow, mean. daily",),
-}
-_KNOWN_AS = {squash(name): known for known, names in _NAMES.items() for name in names}
+_KNOWN_AS = {"streamflowmeandaily": "Streamflow mean"}
 _BY_FRACTION = {
     ("organicphosphorus", "dissolved"): "Dissolved organic phosphorus",
     ("organicphosphorus", "suspended"): "Particulate organic phosphorus",

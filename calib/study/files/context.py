@@ -10,6 +10,8 @@ import pandas as pd
 
 from calib.cautions import Caution, Topic
 from calib.data.labels import each
+from calib.data.options import Log
+from calib.data.selection import chosen_rows, warn_of_idle_rules
 from calib.data.stations import each_at_station, plain_station
 from calib.data.tables.table import Table, read_table
 from calib.errors import InputError, suggest
@@ -89,6 +91,17 @@ class Context:
         if (key := (path, sheet, *columns)) not in self._tables:
             self._tables[key] = read_table(path, columns, sheet)
         return self._tables[key]
+
+    def chosen_rows(self, table: Table, source: File) -> Table:
+        """Keep the rows of a plain table that the source's `where` and `leave_out` choose."""
+        log = Log()
+        table = chosen_rows(table, source.options(), log)
+        warn_of_idle_rules(source.options(), log)
+        if table.cells.empty and log.warnings:
+            raise InputError(table.path, log.warnings[0], "Correct the rule.")
+        for warning in log.warnings:
+            self.warn(f"{source.file}: {warning}")
+        return table
 
     def _search(self, home: Path, name: str, *keys: str) -> Path:
         folders = [home, *([self.data_folder] if self.data_folder else [])]

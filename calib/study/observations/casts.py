@@ -14,7 +14,7 @@ _SERIES = ["station", "variable", "period", "daily_mean", "end"]
 
 def with_casts_averaged(context: Context, entry: str, rows: pd.DataFrame, is_layered: bool) -> pd.DataFrame:
     """Replace the rows of each cast that lie at several depths of one layer by their mean."""
-    sounded = rows[rows["depth"].notna() & (is_layered | (rows["layer"] == ""))]
+    sounded = rows[rows["depth"].notna() & (is_layered | ~rows["layer"].isin(("surface", "bottom")))]
     if sounded.empty:
         return rows
     sounded = sounded.sort_values([*_SERIES, "time", "depth"], kind="stable")

@@ -26,17 +26,16 @@ def daily_values(context: CoreContext, name: str, spec: TableSeries) -> tuple[pd
     _, records = context.read(spec, *keys, only=only, unit=spec.unit, variables=variables)
     if records.empty:
         cause = f"{spec.file} has no values{f' of {only}' if only else ''}."
-        raise InputError(context.place(*keys), cause, 'See what it holds with "calib data read".')
+        rules = 'Check "where" and "leave_out". ' if spec.where or spec.leave_out else ""
+        raise InputError(context.place(*keys), cause, f'{rules}See what it holds with "calib data read".')
     records = _select(context, records, spec, *keys)
+    context.records_in_series[name] = (records["station"].iloc[0], records["variable"].iloc[0])
     for file in sorted(set(spec.file.each) - {context.name_of(path) for path in records["file"].unique()}):
         context.note(f'Series "{name}" takes no value from {file}.')
-    time, values, unit = (
-        context.on_study_clock(records),
-        _uncensored(context, records, name, spec),
-        records["unit"].iloc[0],
-    )
+    time, unit = context.on_study_clock(records), records["unit"].iloc[0]
+    values = _uncensored(context, records, name, spec)
     for given, rows in records.groupby("unit", observed=True):
-        if spec.covers == "month" and is_per_month(given):  # to the unit library, all months are alike
+        if spec.covers == "month" and is_per_month(given):  # to the table of units, all months are alike
             values[rows.index] *= _MEAN_MONTH_DAYS / time[rows.index].dt.days_in_month
         if given != unit:
             values[rows.index] = convert(values[rows.index], given, unit, place_of(rows))

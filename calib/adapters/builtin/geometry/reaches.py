@@ -189,7 +189,7 @@ class Geometry:
     def _read_sections(self, name: str, reach: Reach, length: float) -> pd.DataFrame:
         path = self._context.find_file(reach.sections.file, "reaches", name, "sections")
         units = {"position": self._context.spec.site.position_unit, **_SECTION_UNITS}
-        table = self._context.table(path, list(units), reach.sections.sheet)
+        table = self._context.chosen_rows(self._context.table(path, list(units), reach.sections.sheet), reach.sections)
         written, sections = pd.DataFrame(), pd.DataFrame()
         for column, unit in units.items():
             if (given := table.unit_of(column)) is None:

@@ -9,11 +9,12 @@ from calib.data.formats.own.flag_columns import Columns
 from calib.data.labels import as_labels, each
 from calib.data.options import Log, ReadOptions
 from calib.data.tables.table import Table
+from calib.data.values import wqx
 from calib.data.values.roles import TIME_ROLES, renamed, role_of
 from calib.data.values.times import is_time
 
-# Field, equipment, trip and method blanks, matrix spikes, control samples and calibration checks.
-_QUALITY_CONTROL = re.compile(r"blank|spike|^(?:[fetmcl]b|fceb|qc|msd?|lcsd?|[ci]c[vb]|[sc]rm)$", re.IGNORECASE)
+# Laboratories' own codes for blanks and matrix spikes, beyond those that WQX knows.
+_LABORATORY_CODES = ("cb", "lb", "ccb", "icb", "fceb", "ms")
 _NOT_WATER = re.compile(r"sediment|soil|tissue|biota|blankwater|labwater", re.IGNORECASE)
 _TOTALS = ("total", "totals", "sum", "mean", "average", "median", "min", "minimum", "max", "maximum", "count")
 _MOST_REMARKS = 60
@@ -46,7 +47,7 @@ def _is_remark(filled: list[str], is_title: bool) -> bool:
 
 
 def _is_quality_control(kind: str) -> bool:
-    return _QUALITY_CONTROL.search(kind) is not None
+    return wqx.is_quality_control(kind) or kind.casefold() in _LABORATORY_CODES
 
 
 def _is_not_water(medium: str) -> bool:
