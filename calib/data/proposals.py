@@ -13,6 +13,7 @@ from calib.data.values.names import LAYERS, STATISTICS, Name, parse_name
 from calib.data.values.numbers import MISSING
 from calib.data.values.roles import TIME_ROLES, companion_of, renamed, role_of
 from calib.data.values.times import is_clock, is_time
+from calib.data.values.units import usual_spelling
 from calib.data.values.variables import SPELLINGS, VARIABLES, fraction_named, has_fractions
 from calib.errors import InputError
 
@@ -35,6 +36,11 @@ def require_filled_in(options: ReadOptions, place: object) -> None:
             raise InputError(place, cause, 'Fill in the capitals, or write "ignore".')
 
 
+def is_empty(table: Table, key: str) -> bool:
+    """Say whether a column is empty in every row of a table that has rows."""
+    return not table.cells.empty and all(cell.casefold() in MISSING for cell in table.cells[key].to_numpy())
+
+
 def propose_mapping(names: Iterable[str]) -> str:
     """Draft a `columns` section for names of variables."""
     return _section({name: _target(name) for name in names})
@@ -45,12 +51,15 @@ def propose_for_table(
 ) -> str:
     """Draft a `columns` section for whatever in a table is not understood. `units` are those in a row of units."""
     roles = {key: role_of(renamed(header, options)) for key, header in table.headers.items()}
-    present, targets = {role.name for role in roles.values()}, {}
+    present, targets = {role.name for key, role in roles.items() if not is_empty(table, key)}, {}
     cells = {key: [t for t in table.cells[key].iloc[:5000].unique() if t.casefold() not in MISSING] for key in roles}
     open_keys = [key for key, header in table.headers.items() if not roles[key].name and not options.mapped(header)]
     shown = {key: role_shown_by(table.headers[key], cells[key]) for key in open_keys}
-    if any(roles[key].name in TIME_ROLES and any(map(is_time, cells[key][:20])) for key in roles) or "year" in present:
+    is_in_parts = "year" in present and not present.isdisjoint(("month", "day_of_year"))
+    if any(roles[key].name in TIME_ROLES and any(map(is_time, cells[key][:20])) for key in roles) or is_in_parts:
         present.add("date")
+    else:
+        present.discard("date")
     for key, role in shown.items():
         rivals = [other for other in shown if shown[other] == role]
         if role and role.replace(" ", "_") not in present and (role == "date" or key == rivals[0]):
@@ -114,6 +123,8 @@ def _target(written: str) -> str:
     """Spell a name as it would be understood, with its layer, statistic, fraction, basis and end of a range."""
     stem, role = companion_of(written) or (written, "")
     name = parse_name(stem) if parse_name(stem).is_known else _guessed(stem)
+    if len(stem) > 1 and usual_spelling(stem) in ("degC", "degF"):  # as YSI's meters head it
+        return f"temperature ({usual_spelling(stem)})"
     variable, fraction, basis = _UNKNOWN, name.fraction, ""
     if name.is_known:
         variable = name.measured if name.measured in VARIABLES else name.variable

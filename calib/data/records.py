@@ -139,4 +139,10 @@ def _drop_impossible(
                 batch, keep, rows, f"most values of {meaning.variable} are impossible", error, options, log
             )
         keep = log.drop(keep, impossible, f"impossible value of {meaning.variable}")
+        is_analysed = known.element not in (None, "O2") and not batch.from_agency
+        if is_analysed and (keep & rows & (value < 0) & (results.side == 0)).any():
+            log.warn(
+                f"Some values of {meaning.variable} are negative. If they are non-detects, written as minus their "
+                'limit, write them like "<0.005", or give the limit in a column "MDL".'
+            )
     return keep

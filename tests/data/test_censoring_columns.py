@@ -95,3 +95,8 @@ def test_nitrite_plus_nitrate(read):
     ]
     assert "1 values of no3 have no no2" in rows.said
     assert read("date,NO2 (mg/L),NO3 (mg/L),NOx (mg/L)\n2020-06-01,1,1,3").value(variable="no23") == 3
+
+
+def test_a_non_detect_written_as_minus_its_limit(read):
+    assert outcome(read("date,NOx (mg/L),MDL\n2020-06-01,-0.005,0.005\n")) == [("left", "0.005", "")]
+    assert "minus their limit" in read("date,NOx (mg/L)\n2020-06-01,-0.005\n").said

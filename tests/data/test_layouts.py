@@ -175,3 +175,17 @@ def test_a_rule_that_matches_nothing(read, refusal):
     assert 'warning: "leave_out" asks for "Botle"' in read(SURVEY, leave_out={"gear": "Botle"}).said
     assert "together" in read(SURVEY, leave_out={"gear": "CTD", "site": "B"}).said
     assert 'Did you mean "gear"?' in refusal(SURVEY, where={"gears": "CTD"})
+
+
+def test_rows_that_are_all_too_short(read):
+    assert "fewer cells" in read("date,depth (m),DO (mg/L),Temp (C)\n2020-06-01,7,20\n").said
+
+
+def test_an_event_without_a_time_or_a_value(read, refusal):
+    text = "time,event,DO (mg/L)\n2020-06-01 10:00,,7\nundefined,Restart,\n2020-06-01 11:00,,7\n"
+    assert len(read(text)) == 2 and "line 3" in refusal(text.replace("Restart,", "Restart,7"))
+
+
+def test_names_of_meters_and_laboratories(read):
+    rows = read('date,DEP m,SPC-uS/cm,AmmoniumN (mg/L),"PHOSPHATE, TOTAL AS P (mg/L)"\n2020-06-01,2,124,1,3\n')
+    assert [row["variable"] for row in rows.where(depth="2")] == ["conductance", "nh3", "total_phosphate", "salinity"]

@@ -82,3 +82,9 @@ def test_a_bad_row_stops_only_a_study_that_scores_its_variable(tmp_path, row):
     table.write_text(f"{sound}mid,{row.format('tkn')}\nmid,{row.format('nh3')}\n")
     with pytest.raises(InputError, match=f"line {len(sound.splitlines()) + 2}"):
         load_study(study)
+
+
+def test_empty_columns_of_time_do_not_hide_the_real_ones(read, refusal):
+    text = "Start Date,Start Time,End Date,End Time,DO (mg/L)\nNA,NA,2020-06-01,12:00,7\nNA,NA,2020-06-02,11:00,7\n"
+    assert proposal(refusal(text)) == {"End Date": "date", "End Time": "time"}
+    assert "seems to hold clock times" in read(text, columns={"End Date": "date"}).said

@@ -84,6 +84,8 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
     elif name.is_known and squash(unit) in _RAW_SIGNALS and not target:
         meaning = Meaning(f"{name.variable}_{squash(unit)}", unit)
     elif not name.is_known:
+        if name.variable == "total_phosphate":
+            log.note(f'"{written.name}" may be tp or po4, so it keeps its own name. Map it under "columns" to use it.')
         meaning = Meaning(name.variable, unit, fraction=fraction)
     else:
         if name.variable == "si" and name.spelling in ("si", "dsi"):

@@ -150,6 +150,9 @@ def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log)
     side = np.where((side == interval) & (value == upper), 0, side)
 
     from_limit = np.zeros(len(value), bool)
+    if batch.has("limit") and (value < 0).any():  # some laboratories write a non-detect as minus its limit
+        is_minus_limit = (value < 0) & (value == -_read_cells(batch, "limit", options, log).number)
+        side = np.where((side == 0) & is_minus_limit, left, side)
     if batch.has("limit") and side.any():
         (limit, *_), keep = _numbers_in(batch, "limit", keep, side > 0, options, log)
         # A bare number beside a non-detect may be zero or half the limit, so the larger of the two is the safe one.

@@ -80,7 +80,9 @@ def parse_name(text: str) -> Name:
     if text.casefold() == _MINIDOT_TEMPERATURE:
         text = "temperature (degC)"
     if len(text) < 120 and (known := _known(text, _MOST_PARTS)):
-        return known
+        # To some laboratories this is all phosphorus, and to others unfiltered orthophosphate.
+        is_doubtful = known.spelling == "phosphate" and known.fraction == "total"
+        return replace(known, variable="total_phosphate") if is_doubtful else known
     name, unit = split_header(text)
     if unit and _is_bracketed_unit(unit):
         return Name(column_key(name + " (1)"), unit=unit)
@@ -135,6 +137,8 @@ def _peelings(text: str) -> Iterator[tuple[str, str, str]]:
     """Yield each way to take a part off: what is left, the part's field, its value. "unit?" must suit the variable."""
     if match := _BASIS_ENDING.fullmatch(text):
         yield match[1], "basis", (match[2] or match[3]).casefold()
+    if match := re.fullmatch(r"(.+[a-z])([NP])", text):  # "AmmoniumN"
+        yield match[1], "basis", match[2].casefold()
     name, bracket = split_header(text)
     words = [(name, bracket)] if bracket else []
     words += [(text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[\s_,]+", text)]
@@ -152,6 +156,8 @@ def _peelings(text: str) -> Iterator[tuple[str, str, str]]:
         yield name, "unit", bracket
     for rest, word in words[bool(bracket) :]:
         yield rest, "unit?", word if usual_spelling(word) else word.replace("_", "/")
+    for gap in re.finditer("-", text):
+        yield text[: gap.start()], "unit?", text[gap.end() :]
     for rest, word in tight:
         if (unit := word.replace(".", "")).casefold() in (
             "%",

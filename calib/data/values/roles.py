@@ -37,7 +37,8 @@ _SPELLINGS = {
     "qaflag cd detectioncondition q qa qf qv qvseadatanet qvodv qcagg qartod rmk sign symbol "
     "dataflag resultflag qualityflag qualitycode "
     "qualcode qualifiercode resqualcode resultqualcode labqualifiers dataqualifier resultdataqualifier "
-    "measurequalifiercode resultmeasurequalifier resultdetectioncondition resultstatusid greaterthanlessthan",
+    "measurequalifiercode resultmeasurequalifier resultdetectioncondition resultstatusid greaterthanlessthan "
+    "dmrvaluequalifiercode resultletter",
     "censored": "censored censoring cens censor iscensored",
     "below_limit": "belowlimit bdl bmdl nd nondetect isnondetect belowdetection belowdetectionlimit belowdl belowmdl "
     "belowlod lessthan lt leftcensored",
@@ -69,7 +70,8 @@ _ONLY_AFTER_A_NAME = ("q", "cd", "nd", "lt", "gt", "lo", "hi")
 # A date of analysis, of receipt or of a report is no time of sampling, and so is not here.
 _OF_SAMPLING = (
     "sample|sampling|sampled|samp|collection|collected|collect|obs|observation|observed|visit|survey|measurement|"
-    "activity|activitystart|fieldcollectionstart|start|cast|unix|epoch|phenomenon|reading|monitoringperiodend|monpdend"
+    "activity|activitystart|fieldcollectionstart|start|cast|unix|epoch|phenomenon|read|reading|"
+    "monitoringperiodend|monpdend"
 )
 _TIME_HEADER = re.compile(
     rf"(?:{_OF_SAMPLING})?(?:(?P<datetime>date(?:and)?time(?:stamp)?|timestamp|dt)|(?P<date>date)|(?P<time>time))"
@@ -115,6 +117,8 @@ def role_of(header: str) -> Role:
         return Role()  # "Day (h)" is the length of the day
     if squash(name) in _ROLES and squash(name) not in _ONLY_AFTER_A_NAME:
         return _role(squash(name), unit or "")
+    if match := re.fullmatch(r"dep (m|ft)", name, re.IGNORECASE):  # YSI's meters
+        return _role("depth", match[1])
     if match := re.fullmatch(r"(.*depth)[\s_,.]*(m|ft|cm|feet|meters?|metres?)\.?", name, re.IGNORECASE):
         return _role(squash(match[1]), match[2]) if _ROLES.get(squash(match[1])) == "depth" else Role()
     return _time_role(name)

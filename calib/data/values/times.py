@@ -144,6 +144,8 @@ def _not_dates(place: str, text: str, lines: pd.Index) -> BadRows:
             ' Or map the column under "columns" to what it counts: "time (seconds since 1970-01-01 UTC)", or for a'
             ' spreadsheet\'s day numbers "time (days since 1899-12-30)". Six digits, such as 190731, need "date_order".'
         )
+    elif text:
+        remedy += ' Or drop such rows with "leave_out".'
     cause = f'"{text}" is not a date, or a date and a time.' if text else "The date is missing."
     return BadRows(place, cause, remedy).on(lines, "no date")
 

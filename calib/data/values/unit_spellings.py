@@ -11,18 +11,7 @@ from calib.data.values.unit_senses import Term, senses_of
 from calib.data.values.unit_words import NEVER_ALONE, ONE, SENSES, WORDS, Unit
 
 _MOST_CHARACTERS, _MOST_WORDS = 80, 8
-_DEGREES = (
-    "",
-    "deg",
-    "deg.",
-    "degree",
-    "degrees",
-    "°",
-    "o",
-    "ø",
-    "*",
-    "\ufffd",
-)  # the last three: from DOS, HOBO, a lost sign
+_DEGREES = ("", "deg", "deg.", "degree", "degrees", "°", "o", "ø", "*", "?", "\ufffd")  # the sign is often mangled
 # Whole units that are not products of words, without their spaces and in lower case.
 _WHOLE = {
     **{sign + name: "degC" for sign in _DEGREES for name in ("c", "c.", "celsius", "centigrade")},

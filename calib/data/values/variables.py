@@ -38,7 +38,9 @@ VARIABLES = {
     "air_temperature": Known("degC", "air temp|temperature air|atemp", low=-70, high=60),
     "salinity": Known("ppt", "sal|salin|sea water salinity|sea water practical salinity", high=70),
     "conductance": Known(
-        "uS/cm", "specific conductance|specific conductivity|sp cond|sp conductance|spec cond|SpC|SpCnd", high=2e5
+        "uS/cm",
+        "specific conductance|specific conductivity|sp cond|sp conductance|sp conductivity|spec cond|SpC|SpCnd",
+        high=2e5,
     ),
     "conductivity": Known("uS/cm", "cond|actual conductivity|sea water electrical conductivity", high=2e5),
     "discharge": Known("m3/s", "flow|streamflow|stream flow instantaneous|flow rate", low=-math.inf),
@@ -47,7 +49,7 @@ VARIABLES = {
     "ph": Known("pH", low=0, high=14),
     "chla": Known(
         "ug/L",
-        "chl|chlorophyll|chlorophyll a|chlorophyll a corrected for pheophytin|chlor a|"
+        "chl|chlorophyll|chlorophyll a|chlorophyll a corrected for pheophytin|chlor a|chla N|"
         "chlorophyll a free of pheophytin|chlorophyll a phytoplankton suspended",
     ),
     "chloride": Known("mg/L"),
@@ -79,7 +81,7 @@ VARIABLES = {
     "tsn": _as("N", "total suspended nitrogen|particulate nitrogen|total particulate nitrogen"),
     "po4": _as(
         "P",
-        "phosphate|orthophosphate|orthophos|PO4F|ortho P|OPO4|SRP|DIP|soluble reactive phosphorus|"
+        "phosphate|phosphate ortho|orthophosphate|orthophos|PO4F|ortho P|OPO4|SRP|DIP|soluble reactive phosphorus|"
         "soluble reactive phosphorus SRP",
     ),
     "tp": _as("P", "total P|phosphorus|total phosphorus|total phosphorus mixed forms"),

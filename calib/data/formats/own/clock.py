@@ -10,7 +10,7 @@ import pandas as pd
 from calib.data.formats.own.counted_times import from_counts, from_parts
 from calib.data.formats.own.layout import Layout
 from calib.data.options import WHERE_TO_SET, Log, ReadOptions
-from calib.data.proposals import propose_for_table
+from calib.data.proposals import is_empty, propose_for_table
 from calib.data.tables.table import Table, cells_in
 from calib.data.values.clock_words import order_in, zone_in
 from calib.data.values.dates import ORDERS, date_readings
@@ -66,7 +66,7 @@ def find_clock(layout: Layout, options: ReadOptions, log: Log) -> Clock:
     parts = {role.name: key for key, role in reversed(roles.items()) if role.name in TIME_PARTS}
     # All that the file and the mapping say of each column.
     said = {key: f"{h} | {renamed(h, options)} | {layout.units.get(key, '')}" for key, h in table.headers.items()}
-    keys = [key for key, role in roles.items() if role.name in TIME_ROLES]
+    keys = [key for key, role in roles.items() if role.name in TIME_ROLES and not is_empty(table, key)]
     for key in keys:
         table, said[key] = from_counts(table, key, said[key], is_alone=keys == [key] or roles[key].name != "time")
     sample = table.cells.iloc[:: max(len(table.cells) // _ROWS_SAMPLED, 1)]

@@ -56,6 +56,12 @@ def lay_out(path: Path, text: str, options: ReadOptions, log: Log) -> Layout:
     units, descriptions = split_off_units(header.names, below, options)
     samples = [row for number, row in below.items() if number not in descriptions]
     names, units = column_names(path, header, above, units, samples, options)
+    last = next(filter(None, reversed(names)), "")
+    ends_early = max(map(len, samples), default=len(names)) < len(names) and not any(
+        any(row[names.index(last) :]) for row in samples
+    )
+    if ends_early and parse_name(renamed(last, options)).is_known:
+        log.warn(f'The rows have fewer cells than the header. If "{last}" is not empty, its values stand under others.')
     table = tabulate(path, text, header, _key, names)
     if find.is_made_up:
         table = replace(table, cells=table.cells.set_axis(table.cells.index - 1))
@@ -141,7 +147,7 @@ def _first_table(text: str, lines: list[tuple[int, str]], delimiter: str, option
     most = max(filled[n] for n in starts)
     start = next(n for n in starts if filled[n] > most / 2 and len(rows[n]) >= most)
     before = [n for n in range(max(start - 4, 0), start) if not is_data[n] and len(rows[n]) >= most and filled[n]]
-    if before:
+    if before := [n for n in before if not any(map(is_time, rows[n]))]:
         row = max(before, key=lambda n: sum(bool(cell) and not is_unit(cell) for cell in rows[n]))
         header = Header(lines[row][0], delimiter, rows[row])
     else:

@@ -21,6 +21,7 @@ from calib.data.options import Log, ReadOptions
 from calib.data.proposals import propose_for_table
 from calib.data.selection import chosen_rows
 from calib.data.tables.table import BadRows, Table, squash
+from calib.data.values.flags import effect_of
 from calib.data.values.numbers import MISSING
 from calib.data.values.roles import TIME_PARTS, TIME_ROLES, renamed, role_of
 from calib.errors import InputError
@@ -102,10 +103,19 @@ def _sound_rows(
             return Batch(table, _samples(table, clock, roles, units, is_long, options, log), roles)
         except BadRows as fault:
             bad = table.cells.index.isin(fault.lines)
-            if bad.all() or not is_long:
+            if bad.all() or not (is_long or _hold_no_value(table, bad, clock.columns)):
                 raise
+            if not is_long:
+                table = drop_rows(table, {f"{fault.reason} and no value": bad}, log)
+                continue
             rows = Batch(table, table.cells[[]], roles)
             table = table.rows(set_aside(rows, np.ones(len(bad), bool), bad, fault.reason, fault, options, log))
+
+
+def _hold_no_value(table: Table, rows: np.ndarray, timed: list[str]) -> bool:
+    """Say whether these rows have nothing like a result, as a logger's events have not."""
+    cells = np.unique(table.cells[rows].drop(columns=timed).to_numpy())
+    return not any(re.fullmatch(r"[<>]? ?[-+]?[.,]?\d[\d.,eE+-]*", cell) or effect_of(cell) for cell in cells)
 
 
 def _samples(

@@ -13,6 +13,7 @@ from calib.errors import InputError
 
 _HOLDS = {
     "station": "stations",
+    "time": "clock times",
     "layer": "layers",
     "fraction": "fractions",
     "statistic": "statistics",
@@ -30,6 +31,8 @@ def check_unread(batch: Batch, unread: list[str], options: ReadOptions, log: Log
     for key in unread:
         texts, header = list(table.cells[key].iloc[:20_000].unique()), table.headers[key]
         role = role_shown_by(header, texts)
+        if role == "time" and not batch.samples["is_day"].all():
+            continue
         if len(texts) < 2 or (role != "sample type" and batch.has(role)):
             continue
         remedy = f'Map it under "columns" to "{role or "station"}", or to "ignore".'
