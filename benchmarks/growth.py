@@ -11,7 +11,7 @@ import yaml
 from timing import interleaved, ratio
 
 import calib
-from calib.inference.convergence import diagnose
+from calib.inference.sampling.convergence import diagnose
 from calib.objective.posterior import PosteriorDensity
 
 START = pd.Timestamp("1995-07-17")

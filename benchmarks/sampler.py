@@ -16,11 +16,11 @@ import spotpy
 
 import calib
 from calib.execution.options import Options
-from calib.inference.convergence import diagnose
-from calib.inference.ensemble import StudentProposal
 from calib.inference.fit import best_fit
-from calib.inference.mcmc import sample_density, walkers_for
 from calib.inference.modes import laplace_covariance
+from calib.inference.sampling.convergence import diagnose
+from calib.inference.sampling.ensemble import StudentProposal
+from calib.inference.sampling.mcmc import sample_density, walkers_for
 from calib.objective.posterior import PosteriorDensity
 from calib.objective.precision import is_indistinguishable
 

@@ -10,15 +10,15 @@ from calib.cautions import Caution, Topic
 from calib.execution.executor import Executor
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
-from calib.inference.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
-from calib.inference.ensemble import StudentProposal, walk
 from calib.inference.far_tails import far_tail_warnings
 from calib.inference.fit import best_fit
-from calib.inference.mcmc import Chains, sample_density
 from calib.inference.modes import laplace_covariance
 from calib.inference.posterior_shapes import Posterior, posterior_from
+from calib.inference.sampling.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
+from calib.inference.sampling.ensemble import StudentProposal, walk
+from calib.inference.sampling.mcmc import Chains, sample_density
+from calib.inference.sampling.surrogate import fit_surrogate
 from calib.inference.smoother import smooth, straggling_members
-from calib.inference.surrogate import fit_surrogate
 from calib.objective.posterior import PosteriorDensity
 from calib.objective.precision import is_indistinguishable
 from calib.study.schema.sampling import APPROXIMATE, SMOOTHER

@@ -13,10 +13,8 @@ from scipy.special import chdtri
 from calib.errors import InputError
 from calib.execution.executor import Executor
 from calib.execution.options import Options
-from calib.objective.likelihood import Likelihood
-from calib.objective.posterior import PosteriorDensity, error_terms, model_sets, values_from_z_scores
-from calib.study.observations.loading import rows_to_fit
-from calib.study.study import Study
+from calib.objective.misfits import Misfits, shifts_misfits
+from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 
 # The last update weighs this many times the first. Early ones are gentle, since the model is far from linear over
 # the whole prior, and the error scales are not yet known.
@@ -65,28 +63,6 @@ def assimilate(states: np.ndarray, misfits: np.ndarray, weight: float, random: n
     )
 
 
-class _Misfits:
-    """Each row's error in standard deviations, under any error model, so that their squares make the likelihood."""
-
-    def __init__(self, study: Study) -> None:
-        self._study, rows = study, rows_to_fit(study.spec, study.observations)
-        self._likelihood, self._weights = Likelihood(study, rows), np.sqrt(rows["weight"].to_numpy(float))
-        self._kind = rows["censored"].to_numpy()
-        self._middle = ((rows["value"] + rows["upper"]) / 2).fillna(rows["value"]).to_numpy(float)
-
-    def __call__(self, z_scores: np.ndarray, modelled: np.ndarray) -> np.ndarray:
-        terms = error_terms(self._study, values_from_z_scores(self._study, z_scores))
-        with np.errstate(all="ignore"):
-            misfits = self._likelihood.innovations(modelled, terms)
-            if (self._kind != "").any():  # the root of the deviance: zero well within the range, and growing outside
-                at_middle = self._likelihood.pointwise(np.broadcast_to(self._middle, modelled.shape).copy(), terms)
-                is_interval = self._kind == "interval"
-                deviance = 2 * (np.where(is_interval, at_middle, 0.0) - self._likelihood.pointwise(modelled, terms))
-                side = np.where(is_interval, np.sign(self._middle - modelled), 1.0)
-                misfits = np.where(self._kind != "", side * np.sqrt(np.maximum(deviance, 0)), misfits)
-        return misfits * self._weights
-
-
 def _redraw_noise(
     density: PosteriorDensity,
     z_scores: np.ndarray,
@@ -123,9 +99,8 @@ def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, optio
     if count < 3 * density.dimension:
         cause = f"{count} members are too few for {density.dimension} unknowns."
         raise InputError(study.document.place("sampling", "members"), cause, "Use ten for each, and never under three.")
-    misfits = _Misfits(study)
-    # Rates and station biases shift the misfits, which the smoother can follow. The other terms scale them.
-    shifts = np.array([unknown.error_key in (None, "station_bias") for unknown in study.unknowns.values()])
+    misfits = Misfits(study)
+    shifts = shifts_misfits(study)  # the smoother can follow only these
 
     def step(number: int, weight: float | None, z_scores: np.ndarray, modelled: np.ndarray) -> list[np.ndarray]:
         """Redraw the error terms, update the members, and replace those that failed.

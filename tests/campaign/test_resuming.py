@@ -61,7 +61,7 @@ def test_every_stage_resumes_from_within(creek_campaign, tmp_path, monkeypatch):
     # A clock that ticks once for each look ends a chain's segments after a few steps. Their length must not matter.
     ticks = threading.local()
     clock = SimpleNamespace(monotonic=lambda: 0.3 * next(vars(ticks).setdefault("count", count())))
-    monkeypatch.setattr("calib.inference.ensemble.time", clock)
+    monkeypatch.setattr("calib.inference.sampling.ensemble.time", clock)
     study = calib.load_study(CREEK)
     for _ in long_stages:
         with pytest.raises(KeyboardInterrupt):

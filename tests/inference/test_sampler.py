@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from calib.inference.convergence import diagnose, has_converged
-from calib.inference.ensemble import StudentProposal
-from calib.inference.mcmc import sample_density
 from calib.inference.modes import find_mode, laplace_covariance, separate_modes
+from calib.inference.sampling.convergence import diagnose, has_converged
+from calib.inference.sampling.ensemble import StudentProposal
+from calib.inference.sampling.mcmc import sample_density
 
 
 def gaussian(dimension, scales, seed):

@@ -116,10 +116,10 @@ REPORT = "station,date,variable,value,unit\n" + "".join(
 @pytest.mark.parametrize(("unit", "amount", "grams"), [("lb/day", "plant", 10), ("mg/L", "2 m3/s * plant", 24)])
 def test_the_unit_picks_loads_or_concentrations_from_a_discharge_report(written, unit, amount, grams):
     plant, loads = {"file": "a.csv", "variable": "nh3", "covers": "month"}, {"plant": {"loads": {"nh3": amount}}}
-    episode = june(written(REPORT, series={"plant": plant | {"unit": unit}}, sources=loads))
+    episode = june(written(REPORT.replace("mid", "outfall"), series={"plant": plant | {"unit": unit}}, sources=loads))
     assert supplied(episode.loads, "nh3")[0] == approx(grams)
     with pytest.raises(InputError, match='Choose with "unit: kg/day" or "unit: mg/L"'):
-        june(written(REPORT, series={"plant": plant}, sources=loads))
+        june(written(REPORT.replace("mid", "outfall"), series={"plant": plant}, sources=loads))
 
 
 def test_loads_among_observations_are_dropped_and_counted(creek):

@@ -21,6 +21,7 @@ from calib.adapters.builtin.sense.weather import check_weather
 from calib.adapters.builtin.tides.loading import tidal_study
 from calib.data.derived import with_ingredients
 from calib.data.stations import plain_station
+from calib.data.values.names import parse_name
 from calib.errors import InputError
 from calib.results.names import EQUATIONS_FROM
 from calib.study.assembly import assemble_study
@@ -30,6 +31,7 @@ from calib.study.files.validation import validate
 from calib.study.periods import check_periods, days_in_any, simulated_days
 from calib.study.priors.parameter_priors import parameter_priors
 from calib.study.schema.study import StudyFile
+from calib.study.schema.tables import TableSeries
 from calib.study.study import Study
 from model.episode import CYCLE_DAYS
 
@@ -99,7 +101,12 @@ def _check_forcing_is_blind(context: CoreContext) -> None:
     if all(period.role == "calibration" for period in spec.periods.values()):
         return
     stations, scored = set(map(plain_station, spec.stations)), with_ingredients(spec.errors)
-    for name, (station, variable) in context.records_in_series.items():
+    declared = {
+        name: (series.station or "", parse_name(series.variable or series.column or "").measured)
+        for name, series in spec.series.items()
+        if isinstance(series, TableSeries)
+    }
+    for name, (station, variable) in (declared | context.records_in_series).items():
         if plain_station(station) in stations and variable in scored:
             cause = f"{variable} at {station} is scored in validation, so it cannot drive the model."
             raise InputError(context.place("series", name), cause, "Use another record, or remove the station.")

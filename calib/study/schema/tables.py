@@ -2,8 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, GetCoreSchemaHandler, Tag
-from pydantic_core import core_schema
+from pydantic import AfterValidator, Discriminator, Field, GetPydanticSchema, PlainSerializer, Tag
 
 from calib.study.schema.base import Names, Section, Text, under
 from calib.study.schema.reading import Reading
@@ -25,15 +24,17 @@ class FileNames(str):
         joined.each = each
         return joined
 
-    @classmethod
-    def __get_pydantic_core_schema__(cls, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        names = handler.generate_schema(Annotated[Names, Field(min_length=1)])
-        as_list = core_schema.plain_serializer_function_ser_schema(lambda joined: list(joined.each))
-        return core_schema.no_info_after_validator_function(cls.of, names, serialization=as_list)
+
+_OneOrSeveral = Annotated[
+    FileNames,
+    GetPydanticSchema(lambda _, handler: handler(Annotated[Names, Field(min_length=1)])),
+    AfterValidator(FileNames.of),
+    PlainSerializer(lambda names: list(names.each)),
+]
 
 
 class Files(Reading):
-    file: FileNames
+    file: _OneOrSeveral
     """A table, a workbook or an agency's download, beside the study file or in the `--data` folder; or a list."""
 
 

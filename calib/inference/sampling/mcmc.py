@@ -13,9 +13,9 @@ import pandas as pd
 from calib.execution.checkpoints import Checkpoints
 from calib.execution.options import Progress, silent
 from calib.execution.stopping import side_by_side
-from calib.inference.convergence import LOWEST_ESS, diagnose, has_converged
-from calib.inference.ensemble import POOR_ACCEPTANCE, Ensemble, StudentProposal, Surrogate, Walker, walk
 from calib.inference.modes import LogDensity
+from calib.inference.sampling.convergence import LOWEST_ESS, diagnose, has_converged
+from calib.inference.sampling.ensemble import POOR_ACCEPTANCE, Ensemble, StudentProposal, Surrogate, Walker, walk
 
 _WARM_UP_STEPS = (12, 24, 48, 96, 192)
 _GOOD_ACCEPTANCE = 0.35

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from calib.execution.executor import Executor
-from calib.inference.ensemble import Surrogate
+from calib.inference.sampling.ensemble import Surrogate
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 
 _RUNS_PER_TERM = 10

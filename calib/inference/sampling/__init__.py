@@ -1,0 +1,1 @@
+"""MCMC: ensembles of walkers, their moves, their warm-up, and the test of convergence."""
