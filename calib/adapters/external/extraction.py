@@ -22,18 +22,20 @@ class Extraction:
     extreme: np.ndarray  # -1 or 1 for the least or greatest daily mean among the stations, and otherwise 0
 
     def __call__(self, series: Series) -> np.ndarray:
+        """Give [output], or for the series of a batch [set, output]."""
         daily = series.values if self.has_daily_means else self._daily_means(series)
         day = self.elapsed_days.astype(int) - self.period.spin_up_days
-        found = daily[self.variable, self.cell, day]
+        found = daily[..., self.variable, self.cell, day]
         for n in np.flatnonzero(self.days_averaged > 1):
-            found[n] = daily[self.variable[n], self.cell[n], day[n] : day[n] + self.days_averaged[n]].mean()
+            days = slice(day[n], day[n] + self.days_averaged[n])
+            found[..., n] = daily[..., self.variable[n], self.cell[n], days].mean(axis=-1)
         if (searched := self.extreme != 0).any():
-            sign, everywhere = self.extreme[searched], daily[self.variable[searched], :, day[searched]]
-            found[searched] = sign * np.max(sign[:, None] * everywhere, axis=1)
+            where = (..., self.variable[searched], day[searched])
+            found[..., searched] = np.where(self.extreme[searched] > 0, daily.max(-2)[where], daily.min(-2)[where])
         if (instant := ~self.is_mean).any():
             before, share = _between(series.elapsed_days, self.elapsed_days[instant])
-            ends = [series.values[self.variable[instant], self.cell[instant], before + step] for step in (0, 1)]
-            found[instant] = (1 - share) * ends[0] + share * ends[1]
+            ends = [series.values[..., self.variable[instant], self.cell[instant], before + step] for step in (0, 1)]
+            found[..., instant] = (1 - share) * ends[0] + share * ends[1]
         return found
 
     def _daily_means(self, series: Series) -> np.ndarray:

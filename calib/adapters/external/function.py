@@ -9,13 +9,15 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from calib.adapters.external.outputs import OutputReader
 from calib.adapters.external.runs import ModelFile, RunFailed, RunPeriod, Series
 from calib.adapters.external.workspace import new_folder
 from calib.errors import InputError
 from calib.execution.stopping import stop_if_asked
+
+Read = TypeVar("Read")
 
 _importing = threading.Lock()
 # Code with global state, as wrapped Fortran has, gives wrong numbers to two threads at once.
@@ -35,6 +37,10 @@ class Function:
     module: str = field(default_factory=lambda: f"calib_own_model_{uuid.uuid4().hex}")
 
     def __call__(self, values: dict[str, float], period: RunPeriod) -> Series:
+        return self.call(dict(values), period, self.reader.from_result)
+
+    def call(self, values: dict[str, Any], period: RunPeriod, read: Callable[[Any, RunPeriod], Read]) -> Read:
+        """Call the user's function, and `read` its result. Raise RunFailed if it raises."""
         with _importing:
             if self.module not in _imported:
                 _imported[self.module] = self._import()
@@ -43,10 +49,10 @@ class Function:
         with turn:  # also while it is read: the function may fill the same array next time
             stop_if_asked()
             try:
-                result = function(dict(values), period)
+                result = function(values, period)
             except (Exception, SystemExit) as error:
                 raise RunFailed(f"the function raised {type(error).__name__}", _explained(error, folder)) from None
-            return self.reader.from_result(result, period)
+            return read(result, period)
 
     def _import(self) -> tuple[Callable[..., Any], Path]:
         """Import the user's function, and give it with the folder that it was imported from.

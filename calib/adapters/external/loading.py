@@ -15,6 +15,7 @@ from calib.adapters.external.runner_loading import load_runner
 from calib.adapters.external.runs import RunPeriod
 from calib.adapters.external.schema import ExternalStudyFile
 from calib.adapters.external.template_checks import check_templates
+from calib.adapters.external.vectorized_model import VectorizedModel
 from calib.errors import InputError
 from calib.execution.array_store import digest
 from calib.study.assembly import assemble_study
@@ -56,13 +57,14 @@ def external_study(document: Document, data: Path | None, plan: Path | None) -> 
     parameters = parameters.with_values(priors.fixed, context.place("priors"))
     if isinstance(runner, Program):
         check_templates(context, runner, parameters, priors.free, periods, settings.finite_difference_step)
-    model = ExternalModel(
+    hashed = settings.model_dump(exclude={"vectorized"})  # so that campaigns from before that key stay valid
+    model = (VectorizedModel if settings.vectorized else ExternalModel)(
         description=ModelDescription("external", {_REACH: _ends(cells)}),
         parameters=parameters,
         variables=variables,
         cells=cells,
         stations={name: ([reader.stations.index(name)], [1.0]) for name in spec.stations},
-        fingerprint=digest(settings.model_dump(), repr(reader), list(parameters.entries), model_files),
+        fingerprint=digest(hashed, repr(reader), list(parameters.entries), model_files),
         finite_difference_step=settings.finite_difference_step,
         runner=runner,
         periods=periods,

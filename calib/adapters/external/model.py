@@ -1,10 +1,11 @@
 """A user's function or program as a `Model`: a run for each set and period, unless the cache has it."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ class ExternalModel(Model):
     stations: Stations
     fingerprint: str
     finite_difference_step: float
-    runner: Runner
+    runner: Callable[..., Any]  # a `Runner`, or in a subclass a `BatchRunner`
     periods: list[RunPeriod]
     gives_daily_means: bool
     cache: ArrayStore | None = None
@@ -92,7 +93,7 @@ class ExternalModel(Model):
         runner = self.runner
         recipe = cluster.share(lambda threads: runner)
 
-        def run_there(values: dict[str, float], period: RunPeriod) -> Series:
+        def run_there(values: dict[str, Any], period: RunPeriod) -> Any:
             if isinstance(result := cluster.call(recipe, _attempt, values, period), RunFailed):
                 raise result
             return result
@@ -111,12 +112,16 @@ class ExternalModel(Model):
         try:
             series = self.runner(named, period)
         except RunFailed as failure:
-            if self.cache:
-                self.cache.put(_FAILED + key, [], [period.name, failure.cause, failure.detail, *named.values()])
+            self._log_failure(values, period, failure)
             raise
         if self.cache:
             self.cache.put(key, [series.elapsed_days, series.values])
         return series
+
+    def _log_failure(self, values: np.ndarray, period: RunPeriod, failure: RunFailed) -> None:
+        if self.cache:
+            note = [period.name, failure.cause, failure.detail, *values.tolist()]
+            self.cache.put(_FAILED + digest(values, repr(period)), [], note)
 
     def _failed_runs(self) -> pd.DataFrame:
         rows = self.cache.notes(_FAILED) if self.cache else []
@@ -125,8 +130,7 @@ class ExternalModel(Model):
 
     def batch_function(self, wanted: pd.DataFrame, workers: int | None = None) -> BatchFunction:
         extractions = self.extractions(wanted)
-        at_once = TASKS_IN_FLIGHT if self.is_on_cluster else workers or available_cores()
-        slots = self._slots.setdefault(at_once, threading.Semaphore(at_once))  # shared by all callers
+        at_once, slots = self._limit(workers)
 
         def run(sets: np.ndarray) -> Runs:
             outputs, failures = np.full((len(sets), len(wanted)), np.nan), self.parameters.out_of_bounds(sets)
@@ -144,6 +148,11 @@ class ExternalModel(Model):
             return Runs(outputs, failures)
 
         return run
+
+    def _limit(self, workers: int | None) -> tuple[int, threading.Semaphore]:
+        """Give the number of calls that may run at once, and the semaphore that holds all callers to it."""
+        at_once = TASKS_IN_FLIGHT if self.is_on_cluster else workers or available_cores()
+        return at_once, self._slots.setdefault(at_once, threading.Semaphore(at_once))
 
     def extractions(self, wanted: pd.DataFrame) -> list[Extraction]:
         """Make an `Extraction` for each period that `wanted` touches."""

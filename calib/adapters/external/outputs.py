@@ -22,6 +22,10 @@ _UNREADABLE, _INCOMPLETE = "the output cannot be read", "the output is incomplet
 _SECOND = 1 / 86400
 
 
+class WrongShape(Exception):
+    """A result is not laid out as that of a batch. This is a mistake in the function, and no failure of a run."""
+
+
 @dataclass(frozen=True)
 class OutputReader:
     variables: dict[str, OwnVariable]
@@ -59,9 +63,37 @@ class OutputReader:
                 result = result.reset_index()
             if not isinstance(result, pd.DataFrame | Mapping):
                 raise RunFailed(_UNREADABLE, f"It is a {type(result).__name__}, not a DataFrame, Dataset or dict.")
-            return self._series(result, period)
+            series = self._series(result, period)
         except (InputError, ValueError, TypeError, IndexError) as error:
             raise RunFailed(_UNREADABLE, str(error)) from None
+        if failure := self._out_of_range(series, period):
+            raise failure
+        return series
+
+    def from_batch(self, result: Any, period: RunPeriod, count: int) -> tuple[Series, dict[int, RunFailed]]:
+        """Read the series of `count` sets, and give them with the failures of single sets.
+
+        Raise WrongShape if the result is not that of a batch, and RunFailed if none of it is usable.
+        """
+        try:
+            if isinstance(result, xr.Dataset):
+                result = self._dataset_columns(result, is_batch=True)
+            if not isinstance(result, Mapping):
+                raise WrongShape(f"It gave a {type(result).__name__}, not a dict or a Dataset.")
+            if len(rows := self._column(result, "station").shape) != 1:
+                raise WrongShape(f'"{self._name("station")}" has the shape {rows}. It needs one axis, for all sets.')
+            for name in self.variables:
+                if (shape := self._column(result, name).shape) != (count, *rows):
+                    raise WrongShape(f'"{self._name(name)}" has the shape {shape}, not (sets, rows) = {count, *rows}.')
+            series = self._series(result, period, (count,))
+        except (InputError, ValueError, TypeError, IndexError) as error:
+            raise RunFailed(_UNREADABLE, str(error)) from None
+        failures = {
+            index: failure
+            for index in np.flatnonzero(~self._in_range(series.values).all(axis=(1, 2, 3))).tolist()
+            if (failure := self._out_of_range(Series(series.elapsed_days, series.values[index]), period))
+        }
+        return series, failures
 
     def _table_columns(self, path: Path) -> dict[str, np.ndarray]:
         clocks = f"{self._name('time')}|{self._name('elapsed_days')}"
@@ -82,13 +114,21 @@ class OutputReader:
             columns[self._name(name)] = self._converted(name, read_numbers(table, key).to_numpy(), table.unit_of(key))
         return columns
 
-    def _dataset_columns(self, dataset: xr.Dataset) -> dict[str, np.ndarray]:
+    def _dataset_columns(self, dataset: xr.Dataset, is_batch: bool = False) -> dict[str, np.ndarray]:
         places = [name for name in map(self._name, ("time", "elapsed_days", "station")) if name in dataset.variables]
         names = [*places, *map(self._name, self.variables)]
         if lacking := [name for name in names if name not in dataset.variables]:
             raise RunFailed(_UNREADABLE, f'It has no variable "{lacking[0]}".')
         arrays = xr.broadcast(*(dataset[name].reset_coords(drop=True) for name in names))
-        columns = {name: array.to_numpy().ravel() for name, array in zip(names, arrays, strict=True)}
+        columns: dict[str, np.ndarray] = {}
+        for name, array in zip(names, arrays, strict=True):
+            if not is_batch:
+                columns[name] = array.to_numpy().ravel()
+                continue
+            if ("set" in dataset[name].dims) == (name in places) or "set" not in array.dims:
+                raise WrongShape('Each variable needs the dimension "set", and stations and times must not have it.')
+            by_set = array.transpose("set", ...).to_numpy().reshape(array.sizes["set"], -1)
+            columns[name] = by_set[0] if name in places else by_set
         for name in self.variables:
             theirs = self._name(name)
             columns[theirs] = self._converted(name, columns[theirs], dataset[theirs].attrs.get("units"))
@@ -115,13 +155,16 @@ class OutputReader:
             raise RunFailed(_UNREADABLE, "Times must be on the study's clock, without a time zone.")
         return (index.to_numpy() - np.datetime64(period.start)) / np.timedelta64(1, "D")
 
-    def _series(self, columns: Mapping[str, Any], period: RunPeriod) -> Series:
+    def _series(self, columns: Mapping[str, Any], period: RunPeriod, sets: tuple[int, ...] = ()) -> Series:
+        """Put the rows in order of station and time. `sets` is the shape of any axis before the rows."""
         codes, labels = pd.factorize(self._column(columns, "station"), use_na_sentinel=False)
         order = {name: number for number, name in enumerate(self.stations)}
         texts = [(label.decode() if isinstance(label, bytes) else str(label)).strip() for label in labels]
         if absent := [name for name in self.stations if name not in texts]:
             raise RunFailed(_INCOMPLETE, f'It has nothing for station "{absent[0]}".')
         station, elapsed = np.array([order.get(text, -1) for text in texts])[codes], self._elapsed_days(columns, period)
+        if sets and elapsed.shape != station.shape:
+            raise WrongShape(f"Its times have the shape {elapsed.shape}, and its stations {station.shape}.")
         if not np.isfinite(elapsed).all():
             raise RunFailed(_UNREADABLE, "A time is missing.")
         elapsed = np.floor(elapsed + _SECOND) if self.gives_daily_means else elapsed
@@ -135,14 +178,24 @@ class OutputReader:
             detail = f'"{self.stations[where]}" has {counts[counts != 1][0]} rows on {period.day(times[when])}.'
             raise RunFailed(_INCOMPLETE if counts.max() == 1 else "the output repeats a station and time", detail)
 
-        values = np.empty((len(self.variables), len(counts)))
-        for row, (name, variable) in zip(values, self.variables.items(), strict=True):
-            row[slots] = self._column(columns, name).astype(float)[used]
-            if (wrong := ~((row >= variable.low) & (row <= variable.high))).any():
-                where, when = divmod(int(np.argmax(wrong)), len(times))
-                detail = f'{name} is {row[wrong][0]:g} at "{self.stations[where]}" on {period.day(times[when])}.'
-                raise RunFailed(f"{name} is not a number from {variable.low:g} to {variable.high:g}", detail)
-        return Series(times, values.reshape(len(self.variables), len(self.stations), -1))
+        values = np.empty((*sets, len(self.variables), len(counts)))
+        for number, name in enumerate(self.variables):
+            column = self._column(columns, name).astype(float)
+            values[..., number, slots] = column[:, used] if sets else column[used]
+        return Series(times, values.reshape(*sets, len(self.variables), len(self.stations), -1))
+
+    def _in_range(self, values: np.ndarray) -> np.ndarray:
+        low, high = np.transpose([(each.low, each.high) for each in self.variables.values()])[..., None, None]
+        return (values >= low) & (values <= high)
+
+    def _out_of_range(self, series: Series, period: RunPeriod) -> RunFailed | None:
+        """Describe the first value of one run that is not a number in its variable's range, if there is one."""
+        if (in_range := self._in_range(series.values)).all():
+            return None
+        number, where, when = np.argwhere(~in_range)[0]
+        (name, variable), value = list(self.variables.items())[number], series.values[number, where, when]
+        detail = f'{name} is {value:g} at "{self.stations[where]}" on {period.day(series.elapsed_days[when])}.'
+        return RunFailed(f"{name} is not a number from {variable.low:g} to {variable.high:g}", detail)
 
     def _times_needed(self, times: np.ndarray, period: RunPeriod) -> np.ndarray:
         """Pick the times that bear on the scored days. Raise RunFailed if instants do not cover those days."""

@@ -11,6 +11,7 @@ from calib.adapters.external.outputs import OutputReader
 from calib.adapters.external.program import Program
 from calib.adapters.external.runs import ModelFile
 from calib.adapters.external.schema import OwnModel
+from calib.adapters.external.vectorized import VectorizedFunction
 from calib.data.tables.text import read_bytes, read_text
 from calib.data.templating import Template
 from calib.data.values.units import convert, split_quantity
@@ -18,11 +19,11 @@ from calib.errors import InputError
 from calib.study.files.context import Context, InputFile
 
 _LARGEST_FILE_MB = 500
-_ONLY_FOR = {"function": ("thread_safe",), "command": ("templates", "output", "timeout")}
+_ONLY_FOR = {"function": ("thread_safe", "vectorized"), "command": ("templates", "output", "timeout")}
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1", ";"}
 
 
-def load_runner(context: Context, settings: OwnModel, reader: OutputReader) -> Function | Program:
+def load_runner(context: Context, settings: OwnModel, reader: OutputReader) -> Function | VectorizedFunction | Program:
     """Check the `model` section, read the files that it names, and build the function or program to run."""
     if (settings.function is None) == (settings.command is None):
         raise InputError(context.place("model"), 'It needs either "function" or "command".', "Give one.")
@@ -32,7 +33,10 @@ def load_runner(context: Context, settings: OwnModel, reader: OutputReader) -> F
     files: dict[str, ModelFile] = {}
     for name in settings.files:
         files |= _read_files(context, name, "model", "files")
-    return (_function if settings.function else _program)(context, settings, files, reader)
+    if not settings.function:
+        return _program(context, settings, files, reader)
+    function = _function(context, settings, files, reader)
+    return VectorizedFunction(function) if settings.vectorized else function
 
 
 def _within_folder(name: str, place: str) -> str:

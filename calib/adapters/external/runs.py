@@ -25,7 +25,7 @@ class RunPeriod:
 @dataclass(frozen=True)
 class Series:
     elapsed_days: np.ndarray
-    values: np.ndarray  # [variable, station, time]
+    values: np.ndarray  # [variable, station, time], or for a batch [set, variable, station, time]
 
 
 class RunFailed(Exception):
@@ -49,3 +49,16 @@ class ModelFile:
 
 # Parameter values by name, and a period. Raises RunFailed.
 Runner = Callable[[dict[str, float], RunPeriod], Series]
+
+
+@dataclass(frozen=True)
+class BatchPart:
+    """Some sets of a batch that were run in one call. A set has either failed, or has its row in the series."""
+
+    sets: np.ndarray  # their places in the batch
+    series: Series | None  # None if the call gave nothing
+    failures: dict[int, RunFailed]  # by place in the batch
+
+
+# Each parameter's values over the sets, and a period.
+BatchRunner = Callable[[dict[str, np.ndarray], RunPeriod], list[BatchPart]]

@@ -28,6 +28,8 @@ class OwnModel(Section):
     """The longest that one run of the program may take, such as `20 min`."""
     thread_safe: bool = False
     """Whether the function may be called by several threads at once."""
+    vectorized: bool = False
+    """Whether the function takes many parameter sets in one call: each parameter as a column, with a row for each."""
     finite_difference_step: float = Field(default=0.01, ge=1e-7, le=0.3)
     """For slopes: as a share of a prior's deviation, or of a value. It must show in the output's digits."""
 
