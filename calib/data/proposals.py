@@ -20,6 +20,7 @@ from calib.errors import InputError
 _MOST_NAMES = 60
 _UNKNOWN, _ONE_OF_SEVERAL = "VARIABLE", "DATE_OR_IGNORE"
 _OF_A_STATION = ("station", "sta", "stn", "site", "location", "loc", "locatie", "point")
+_MAY_NAME_A_STATION = ("sample", "samplename", "clientsampleid", "clientid", "well", "outfall")
 _VALUES = {"value": "", "low": "low ", "upper": "high "}
 _HARMLESS_WORDS = (
     *("probe", "sensor", "sonde", "lab", "field", "conc", "concentration", "value", "result", "water", "measured"),
@@ -82,7 +83,11 @@ def propose_for_table(
             header, companion = table.headers[key], companion_of(table.headers[key])
             is_values = not companion or companion[1] in _VALUES
             is_understood = parse_name(header).unit or parse_name(header).variable == "ph" or key in (units or {})
-            if is_values and not is_understood and not re.fullmatch(r"#|column 1", header):
+            if (
+                is_values
+                and not is_understood
+                and not re.fullmatch(r"(?i)#|column 1|lat(itude)?|lon(g|gitude)?", header)
+            ):
                 targets[header] = _target(header)
     return _section(targets)
 
@@ -112,6 +117,8 @@ def role_shown_by(header: str, cells: list[str]) -> str:
         return "sample type"
     named = [word.casefold() for word in words_of(header)]
     is_measure = {"lat", "latitude", "lon", "long", "longitude", "depth", "distance", "type", "elevation"} & set(named)
+    if squash(header) in _MAY_NAME_A_STATION and words:
+        return "station"
     if set(named) & set(_OF_A_STATION) and not is_measure and not split_header(header)[1]:
         return "station"
     if words and 2 * sum(parse_name(text).is_known for text in words) >= len(texts):
@@ -131,7 +138,8 @@ def _target(written: str) -> str:
         fraction = fraction if has_fractions(variable) and variable == name.variable else ""
         basis = f"as {name.basis.upper()}" if name.basis not in ("", "n", "p", "c", "si") else ""
     end = {"low": "low", "upper": "high"}.get(role, "")
-    return " ".join(filter(None, [name.layer, fraction, variable, basis, name.statistic, end, "(UNIT)"]))
+    unit = "" if variable == "ph" else "(UNIT)"
+    return " ".join(filter(None, [name.layer, fraction, variable, basis, name.statistic, end, unit]))
 
 
 def _guessed(written: str) -> Name:

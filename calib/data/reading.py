@@ -10,7 +10,7 @@ import pandas as pd
 from calib.data.blocks import Batch
 from calib.data.derived import derived_records, with_ingredients
 from calib.data.duplicates import drop_duplicates
-from calib.data.formats import ndbc, nerrs, odv, portal, rdb, usgs_json
+from calib.data.formats import ndbc, nerrs, odv, portal, rdb, seabird, usgs_json
 from calib.data.formats.own import plain
 from calib.data.labels import joined
 from calib.data.options import Log, ReadOptions
@@ -20,7 +20,7 @@ from calib.data.selection import warn_of_idle_rules
 from calib.data.tables.table import table_text
 from calib.errors import InputError, suggest
 
-_FORMATS = (usgs_json, rdb, portal, nerrs, ndbc, odv)
+_FORMATS = (usgs_json, rdb, portal, nerrs, ndbc, odv, seabird)
 _HEAD_CHARACTERS = 200_000
 _FAULTS_NOTED = 3
 _DEFAULTS = ReadOptions()

@@ -15,10 +15,12 @@ _CODES = {
     **dict.fromkeys(("r", "rej", "reject", "rejected", "bad", "fail", "failed", "invalid"), REJECTED),
 }
 _LEFT_PHRASE = re.compile(
-    r"no[tn][\s-]?detect|not present|not quantified|^n\.d\.?$|^less than$|present ?< ?ql"
+    r"^< ?mrl$|no[tn][\s-]?detect|not present|not quantified|^n\.d\.?$|^less than$|present ?< ?ql"
     r"|(?:below|less than)\b.*(?:detect|limit|quanti|\b(?:m?dl|rl|lo[dq])\b)"
 )
 _RIGHT_PHRASE = re.compile(r"^greater than$|present ?> ?ql|above (?:quanti|operat|upper|max|the|report|detect)")
+# A flag may carry the limit, as "<0.05" and "<MRL 0.05" do.
+_WITH_LIMIT = re.compile(r"(?:^|; )< ?(?:(?:m?[dr]l|lo[dq]|pql) ?)?(\d*[.,]?\d+)(?:$|; )", re.IGNORECASE)
 # Approved, provisional, estimated and the like: the value stands as it is.
 _HARMLESS = {"a", "p", "e", "j", "=", "ok", "good", "pass", "actual", "detected", "estimated", "synthetic", "na"}
 _HARMLESS |= {"accepted", "approved", "final", "validated", "detected and quantified"} | wqx.HARMLESS - wqx.ONLY_IN_WQX
@@ -56,9 +58,15 @@ def effect_of(flag: str, also_rejected: tuple[str, ...] = ()) -> str:
         effects.discard(REJECTED)
     if REJECTED in effects or any(name.casefold() in (phrase, *codes) for name in also_rejected):
         return REJECTED
-    if LEFT in effects or _LEFT_PHRASE.search(phrase):
+    if LEFT in effects or _LEFT_PHRASE.search(phrase) or limit_in(flag):
         return LEFT
     return RIGHT if RIGHT in effects or _RIGHT_PHRASE.search(phrase) else ""
+
+
+def limit_in(flag: str) -> str:
+    """Give the limit that a flag states, or an empty text."""
+    match = _WITH_LIMIT.search(flag)
+    return match[1] if match else ""
 
 
 def has_no_rule(flag: str) -> bool:

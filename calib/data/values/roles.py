@@ -13,8 +13,9 @@ from calib.data.values.names import without_serial_number
 _SPELLINGS = {
     "station": "station stationid stationcode siteno siteid sitecode site locationid location stationname sitename "
     "stationnumber stationno sitenumber stn stnid locationcode sysloccode monitoringlocationid "
-    "monitoringlocationidentifier monitoringstation samplingpoint samplesite locationname npdesid",
-    "datetime": "datetime timestamp datetimestamp sampledatetime",
+    "monitoringlocationidentifier monitoringstation samplingpoint samplesite locationname npdesid "
+    "locator statn stnnbr loccode wellname monitoringsiteidentifier samplesamplingpointnotation",
+    "datetime": "datetime timestamp datetimestamp sampledatetime samplesampledatetime",
     "date": "date sampledate collectiondate datecollected datesampled",
     "time": "time sampletime collectiontime timecollected",
     "year": "year yr yyyy yy year4",
@@ -27,18 +28,19 @@ _SPELLINGS = {
     "zone": "timezone tz tzcd timezonecode activitytimezone activitystarttimezone",
     "variable": "variable parameter analyte characteristic constituent param parametername parametercode "
     "characteristicname analytename chemicalname testname variablename determinand parameterdesc sensortype "
-    "resultparametername",
+    "resultparametername component chemname paramcode observedpropertyid determinanddefinition determinandlabel",
     "value": "value result resultvalue concentration measurement measurevalue resultmeasurevalue resultmeasure "
-    "resultnumeric datavalue dmrvaluenmbr",
+    "resultnumeric datavalue dmrvaluenmbr reportresultvalue",
     "unit": "unit units uom resultunit resultunits unitname unitofmeasure resultvalueunits resultmeasureunit "
-    "dmrunitdesc",
+    "dmrunitdesc munit reportresultunit resultuom determinandunitlabel",
     "basis": "basis speciation methodspeciation",
     "flag": "flag flags qualifier qual qualifiers labqualifier labflag resultqualifier remark remarkcode qc qcflag "
     "qaflag cd detectioncondition q qa qf qv qvseadatanet qvodv qcagg qartod rmk sign symbol "
     "dataflag resultflag qualityflag qualitycode "
     "qualcode qualifiercode resqualcode resultqualcode labqualifiers dataqualifier resultdataqualifier "
     "measurequalifiercode resultmeasurequalifier resultdetectioncondition resultstatusid greaterthanlessthan "
-    "dmrvaluequalifiercode resultletter",
+    "dmrvaluequalifiercode resultletter valuequalifier interpretedqualifiers resultqualifiernotation qflag flagw "
+    "labdetectioncondition labqualityflag",
     "censored": "censored censoring cens censor iscensored",
     "below_limit": "belowlimit bdl bmdl nd nondetect isnondetect belowdetection belowdetectionlimit belowdl belowmdl "
     "belowlod lessthan lt leftcensored",
@@ -46,31 +48,33 @@ _SPELLINGS = {
     "detected": "detected detect detectflag isdetected uncensored uncen",
     "rejected": "rejected resultrejected",
     "limit": "limit detectionlimit mdl dl lod methoddetectionlimit detlimit resultdetectionlimit "
-    "resultdetectionquantitationlimitmeasure",
+    "resultdetectionquantitationlimitmeasure labmdl",
     "reporting_limit": "reportinglimit rl loq pql mrl rptlimit repdl reportlimit quantitationlimit "
-    "reportingdetectionlimit resultreportinglimit",
+    "reportingdetectionlimit resultreportinglimit labmrl",
     "limit_unit": "limitunit limitunits detectionlimitunit resultdetectionquantitationlimitunit",
     "low": "low lower lo conclow",
     "upper": "upper high hi conchigh",
-    "depth": "depth sampledepth samplingdepth collectiondepth activitydepthheightmeasure",
-    "depth_unit": "depthunit depthunits depthuom unitcollectiondepth activitydepthheightunit",
+    "depth": "depth sampledepth samplingdepth collectiondepth activitydepthheightmeasure "
+    "fieldcollectionupperdepth dephu",
+    "depth_unit": "depthunit depthunits depthuom unitcollectiondepth activitydepthheightunit fieldcollectiondepthunits",
     "layer": "layer samplelayer depthcode depthcategory relativedepth",
     "statistic": "statistic statisticalbase statisticalbasetypedesc",
-    "fraction": "fraction samplefraction resultsamplefraction fractionname totalordissolved",
+    "fraction": "fraction samplefraction resultsamplefraction fractionname totalordissolved fractionanalyzed "
+    "labsamplefraction",
     "replicate": "replicate rep",
     "sample_type": "sampletype activitytype sampletypecode qctype",
-    "medium": "medium media matrix samplematrix matrixname activitymedianame",
+    "medium": "medium media matrix samplematrix matrixname activitymedianame samplesampledmaterialtypelabel",
     "end": "end",
     "weight": "weight",
 }
 _ROLES = {spelling: role for role, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _RANKS = {spelling: rank for rank, spelling in enumerate(_ROLES)}
-# Alone these are something else, such as a flow, cadmium, neodymium and a local time.
-_ONLY_AFTER_A_NAME = ("q", "cd", "nd", "lt", "gt", "lo", "hi")
+# Alone these are something else, such as a flow, cadmium, neodymium, a local time and someone's initials.
+_ONLY_AFTER_A_NAME = ("q", "cd", "nd", "lt", "gt", "lo", "hi", "sign", "symbol")
 # A date of analysis, of receipt or of a report is no time of sampling, and so is not here.
 _OF_SAMPLING = (
     "sample|sampling|sampled|samp|collection|collected|collect|obs|observation|observed|visit|survey|measurement|"
-    "activity|activitystart|fieldcollectionstart|start|cast|unix|epoch|phenomenon|read|reading|"
+    "activity|activitystart|fieldcollectionstart|start|cast|unix|epoch|phenomenon|event|read|reading|"
     "monitoringperiodend|monpdend"
 )
 _TIME_HEADER = re.compile(

@@ -187,11 +187,15 @@ def _order(
 
 
 def _restore_midnights(times: np.ndarray, offsets: np.ndarray, is_day: np.ndarray) -> None:
-    """Take a bare date midway between two readings of a logger as midnight, whose clock R and spreadsheets drop."""
-    for row in np.flatnonzero(is_day[1:-1] & ~is_day[:-2] & ~is_day[2:]) + 1:
-        before, after = times[row] - times[row - 1], times[row + 1] - times[row]
-        if before == after and abs(after) <= _LONGEST_LOGGER_STEP:
-            is_day[row], offsets[row] = False, offsets[row + 1]
+    """Take a bare date that keeps a logger's step as midnight, whose clock R and spreadsheets drop."""
+    if len(times) < 3 or is_day.all():
+        return
+    for row in np.flatnonzero(is_day):
+        middle = min(max(row, 1), len(times) - 2)
+        others = [other for other in (middle - 1, middle, middle + 1) if other != row]
+        before, after = np.diff(times[middle - 1 : middle + 2])
+        if before == after and abs(after) <= _LONGEST_LOGGER_STEP and not is_day[others].any():
+            is_day[row], offsets[row] = False, offsets[others[1]]
 
 
 def midnights_as_days(times: pd.DataFrame) -> pd.DataFrame:

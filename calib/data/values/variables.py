@@ -24,6 +24,7 @@ VARIABLES = {
     "do": Known(
         "mg/L",
         "dissolved oxygen|dissolved oxygen DO|oxygen|O2|ODO|DISOX|diss oxygen|DO conc|ODO conc|DO adj conc|LDO|HDO|"
+        "oxygen dissolved total|"
         "RDO concentration|dissolved oxygen concentration|mass concentration of oxygen in sea water",
         "O2",
         high=50,
@@ -39,7 +40,8 @@ VARIABLES = {
     "salinity": Known("ppt", "sal|salin|sea water salinity|sea water practical salinity", high=70),
     "conductance": Known(
         "uS/cm",
-        "specific conductance|specific conductivity|sp cond|sp conductance|sp conductivity|spec cond|SpC|SpCnd",
+        "specific conductance|specific conductivity|sp cond|sp conductance|sp conductivity|spec cond|SpC|SpCnd|"
+        "water specific conductance",
         high=2e5,
     ),
     "conductivity": Known("uS/cm", "cond|actual conductivity|sea water electrical conductivity", high=2e5),
@@ -61,6 +63,7 @@ VARIABLES = {
     "no23": _as(
         "N",
         "NOx|NO32|NO23F|NO3O2|NO2+NO3|NO3+NO2|nitrate+nitrite|nitrite+nitrate|nitrate and nitrite|nitrate plus nitrite|"
+        "nitrite+nitrate nitrogen|nitrate+nitrite nitrogen|nitrogen nitrite NO2 nitrate NO3|"
         "nitrite plus nitrate|inorganic nitrogen nitrate and nitrite|inorganic nitrogen nitrate nitrite",
     ),
     "no3": _as("N", "nitrate|nitrate nitrogen|NO3F"),
@@ -82,7 +85,7 @@ VARIABLES = {
     "po4": _as(
         "P",
         "phosphate|phosphate ortho|orthophosphate|orthophos|PO4F|ortho P|OPO4|SRP|DIP|soluble reactive phosphorus|"
-        "soluble reactive phosphorus SRP",
+        "soluble reactive phosphorus SRP|orthophosphate phosphorus",
     ),
     "tp": _as("P", "total P|phosphorus|total phosphorus|total phosphorus mixed forms"),
     "tdp": _as("P", "total dissolved phosphorus"),

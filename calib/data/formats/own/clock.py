@@ -90,7 +90,7 @@ def find_clock(layout: Layout, options: ReadOptions, log: Log) -> Clock:
     columns = [day.key]
     if (day.role == "date" or not day.is_timed) and (clock := _clock_among(candidates, day, table)):
         columns.append(clock.key)
-    elif "hour" in parts and not day.is_timed:
+    elif "hour" in parts and not day.is_timed and not _counts_hours_elapsed(table.cells[parts["hour"]]):
         table, key = from_parts(table, {part: parts[part] for part in TIME_PARTS[4:] if part in parts}, log)
         columns.append(key)
         said[key] = said[parts["hour"]]
@@ -98,6 +98,11 @@ def find_clock(layout: Layout, options: ReadOptions, log: Log) -> Clock:
     zone = _zone_in_headers(table, columns, described) or _zone_in_title(layout.title, options, log)
     order = order_in(described) or _order_in_title(layout.title) or _order_of_other_dates(table, sample, day.key)
     return Clock(table, columns, zone, order)
+
+
+def _counts_hours_elapsed(cells: pd.Series) -> bool:
+    """Say whether a column of hours runs past 24, though not as far as clock times like 930 do."""
+    return bool(24 < pd.to_numeric(pd.Series(cells.unique()), errors="coerce").max() < 100)
 
 
 def _date_among(candidates: list[_Candidate], table: Table) -> _Candidate | None:

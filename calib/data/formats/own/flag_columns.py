@@ -9,8 +9,9 @@ import numpy as np
 from calib.data.blocks import Batch
 from calib.data.labels import Labels, as_labels, choose, each, first_rows, from_codes, group_codes, relabel
 from calib.data.options import Log
-from calib.data.tables.table import Table, squash
-from calib.data.values.flags import LEFT, REJECTED, RIGHT, effect_of
+from calib.data.tables.table import Table, split_header, squash
+from calib.data.values.clock_words import words_of
+from calib.data.values.flags import LEFT, REJECTED, RIGHT, effect_of, limit_in
 from calib.data.values.numbers import MISSING
 from calib.errors import InputError
 
@@ -26,8 +27,15 @@ _CODES_BY_HEADER = {
     r"qc.?agg|qartod": {"1": "pass", "4": "fail", "9": "fail"},  # IOOS
     r"qv:seadatanet": {"1": "good", "2": "good", "3": "bad", "4": "bad", "6": "<", "q": "<", "7": ">", "9": "bad"},
     r"qv:odv": {"0": "good", "8": "bad"},
+    r"flag_w$": {"2": "good", "3": "suspect", "4": "bad", "6": "good"},  # WOCE
 }
-_CDEC_CODES = {"r": "revised", "n": "invalid", "v": "invalid"}
+# The same, by the flag's header and another that only this programme writes.
+_CODES_BY_PROGRAMME = {
+    ("dataflag", "sensortype"): {"r": "revised", "n": "invalid", "v": "invalid"},  # CDEC
+    ("qflag", "detli"): {"d": "<DL", "q": "<LOQ"},  # ICES
+}
+_OF_A_FLAG = {"flag", "flags", "qualifier", "qualifiers", "qual", "qf", "cens", "censored"}
+_OF_A_VERDICT = re.compile(r"reportable|valid|accept|usable|exclu|omit|fail|reject", re.IGNORECASE)
 
 
 def with_flags_and_limits(batch: Batch, columns: Columns, log: Log) -> Batch:
@@ -56,14 +64,18 @@ def with_flags_and_limits(batch: Batch, columns: Columns, log: Log) -> Batch:
             )
             given["limit"] = choose(named, _first_filled([*upper, given["limit"]]), given["limit"])
         batch = replace(batch, columns=batch.columns | {"limit": keys[0]})
+    if "flag" in columns and any(map(limit_in, batch.text("flag").categories)):
+        given["limit"] = _first_filled([relabel(batch.text("flag"), limit_in), batch.text("limit")])
+        batch = replace(batch, columns={"limit": columns["flag"][0]} | batch.columns)
     return batch
 
 
 def _flags(table: Table, key: str) -> Labels:
     flags, header = as_labels(table.cells[key], 0), table.headers[key]
     codes = next((codes for mark, codes in _CODES_BY_HEADER.items() if re.search(mark, header, re.IGNORECASE)), {})
-    if squash(header) == "dataflag" and "sensortype" in map(squash, table.headers):
-        codes = _CDEC_CODES
+    for (name, other), theirs in _CODES_BY_PROGRAMME.items():
+        if squash(header) == name and other in map(squash, table.headers):
+            codes = theirs
     if _OF_CENSORING.search(header):
         return relabel(flags, lambda flag: "<" if flag.casefold() in _YES else "" if flag.casefold() in _NO else flag)
     return relabel(flags, lambda flag: codes.get(flag.casefold().removesuffix(".0"), flag)) if codes else flags
@@ -74,7 +86,7 @@ def _joined(flags: list[Labels]) -> Labels:
         return flags[0]
     codes = group_codes(*flags)
     rows = zip(*(column[first_rows(codes)] for column in flags), strict=True)
-    return from_codes(codes, ["; ".join(filter(None, row)) for row in rows])
+    return from_codes(codes, ["; ".join(flag for flag in row if flag not in ("", "NA")) for row in rows])
 
 
 def _first_filled(columns: list[Labels]) -> Labels:
@@ -110,8 +122,11 @@ def _stated_side(table: Table, key: str, log: Log) -> Labels:
     return relabel(cells, lambda text: LEFT if text in yes else "" if text.casefold() in _NO else text)
 
 
-def check_no_flags_are_lost(table: Table, unread: list[str], log: Log) -> None:
-    """Refuse an unread column that plainly marks non-detects, and warn of one that may censor or reject values."""
+def check_no_flags_are_lost(table: Table, unread: list[str], names_read: list[str], log: Log) -> None:
+    """Refuse an unread column that plainly marks non-detects, and warn of one that may censor or reject values.
+
+    `names_read` are the headers of a wide table's values.
+    """
     remedy = (
         'Map the column under "columns" to "flag", "below limit" or "detected" (in a wide table, like "NH3 flag"), '
         'or to "ignore".'
@@ -120,8 +135,7 @@ def check_no_flags_are_lost(table: Table, unread: list[str], log: Log) -> None:
         texts = [text for text in table.cells[key].unique() if text.casefold() not in MISSING]
         words, header = [text for text in texts if not re.fullmatch(r"[<>]?[-+\d.,eE ]*\d", text)], table.headers[key]
         marks = [text for text in words if text.casefold() in _NON_DETECT_MARKS]
-        is_yes_or_no = bool(texts) and all(text.casefold() in (*_YES, *_NO) for text in texts)
-        if is_yes_or_no and _OF_CENSORING.search(header):
+        if _is_yes_or_no(texts) and _OF_CENSORING.search(header):
             marks = [text for text in texts if text.casefold() in _YES or "detect" in header.casefold()]
         elif any(re.search(r"\d", text) for text in texts):
             marks = []
@@ -132,6 +146,27 @@ def check_no_flags_are_lost(table: Table, unread: list[str], log: Log) -> None:
         if len(words) == len(texts) and (mark := next(filter(_may_be_a_flag, words[:2000]), None)):
             effect = "reject" if effect_of(mark) == REJECTED else "censor"
             log.warn(f'"{mark}" in the column "{header}" may {effect} a value, and the column is not read. {remedy}')
+        elif _is_headed_like_a_flag(header, texts, names_read):
+            log.warn(f'The column "{header}" may censor or reject values, and is not read. {remedy}')
+
+
+def _is_headed_like_a_flag(header: str, texts: list[str], names_read: list[str]) -> bool:
+    """Say whether a header names a flag, or a yes or no about a value, such as "secchi_on_bottom" or "reportable"."""
+    words = _words(header)
+    stems = [_words(split_header(name)[0]) for name in names_read]
+    if _is_yes_or_no(texts) and (
+        _OF_A_VERDICT.search(header) or any(stem and words[: len(stem)] == stem for stem in stems)
+    ):
+        return True
+    return not _OF_A_FLAG.isdisjoint(words) and any(text.casefold() not in _NO for text in texts)
+
+
+def _is_yes_or_no(texts: list[str]) -> bool:
+    return bool(texts) and all(text.casefold() in (*_YES, *_NO) for text in texts)
+
+
+def _words(header: str) -> list[str]:
+    return [word.casefold() for word in words_of(header)]
 
 
 def _may_be_a_flag(text: str) -> bool:

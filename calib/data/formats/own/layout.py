@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from calib.data.formats.own.headers import by_number, column_names, is_label, split_off_units
@@ -162,12 +163,12 @@ def _with_stations_like_comments(table: Table, options: ReadOptions, log: Log) -
     if table.comments is None or table.comments.empty:
         return table
     first, rows = next(iter(table.headers)), table.comments
-    rows = rows[[any(is_time(cell.lstrip("# ")) for cell in row) and all(row[:2]) for row in rows.to_numpy()]]
-    is_station = pd.Series(False, rows.index)
+    rows = rows.loc[[any(is_time(cell.lstrip("# ")) for cell in row) and all(row[:2]) for row in rows.values]]
+    is_station = np.zeros(len(rows), bool)
     if role_of(renamed(table.headers[first], options)).name == "station":
         others = set(table.cells[first])
         is_station[:] = [bool(re.fullmatch(r"# \d\w{0,3}", name)) and name[2:] not in others for name in rows[first]]
-    log.drop(~is_station.to_numpy(), ~is_station.to_numpy(), 'row that starts with "# "')
+    log.drop(~is_station, ~is_station, 'row that starts with "# "')
     return replace(table, cells=pd.concat([table.cells, rows[is_station]]).sort_index()) if is_station.any() else table
 
 

@@ -14,7 +14,10 @@ from calib.data.values.roles import TIME_ROLES, renamed, role_of
 from calib.data.values.times import is_time
 
 # Laboratories' own codes for blanks and matrix spikes, beyond those that WQX knows.
-_LABORATORY_CODES = ("cb", "lb", "ccb", "icb", "fceb", "ms")
+_LABORATORY_CODES = re.compile(
+    r"(?:cb|lb|mb|eb|fb|tb|ccb|icb|ccv|icv|fceb|msd?|lcsd?|lfb|crm|srm|rinsate)[ _-]?\d*", re.IGNORECASE
+)
+_BLANK_AS_STATION = re.compile(r"(?:(?:field|trip|method|lab|equipment|filter)[ _-]?)?blank[ _-]?\d*", re.IGNORECASE)
 _NOT_WATER = re.compile(r"sediment|soil|tissue|biota|blankwater|labwater", re.IGNORECASE)
 _TOTALS = ("total", "totals", "sum", "mean", "average", "median", "min", "minimum", "max", "maximum", "count")
 _MOST_REMARKS = 60
@@ -47,7 +50,11 @@ def _is_remark(filled: list[str], is_title: bool) -> bool:
 
 
 def _is_quality_control(kind: str) -> bool:
-    return wqx.is_quality_control(kind) or kind.casefold() in _LABORATORY_CODES
+    return wqx.is_quality_control(kind) or _LABORATORY_CODES.fullmatch(kind) is not None
+
+
+def _is_blank(station: str) -> bool:
+    return _BLANK_AS_STATION.fullmatch(station) is not None
 
 
 def _is_not_water(medium: str) -> bool:
@@ -55,13 +62,14 @@ def _is_not_water(medium: str) -> bool:
 
 
 def not_samples(table: Table, columns: Columns) -> dict[str, np.ndarray]:
-    """Mark, by reason, the rows that a column of sample types or media rules out."""
-    rules = {
-        "sample_type": ("quality-control sample", _is_quality_control),
-        "medium": ("not a water sample", _is_not_water),
-    }
-    return {
-        reason: np.any([each(as_labels(table.cells[key], 0), applies) for key in columns[role]], axis=0)
-        for role, (reason, applies) in rules.items()
-        if role in columns
-    }
+    """Mark, by reason, the rows that a column of sample types, stations or media rules out."""
+    rules = (
+        ("sample_type", "quality-control sample", _is_quality_control),
+        ("station", "quality-control sample", _is_blank),
+        ("medium", "not a water sample", _is_not_water),
+    )
+    marked: dict[str, np.ndarray] = {}
+    for role, reason, applies in rules:
+        for key in columns.get(role, []):
+            marked[reason] = marked.get(reason, False) | each(as_labels(table.cells[key], 0), applies)
+    return marked

@@ -27,6 +27,7 @@ from calib.data.values.roles import TIME_PARTS, TIME_ROLES, renamed, role_of
 from calib.errors import InputError
 
 _ONE_COLUMN_ONLY = ("value", "station", "variable", "limit", "depth")
+_PLAINLY_A_HEIGHT = -0.5  # m
 
 
 def batches(path: Path, text: str, options: ReadOptions, log: Log) -> Iterable[Batch]:
@@ -62,7 +63,7 @@ def batches_of(layout: Layout, options: ReadOptions, log: Log) -> Iterable[Batch
     read = {*clock.columns, *(key for keys in columns.values() for key in keys)}
     if unread := [key for key, name in table.headers.items() if key not in read and not options.ignores(name)]:
         log.note(f"These columns were not read: {', '.join(table.headers[key] for key in unread)}.")
-        check_unread(batch, unread, options, log)
+        check_unread(batch, unread, [], options, log)
     return [batch]
 
 
@@ -145,8 +146,16 @@ def _samples(
         unit = table.cells[roles["depth_unit"]] if "depth_unit" in roles else units.get(key, "")
         if isinstance(unit, str) and not unit and not table.cells[key].iloc[:100].str.contains(r"\d ?[A-Za-z]").any():
             unit = _unstated_depth_unit(table, key, roles, is_long, options, log)
-        samples["depth"] = read_depths(table, key, unit, options.decimal)
+        samples["depth"] = _downwards(read_depths(table, key, unit, options.decimal), table.headers[key], log)
     return samples
+
+
+def _downwards(depths: np.ndarray, header: str, log: Log) -> np.ndarray:
+    """Turn heights below the surface into depths. A sensor in the air reads a little below zero, and stays so."""
+    if (depths > 0).any() or not (depths <= _PLAINLY_A_HEIGHT).any():
+        return depths
+    log.note(f'"{header}" is never positive, so it is read as a height: -2 is 2 below the surface.')
+    return np.abs(depths)
 
 
 def _unstated_depth_unit(

@@ -8,7 +8,9 @@ from calib.data.options import Log, ReadOptions
 from calib.data.proposals import role_shown_by
 from calib.data.selection import filtered_columns
 from calib.data.tables.table import squash
+from calib.data.values.clock_words import words_of
 from calib.data.values.numbers import parse_number
+from calib.data.values.times import days_meant
 from calib.errors import InputError
 
 _HOLDS = {
@@ -20,20 +22,31 @@ _HOLDS = {
     "sample type": "blanks or spikes",
     "variable": "variables",
     "unit": "units",
+    "depth (m)": "depths",
 }
+_OF_OTHER_DEPTHS = ("secchi", "total", "water", "bottom", "bot", "station", "site", "max", "unit", "units", "code")
+_OF_LATER_WORK = re.compile(r"anal|recei|prep|extract|enter|report|updat|modif|calib", re.IGNORECASE)
 
 
-def check_unread(batch: Batch, unread: list[str], options: ReadOptions, log: Log) -> None:
-    """Refuse or warn where passing over these columns would mix what should be kept apart."""
+def check_unread(batch: Batch, unread: list[str], names_read: list[str], options: ReadOptions, log: Log) -> None:
+    """Refuse or warn where passing over these columns would mix what should be kept apart.
+
+    `names_read` are the headers of a wide table's values.
+    """
     table = batch.table
     unread = [key for key in unread if squash(table.headers[key]) not in filtered_columns(options)]
-    check_no_flags_are_lost(table, unread, log)
+    check_no_flags_are_lost(table, unread, names_read, log)
     for key in unread:
         texts, header = list(table.cells[key].iloc[:20_000].unique()), table.headers[key]
-        role = role_shown_by(header, texts)
+        role = role_shown_by(header, texts) or ("depth (m)" if _names_a_sampling_depth(header) else "")
         if role == "time" and not batch.samples["is_day"].all():
             continue
-        if len(texts) < 2 or (role != "sample type" and batch.has(role)):
+        if role == "date" and _adds_the_clock(batch, key):
+            log.warn(
+                f'Only days are read, and the column "{header}" seems to hold the times of sampling. '
+                'Map it under "columns" to "datetime", or to "ignore".'
+            )
+        if (len(texts) < 2 and role != "fraction") or (role != "sample type" and batch.has(role.removesuffix(" (m)"))):
             continue
         remedy = f'Map it under "columns" to "{role or "station"}", or to "ignore".'
         if options.station and not batch.has("station") and _holds_station(texts, options.station, role):
@@ -41,8 +54,26 @@ def check_unread(batch: Batch, unread: list[str], options: ReadOptions, log: Log
             raise InputError(table.place(column=key), cause, remedy)
         if role == "variable" and "value" in batch.columns and options.only is None:
             raise InputError(table.place(column=key), "This column seems to name each row's variable.", remedy)
-        if role in _HOLDS and (role not in ("variable", "unit") or "value" in batch.columns):
+        if role in _HOLDS and (role not in ("variable", "unit", "depth (m)") or "value" in batch.columns):
             log.warn(f'The column "{header}" seems to hold {_HOLDS[role]}, and is not read. {remedy}')
+
+
+def _names_a_sampling_depth(header: str) -> bool:
+    words = {word.casefold() for word in words_of(header)}
+    return "depth" in words and words.isdisjoint(_OF_OTHER_DEPTHS)
+
+
+def _adds_the_clock(batch: Batch, key: str) -> bool:
+    """Say whether a column holds clock times on the very days that were read without any."""
+    if _OF_LATER_WORK.search(batch.table.headers[key]) or not batch.samples["is_day"].all():
+        return False
+    cells = batch.table.cells[key].loc[batch.samples.index[:200]]
+    is_timed = any(re.search(r"[1-9]\d?:\d\d|:\d?[1-9]", cell) for cell in cells)
+    return is_timed and all(
+        day.date() in days_meant(cell)
+        for day, cell in zip(batch.samples["time"].iloc[:200], cells, strict=True)
+        if cell
+    )
 
 
 def _holds_station(texts: list[str], station: str, role: str) -> bool:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from calib.data.blocks import Batch
 from calib.data.faults import maps_variables, variable_of
 from calib.data.formats.own.flag_columns import Columns, marks_any, with_flags_and_limits
@@ -38,7 +40,9 @@ def wide_batches(
     else:
         _check_nothing_is_shared(shared, by_role, [group for group in groups if _holds_numbers(table, group)], log)
         groups = _only(table, groups, options)
-    check_unread(shared, _strays(table, [group for group in everything if group not in groups], options), options, log)
+    strays = _strays(table, [group for group in everything if group not in groups], options)
+    check_unread(shared, strays, [group.name for group in groups], options, log)
+    _warn_of_depth_of_bed(shared, everything, log)
     _warn_of_twins(groups, options, log)
     for group in groups:
         given = shared.given | {"variable": group.name} | group.given
@@ -99,6 +103,19 @@ def _readable(
                 log.of_no_interest.add(variable_of(header, options))
         log.note(f"Columns without a unit were not read: {', '.join(group.name for group in unread)}. {proposal}")
     return readable
+
+
+def _warn_of_depth_of_bed(shared: Batch, groups: list[Group], log: Log) -> None:
+    """Warn where the depth is far more than the pressure allows: a decibar is about a metre."""
+    for group in groups if "depth" in shared.columns else ():
+        if (split_header(group.name)[1] or group.unit).casefold() in ("dbar", "db", "decibar", "decibars"):
+            pressure = pd.to_numeric(shared.table.cells[group.key].iloc[:5000], errors="coerce")
+            if (shared.samples["depth"] > 1.5 * pressure + 2)[pressure.index[pressure > 0]].mean() > 0.5:
+                header = shared.table.headers[shared.columns["depth"]]
+                log.warn(
+                    f'"{header}" is far deeper than "{group.name}" says, and may be the depth of the bed. '
+                    'If so, map it to "ignore" under "columns", and the other to "depth (m)".'
+                )
 
 
 def _warn_of_twins(groups: list[Group], options: ReadOptions, log: Log) -> None:
