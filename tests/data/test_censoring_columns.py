@@ -100,3 +100,31 @@ def test_nitrite_plus_nitrate(read):
 def test_a_non_detect_written_as_minus_its_limit(read):
     assert outcome(read("date,NOx (mg/L),MDL\n2020-06-01,-0.005,0.005\n")) == [("left", "0.005", "")]
     assert "minus their limit" in read("date,NOx (mg/L)\n2020-06-01,-0.005\n").said
+
+
+@pytest.mark.parametrize(("value", "flag"), [("", "<0.05"), ("0.025", "< 0.05"), ("0", "<MRL 0.05")])
+def test_a_flag_may_carry_the_limit(read, value, flag):
+    rows = read(f"date,NH3 (mg/L),NH3 flag\n2020-06-01,{value},{flag}\n2020-06-02,0.08,\n")
+    assert outcome(rows) == [("left", "0.05", ""), ("", "0.08", "")]
+
+
+def test_the_codes_of_ices_and_woce_count_under_their_own_headers(read):
+    table = "date,PARAM,Value,MUNIT,QFLAG,{}\n2020-06-01,nh3,0.02,mg/l,D,0.02\n2020-06-02,nh3,0.06,mg/l,Q,0.02\n"
+    assert outcome(read(table.format("DETLI"))) == [("left", "0.02", ""), ("left", "0.06", "")]
+    assert outcome(read(table.format("batch"))) == [("", "0.02", ""), ("", "0.06", "")]
+    rows = read("date,NH3 (mg/L),NH3_FLAG_W\n2020-06-01,9,4\n2020-06-02,0.08,2\n")
+    assert outcome(rows) == [("", "0.08", "")]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("secchi_on_bottom", ("TRUE", "FALSE")), ("reportable", "NY"), ("review flag 2", "ZA")]
+)
+def test_an_unread_column_that_is_headed_like_a_flag_gets_a_warning(read, header, cells):
+    rows = read(f"date,secchi (m),{header}\n2020-06-01,1.5,{cells[0]}\n2020-06-02,0.8,{cells[1]}\n")
+    assert f'"{header}" may censor or reject' in rows.said
+
+
+@pytest.mark.parametrize(("station", "kind"), [("A", "MB"), ("A", "LCS-2"), ("A", "CCV 1"), ("Field Blank", "N")])
+def test_a_laboratorys_own_controls_are_dropped(read, station, kind):
+    rows = read(f"station,sample type,date,NH3 (mg/L)\n{station},{kind},2020-06-01,1\nBlank Creek,N,2020-06-01,0.08\n")
+    assert outcome(rows) == [("", "0.08", "")] and "dropped 1: quality-control sample" in rows.said

@@ -131,3 +131,22 @@ def test_two_mapped_dates_are_refused(read, refusal):
     text = "Analysis Date,Sampling Date,DO (mg/L)\n2020-07-15,2020-06-01,7\n"
     assert times(read(text)) == ["2020-06-01"]
     assert "either could be" in refusal(text, columns={"Analysis Date": "date", "Sampling Date": "date"})
+
+
+def test_a_bare_date_that_starts_or_ends_a_loggers_record_is_midnight(read):
+    rows = read("time,DO (mg/L)\n2020-06-01,7\n2020-06-01 00:15,6\n2020-06-01 00:30,5\n")
+    assert rows.one(value="7")["time"] == "2020-06-01T00:00:00"
+    rows = read("time,DO (mg/L)\n2020-06-01 23:30,7\n2020-06-01 23:45,6\n2020-06-02,5\n")
+    assert rows.one(value="5")["time"] == "2020-06-02T00:00:00"
+
+
+def test_hours_that_run_past_a_day_are_no_clock(read):
+    rows = read("date,hour,DO (mg/L)\n2020-06-01,12,7\n2020-06-02,36,6\n")
+    assert [row["time"] for row in rows] == ["2020-06-01", "2020-06-02"]
+    assert '"hour" runs past 24' in rows.said
+
+
+def test_an_unread_column_with_the_clock_of_the_same_days_gets_a_warning(read):
+    table = "date,{},DO (mg/L)\n2020-06-01,2020-06-01 09:30,7\n2020-06-02,2020-06-02 10:15,6\n"
+    assert "seems to hold the times of sampling" in read(table.format("logged")).said
+    assert "seems to hold" not in read(table.format("analysed")).said

@@ -88,3 +88,9 @@ def test_empty_columns_of_time_do_not_hide_the_real_ones(read, refusal):
     text = "Start Date,Start Time,End Date,End Time,DO (mg/L)\nNA,NA,2020-06-01,12:00,7\nNA,NA,2020-06-02,11:00,7\n"
     assert proposal(refusal(text)) == {"End Date": "date", "End Time": "time"}
     assert "seems to hold clock times" in read(text, columns={"End Date": "date"}).said
+
+
+@pytest.mark.parametrize(("header", "cells", "held"), [("Sensor depth", "15", "depths"), ("Outfall", "AB", "stations")])
+def test_an_unread_column_that_keeps_samples_apart_gets_a_warning(read, header, cells, held):
+    rows = "".join(f"2020-06-01,do,{value},mg/L,{cell}\n" for value, cell in zip((8, 3), cells, strict=True))
+    assert f'"{header}" seems to hold {held}' in read(f"date,variable,value,unit,{header}\n{rows}").said

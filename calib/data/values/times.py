@@ -190,7 +190,7 @@ def _restore_midnights(times: np.ndarray, offsets: np.ndarray, is_day: np.ndarra
     """Take a bare date that keeps a logger's step as midnight, whose clock R and spreadsheets drop."""
     if len(times) < 3 or is_day.all():
         return
-    for row in np.flatnonzero(is_day):
+    for row in np.flatnonzero(is_day).tolist():
         middle = min(max(row, 1), len(times) - 2)
         others = [other for other in (middle - 1, middle, middle + 1) if other != row]
         before, after = np.diff(times[middle - 1 : middle + 2])

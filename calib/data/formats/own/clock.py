@@ -90,7 +90,7 @@ def find_clock(layout: Layout, options: ReadOptions, log: Log) -> Clock:
     columns = [day.key]
     if (day.role == "date" or not day.is_timed) and (clock := _clock_among(candidates, day, table)):
         columns.append(clock.key)
-    elif "hour" in parts and not day.is_timed and not _counts_hours_elapsed(table.cells[parts["hour"]]):
+    elif "hour" in parts and not day.is_timed and not _counts_hours_elapsed(table, parts["hour"], log):
         table, key = from_parts(table, {part: parts[part] for part in TIME_PARTS[4:] if part in parts}, log)
         columns.append(key)
         said[key] = said[parts["hour"]]
@@ -100,9 +100,15 @@ def find_clock(layout: Layout, options: ReadOptions, log: Log) -> Clock:
     return Clock(table, columns, zone, order)
 
 
-def _counts_hours_elapsed(cells: pd.Series) -> bool:
+def _counts_hours_elapsed(table: Table, key: str, log: Log) -> bool:
     """Say whether a column of hours runs past 24, though not as far as clock times like 930 do."""
-    return bool(24 < pd.to_numeric(pd.Series(cells.unique()), errors="coerce").max() < 100)
+    is_elapsed = bool(24 < pd.to_numeric(pd.Series(table.cells[key].unique()), errors="coerce").max() < 100)
+    if is_elapsed:
+        log.warn(
+            f'"{table.headers[key]}" runs past 24, so it is no clock, and only days are read. Map it under "columns" '
+            'to "ignore"; or, if some rows have a code for no hour, drop them with "leave_out".'
+        )
+    return is_elapsed
 
 
 def _date_among(candidates: list[_Candidate], table: Table) -> _Candidate | None:
