@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from calib.data.formats.own.unit_rows import with_units_in_headers
 from calib.data.parameter_names import family_and_part
 from calib.data.tables.table import column_key, read_table
 from calib.data.values.numbers import read_numbers
@@ -82,7 +83,7 @@ def _read_structured(file: Path, row: str | None) -> tuple[str, dict[str, float 
 def _read_set(study: Study, file: Path, row: str | None) -> tuple[str, dict[str, float | str]]:
     if file.suffix.casefold() in (".json", ".yaml", ".yml"):
         return _read_structured(file, row)
-    table = read_table(file, ["set|real_name"])
+    table = with_units_in_headers(read_table(file, ["set|real_name"]))
     names = table.cells[table.first_of("set", "real_name")]
     line = names.index[_chosen_row(file, list(names), row)]
 

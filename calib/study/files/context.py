@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from calib.cautions import Caution, Topic
+from calib.data.formats.own.unit_rows import with_units_in_headers
 from calib.data.labels import each
 from calib.data.options import Log
 from calib.data.selection import chosen_rows, warn_of_idle_rules
@@ -89,7 +90,9 @@ class Context:
     def table(self, path: Path, columns: list[str], sheet: str | None) -> Table:
         """Read a table that must have these columns, or give the one already read."""
         if (key := (path, sheet, *columns)) not in self._tables:
-            self._tables[key] = read_table(path, columns, sheet)
+            self._tables[key] = with_units_in_headers(read_table(path, columns, sheet))
+        if self._tables[key].cells.empty:
+            raise InputError(path, "The table has a header and no rows.", "Add its rows, or check the file's name.")
         return self._tables[key]
 
     def chosen_rows(self, table: Table, source: File) -> Table:
