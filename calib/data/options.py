@@ -22,6 +22,7 @@ class Mapped:
     layer: str | None = None
     statistic: str | None = None
     unit: str | None = None  # in place of the unit that the file states
+    limit: float | None = None  # of the non-detects that state none, in the unit of the values
 
 
 @dataclass(frozen=True)

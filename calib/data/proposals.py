@@ -20,7 +20,10 @@ from calib.errors import InputError
 _MOST_NAMES = 60
 _UNKNOWN, _ONE_OF_SEVERAL = "VARIABLE", "DATE_OR_IGNORE"
 _OF_A_STATION = ("station", "sta", "stn", "site", "location", "loc", "locatie", "point")
-_MAY_NAME_A_STATION = ("sample", "samplename", "clientsampleid", "clientid", "well", "outfall")
+_MAY_NAME_A_STATION = (
+    *("sample", "sampleid", "samplename", "fieldid", "clientsampleid", "clientid", "well", "outfall", "buoy"),
+    *("facility", "facilityname", "plant", "wwtp", "wwtf", "river", "creek", "stream", "lake", "waterbody"),
+)
 _VALUES = {"value": "", "low": "low ", "upper": "high "}
 _HARMLESS_WORDS = (
     *("probe", "sensor", "sonde", "lab", "field", "conc", "concentration", "value", "result", "water", "measured"),
@@ -40,6 +43,11 @@ def require_filled_in(options: ReadOptions, place: object) -> None:
 def is_empty(table: Table, key: str) -> bool:
     """Say whether a column is empty in every row of a table that has rows."""
     return not table.cells.empty and all(cell.casefold() in MISSING for cell in table.cells[key].to_numpy())
+
+
+def is_coordinate(header: str) -> bool:
+    """Say whether a header names a latitude or a longitude."""
+    return header.casefold() in ("lat", "latitude", "lon", "long", "longitude")
 
 
 def propose_mapping(names: Iterable[str]) -> str:
@@ -83,11 +91,7 @@ def propose_for_table(
             header, companion = table.headers[key], companion_of(table.headers[key])
             is_values = not companion or companion[1] in _VALUES
             is_understood = parse_name(header).unit or parse_name(header).variable == "ph" or key in (units or {})
-            if (
-                is_values
-                and not is_understood
-                and not re.fullmatch(r"(?i)#|column 1|lat(itude)?|lon(g|gitude)?", header)
-            ):
+            if is_values and not is_understood and not (header in ("#", "column 1") or is_coordinate(header)):
                 targets[header] = _target(header)
     return _section(targets)
 
@@ -123,6 +127,8 @@ def role_shown_by(header: str, cells: list[str]) -> str:
         return "station"
     if words and 2 * sum(parse_name(text).is_known for text in words) >= len(texts):
         return "variable"
+    if "limit" in named:  # a permit's or a method's, whose unit need not be the result's
+        return ""
     return "unit" if words and "/" in "".join(words) and 2 * sum(map(is_unit, words)) > len(texts) else ""
 
 

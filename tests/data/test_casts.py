@@ -62,3 +62,8 @@ def test_a_depth_that_the_pressure_belies_gets_a_warning(read):
     table = "date,depth (m),pressure (dbar),DO (mg/L)\n2020-06-01,{},1,8\n2020-06-01,{},2,5\n"
     assert "may be the depth of the bed" in read(table.format(30, 30)).said
     assert "the bed" not in read(table.format(1, 2)).said
+
+
+def test_the_time_of_a_cast_may_stand_after_a_colon(read):
+    rows = read("% Cast: 1\n% Start_Date_Time [UTC]: 2022-09-13T13:26:58\ndepth (m),DO (mg/L)\n2,9.5\n3,9\n")
+    assert profile(rows) == [(2, 9.5), (3, 9)] and {row["time"] for row in rows} == {"2022-09-13T13:26:58+00:00"}

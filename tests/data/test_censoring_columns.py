@@ -128,3 +128,26 @@ def test_an_unread_column_that_is_headed_like_a_flag_gets_a_warning(read, header
 def test_a_laboratorys_own_controls_are_dropped(read, station, kind):
     rows = read(f"station,sample type,date,NH3 (mg/L)\n{station},{kind},2020-06-01,1\nBlank Creek,N,2020-06-01,0.08\n")
     assert outcome(rows) == [("", "0.08", "")] and "dropped 1: quality-control sample" in rows.said
+
+
+def test_the_mapping_gives_the_limit_only_where_the_file_has_none(read, refusal):
+    table = "date,NH4\n2020-06-01,nd\n2020-06-02,<dl\n2020-06-03,<5\n2020-06-04,80\n2020-06-05,\n"
+    assert "limit: 0.05" in refusal(table, columns={"NH4": "nh3 (ug/L)"})
+    rows = read(table, columns={"NH4": {"name": "nh3 (ug/L)", "limit": 20}})
+    assert outcome(rows) == [("left", "0.02", ""), ("left", "0.02", ""), ("left", "0.005", ""), ("", "0.08", "")]
+    assert "limit" in refusal(table, columns={"NH4": {"name": "nh3 (ug/L)", "limit": -1}})
+
+
+def test_a_validators_qualifiers_and_names_that_lead_with_the_element(read):
+    rows = read(
+        "sample_date,chemical_name,result_value,result_unit,lab_qualifiers,validator_qualifiers\n"
+        '2020-06-01,"NITROGEN, NITRATE (AS N)",0.3,mg/l,,A\n2020-06-02,"NITROGEN, NITRITE",0.01,mg/l,U,U\n'
+        "2020-06-03,Nitrate+Nitrite as Nitrogen,0.4,mg/l,,\n2020-06-04,Ammonia as Nitrogen,9,mg/l,,R\n"
+    )
+    found = [(row["variable"], row["value"], row["censored"]) for row in rows]
+    assert found == [("no3", "0.3", ""), ("no2", "0.01", "left"), ("no23", "0.4", "")]
+
+
+def test_a_mapped_limit_replaces_the_half_that_stands_beside_a_flag(read):
+    rows = read("date,NH4,NH4 flag\n2020-06-01,0.01,U\n", columns={"NH4": {"name": "nh3 (mg/L)", "limit": 0.02}})
+    assert outcome(rows) == [("left", "0.02", "")]

@@ -150,3 +150,27 @@ def test_an_unread_column_with_the_clock_of_the_same_days_gets_a_warning(read):
     table = "date,{},DO (mg/L)\n2020-06-01,2020-06-01 09:30,7\n2020-06-02,2020-06-02 10:15,6\n"
     assert "seems to hold the times of sampling" in read(table.format("logged")).said
     assert "seems to hold" not in read(table.format("analysed")).said
+
+
+@pytest.mark.parametrize(
+    ("pair", "winter", "summer"),
+    [("AST/ADT", "-04", "-03"), ("AKDT/AKST", "-09", "-08"), ("GMT/BST", "+00", "+01"), ("CET/CEST", "+01", "+02")],
+)
+def test_a_header_that_names_winter_and_summer_time_follows_the_clock_change(read, pair, winter, summer):
+    rows = read(f"Date-Time ({pair}),DO (mg/L)\n2020-01-15 10:00,7\n2020-07-15 10:00,6\n")
+    assert [row["time"] for row in rows] == [f"2020-01-15T10:00:00{winter}:00", f"2020-07-15T10:00:00{summer}:00"]
+
+
+def test_a_vague_zone_in_a_header_asks_for_the_setting(read, refusal):
+    table = "{},DO (mg/L)\n2020-07-15 10:00,6\n"
+    assert '"DateTime.PT" fixes no offset' in read(table.format("DateTime.PT")).said
+    assert '"time_zone"' in refusal(table.format("time (PT)"))
+    for header in ("DateTime.PT", "time (PT)"):
+        rows = read(table.format(header), time_zone="America/Los_Angeles")
+        assert rows.one()["time"] == "2020-07-15T10:00:00-07:00" and "warning" not in rows.said
+
+
+def test_six_digits_beside_a_clock_ask_for_the_order(read, refusal):
+    table = "date,time,DO (mg/L)\n810709,1301,6\n"
+    assert '"date_order"' in refusal(table)
+    assert read(table, date_order="ymd").one()["time"] == "1981-07-09T13:01:00"

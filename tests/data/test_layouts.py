@@ -189,3 +189,24 @@ def test_an_event_without_a_time_or_a_value(read, refusal):
 def test_names_of_meters_and_laboratories(read):
     rows = read('date,DEP m,SPC-uS/cm,AmmoniumN (mg/L),"PHOSPHATE, TOTAL AS P (mg/L)"\n2020-06-01,2,124,1,3\n')
     assert [row["variable"] for row in rows.where(depth="2")] == ["conductance", "nh3", "total_phosphate", "salinity"]
+
+
+def test_rows_with_spaces_and_no_header_between_a_loggers_settings_and_its_last_words(read, refusal):
+    text = (
+        "[Settings]\n  Start date / time    =00:00:11 15/11/21\n  End date / time    =00:40:13 22/02/22\n[Data]\n3\n"
+        + "".join(f"2021/11/15 12:{minute}0:00.0    11.08    9.{minute}\n" for minute in range(3))
+        + "END OF THE DATA FILE\n"
+    )
+    assert '"column 1": date' in refusal(text)
+    rows = read(text, columns={"column 1": "date", "column 3": "temperature (degC)"})
+    assert [(row["time"][11:16], row["value"]) for row in rows] == [("12:00", "9"), ("12:10", "9.1"), ("12:20", "9.2")]
+
+
+def test_dates_across_the_columns_are_refused(refusal):
+    said = refusal("Pivot,Date,,\nSite,8/21/2023,8/14/2023,8/7/2023\nA,20,52,52\nB,39,20,20\n")
+    assert "line 2: The dates run across the columns" in said
+
+
+def test_a_column_of_units_is_not_that_of_the_coordinates(read):
+    rows = read("date,lat,lon,NO23,unit\n2020-06-01,27.5,-82.7,20,ug/L\n")
+    assert rows.value() == pytest.approx(0.02)

@@ -94,3 +94,43 @@ def test_empty_columns_of_time_do_not_hide_the_real_ones(read, refusal):
 def test_an_unread_column_that_keeps_samples_apart_gets_a_warning(read, header, cells, held):
     rows = "".join(f"2020-06-01,do,{value},mg/L,{cell}\n" for value, cell in zip((8, 3), cells, strict=True))
     assert f'"{header}" seems to hold {held}' in read(f"date,variable,value,unit,{header}\n{rows}").said
+
+
+def test_a_mapping_may_count_in_tenths(read):
+    columns = {"T": {"name": "temperature", "unit": "0.1 degF"}, "N": {"name": "nh3", "unit": "0.01 mg/L"}}
+    rows = read("date,T,N\n2020-06-01,680,<5\n", columns=columns)
+    assert rows.value(variable="temperature") == pytest.approx(20)
+    assert rows.value(variable="nh3", censored="left") == pytest.approx(0.05)
+
+
+def test_a_samples_id_is_taken_for_a_station_unless_each_day_has_its_own(read):
+    table = "date,Sample ID,NH3 (mg/L)\n2020-06-01,{},1\n2020-06-02,{},2\n2020-06-03,{},3\n"
+    assert '"Sample ID" seems to hold stations' in read(table.format("in1", "in2", "in1")).said
+    assert "warning" not in read(table.format("L-1", "L-2", "L-3")).said
+
+
+def test_a_discharge_report_that_a_spreadsheet_has_saved(read):
+    table = (
+        "NPDES Permit Number,Monitoring Location Code,Parameter Code,Parameter Description,Monitoring Period Date,"
+        "Limit Value Unit,DMR Value,DMR Value Unit\n"
+        'XX1,1,600,"Nitrogen, total (as N)",1/31/2020,kg/d,100,lb/d\n'
+        'XX1,G,600,"Nitrogen, total (as N)",1/31/2020,kg/d,400,lb/d\n'
+    )
+    assert "influent and effluent" in read(table).said
+    rows = read(table, where={"Monitoring Location Code": "1"})
+    assert rows.value(station="XX1", time="2020-01-31", variable="tn", unit="kg/day") == pytest.approx(45.359237)
+    assert "warning" not in rows.said
+
+
+def test_the_unit_of_a_limit_is_not_proposed_as_the_results(refusal):
+    said = refusal("when,parameter,Permit limit in,result,reported in\n2020-06-01,nh3,kg/d,100,lb/d\n")
+    assert '"reported in": unit' in said and "Permit limit" not in said
+
+
+def test_a_row_without_its_variable_is_counted(read):
+    rows = read("date,variable,value,unit\n2020-06-01,do,7,mg/L\n2020-06-02,,6,mg/L\n")
+    assert rows.value() == 7 and "dropped 1: no variable" in rows.said
+
+
+def test_nitrogen_of_no_stated_form_keeps_its_name(read):
+    assert read("date,nutrient nitrogen (mg/L)\n2020-06-01,1.5\n").one()["variable"] == "nutrient_nitrogen"

@@ -29,4 +29,6 @@ def is_even(text: str, header_line: int) -> bool:
     """Say whether each row has as many cells as the header. Else a blank may have shifted the cells after it."""
     lines = islice(lines_of(text), header_line - 1, None)
     tabs = next(lines).count("\t")
-    return tabs > 0 and all(line.count("\t") == tabs or not line.strip() or line[0] == "#" for line in lines)
+    uneven = (line for line in lines if line.count("\t") != tabs and line.strip() and line[0] != "#")
+    # One cell of words, such as "END OF DATA", shifts nothing.
+    return tabs > 0 and all(re.fullmatch(r"[^\t\d]+", line) for line in uneven)

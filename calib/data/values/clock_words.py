@@ -8,9 +8,16 @@ from calib.data.values.zones import fixed_offset
 
 _OFFSET = re.compile(r"(?<![A-Za-z])(?:UTC|GMT) ?[-+\u2212] ?\d\d?(?::?\d\d)?", re.IGNORECASE)
 _BARE_OFFSET = re.compile(r"(?<![\w:])([-+]\d\d?(?::?\d\d)?)(?::00)?(?![\w:.])")
-_SUMMER_AND_WINTER = re.compile(r"\b([ECMP])[SD]T ?/ ?\1[SD]T\b", re.IGNORECASE)
+_SUMMER_AND_WINTER = re.compile(r"(?<![a-z])(AK|[AECMPN])[SD]T ?[/._] ?\1[SD]T(?![a-z])", re.IGNORECASE)
 _IN_WORDS = re.compile(r"\b(atlantic|eastern|central|mountain|pacific)[ _](standard|daylight)\b", re.IGNORECASE)
-_AMERICAN = {"E": "New_York", "C": "Chicago", "M": "Denver", "P": "Los_Angeles"}
+_AMERICAN = {
+    "N": "St_Johns", "A": "Halifax", "E": "New_York", "C": "Chicago", "M": "Denver", "P": "Los_Angeles",
+    "AK": "Anchorage",
+}  # fmt: skip
+_EUROPEAN = {"GMT/BST": "Europe/London", "CET/CEST": "Europe/Brussels", "MEZ/MESZ": "Europe/Berlin"}
+_EUROPEAN_PAIR = re.compile("|".join(pair.replace("/", " ?/ ?") for pair in _EUROPEAN), re.IGNORECASE)
+# Each may or may not keep summer time, or has several meanings in the world.
+_VAGUE_ZONES = ("et", "ct", "mt", "pt", "bst", "ist", "eastern", "central", "mountain", "pacific", "atlantic")
 _YEAR, _MONTH, _DAY = "(?:y{1,4}|yr|year|j{4})", "(?:m{1,3}|mon|month)", "(?:d{1,2}|day)"
 _DATE_PATTERNS = {
     order: re.compile(r"(?<![a-z])" + r"[-/._ ]?".join(parts) + r"(?![a-gi-su-z])", re.IGNORECASE)
@@ -40,6 +47,8 @@ def zone_in(text: str, bare_offsets: bool = False) -> str | None:
         return zone if fixed_offset(zone) is not None else None
     if match := _SUMMER_AND_WINTER.search(text):
         return f"America/{_AMERICAN[match[1].upper()]}"
+    if match := _EUROPEAN_PAIR.search(text):
+        return _EUROPEAN[match[0].upper().replace(" ", "")]
     if (match := re.search(r"[A-Za-z]{2,}/[A-Za-z_]{4,}", text)) and match[0].casefold() in _zone_names():
         return _zone_names()[match[0].casefold()]
     if match := _IN_WORDS.search(text):
@@ -49,6 +58,11 @@ def zone_in(text: str, bare_offsets: bool = False) -> str | None:
     words = [word for word in words_of(text) if word.isupper() or word.casefold() not in ("west", "wet", "met")]
     zones = {word.upper() for word in words if fixed_offset(word) is not None}
     return zones.pop() if len(zones) == 1 else None
+
+
+def hints_at_a_zone(text: str) -> bool:
+    """Say whether a text has a word for a time zone, even one that fixes no offset, such as "PT"."""
+    return any(word.casefold() in _VAGUE_ZONES or fixed_offset(word) is not None for word in words_of(text))
 
 
 def order_in(text: str) -> str | None:
@@ -63,4 +77,8 @@ def without_clock_words(text: str) -> tuple[list[str], bool, bool]:
     for pattern in (*_DATE_PATTERNS.values(), _OFFSET):
         text = pattern.sub(" ", text)
     words = [word.casefold() for word in words_of(text) if fixed_offset(word) is None]
-    return [word for word in words if word not in ("local", "lst", "ldt", "lt", "t")], has_date, bool(clocks)
+    return (
+        [word for word in words if word not in ("local", "lst", "ldt", "lt", "t", *_VAGUE_ZONES)],
+        has_date,
+        bool(clocks),
+    )

@@ -55,8 +55,10 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
     target = options.mapped(written.name)
     own = parse_name(written.name)
     name = _with_what_is_unsaid(parse_name(target.name), own) if target else own
+    multiple = 1.0
     if target and target.unit:
-        written = replace(written, unit=target.unit, limit_unit="")
+        multiple, mapped_unit = _multiple_and_unit(target.unit)
+        written = replace(written, unit=mapped_unit, limit_unit="")
     row_unit = written.limit_unit or written.unit
     if target and name.unit and not is_unit(row_unit):
         row_unit = ""
@@ -65,6 +67,8 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
             f'"{written.name}" is mapped in {name.unit}, and the file says {written.unit}, which counts. If the file '
             f"is wrong, map it to {{name: {name.variable}, unit: {name.unit}}}. If not, leave the unit out."
         )
+    if not written.name:
+        raise Unusable("no variable", "The variable is missing.", "Name it on every row.")
     unit = row_unit or name.unit or own.unit or options.unit or ("pH" if name.variable == "ph" else "")
     if not unit:
         raise Unusable(NO_UNIT, f'"{written.name}" has no unit, and a unit is never guessed.')
@@ -96,10 +100,17 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
         meaning = replace(meaning, variable=in_fraction(name.variable, fraction), fraction=fraction)
     return replace(
         meaning,
+        scale=multiple * meaning.scale,
         statistic=(target and target.statistic) or name.statistic,
         layer=(target and target.layer) or name.layer,
         station=(target and target.station) or "",
     )
+
+
+def _multiple_and_unit(text: str) -> tuple[float, str]:
+    """Split a mapping's unit such as "0.1 degC". In a file's own header, such a number could be a detection limit."""
+    match = re.fullmatch(r"(0?\.0*1|10+) (.+)", text)
+    return (float(match[1]), match[2]) if match and not is_unit(text) else (1.0, text)
 
 
 def _with_what_is_unsaid(name: Name, own: Name) -> Name:

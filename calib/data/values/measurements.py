@@ -160,6 +160,10 @@ def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log)
         substituted = (side == left) & (written == 0) & ~(comparable & (value >= limit))
         from_limit = np.isin(side, (left, right)) & (np.isnan(value) | substituted) & (limit > 0)
         value = np.where(from_limit, limit, value)
+    if any(target.limit for _, target in options.columns):
+        mapped_limit = each(batch.text("variable"), lambda name: _limit_mapped(name, options), float)
+        has_no_limit = ~(value > 0) | ((written == 0) & (not batch.has("limit")))
+        value = np.where((side == left) & has_no_limit, np.fmax(value, mapped_limit), value)
     for reason in filter(None, reasons.categories):
         keep = log.drop(keep, np.asarray(reasons == reason) & np.isnan(value) & (side == 0), reason)
         keep = log.drop(keep, np.asarray(reasons == reason) & (reason == _CODE) & ~from_limit, reason)
@@ -167,10 +171,16 @@ def read_results(batch: Batch, keep: np.ndarray, options: ReadOptions, log: Log)
         (side > 0) & (np.isnan(value) | ((side == left) & (value <= 0))),
         "censored, with no limit",
         "The value is censored, and no limit is given.",
-        'Write it like "<0.05", or add a column "limit" (in a wide table, like "NH3 limit").',
+        'Write it like "<0.05", or add a column "limit" (in a wide table, like "NH3 limit"). '
+        'Or give it under "columns", like "NH3: {name: nh3 (mg/L), limit: 0.05}".',
     )
     percent_sign = each(batch.text("value"), lambda text: text.endswith("%"))
     return Results(value, np.where(side == interval, upper, np.nan), side, keep, from_limit, percent_sign)
+
+
+def _limit_mapped(name: str, options: ReadOptions) -> float:
+    target = options.mapped(name)
+    return target.limit if target and target.limit else np.nan
 
 
 def _same_units(batch: Batch) -> np.ndarray:

@@ -14,6 +14,7 @@ _SPELLINGS = {
     "station": "station stationid stationcode siteno siteid sitecode site locationid location stationname sitename "
     "stationnumber stationno sitenumber stn stnid locationcode sysloccode monitoringlocationid "
     "monitoringlocationidentifier monitoringstation samplingpoint samplesite locationname npdesid "
+    "npdespermitnumber "
     "locator statn stnnbr loccode wellname monitoringsiteidentifier samplesamplingpointnotation",
     "datetime": "datetime timestamp datetimestamp sampledatetime samplesampledatetime",
     "date": "date sampledate collectiondate datecollected datesampled",
@@ -28,11 +29,12 @@ _SPELLINGS = {
     "zone": "timezone tz tzcd timezonecode activitytimezone activitystarttimezone",
     "variable": "variable parameter analyte characteristic constituent param parametername parametercode "
     "characteristicname analytename chemicalname testname variablename determinand parameterdesc sensortype "
-    "resultparametername component chemname paramcode observedpropertyid determinanddefinition determinandlabel",
+    "resultparametername component chemname paramcode observedpropertyid determinanddefinition determinandlabel "
+    "parameterdescription paramdesc",
     "value": "value result resultvalue concentration measurement measurevalue resultmeasurevalue resultmeasure "
-    "resultnumeric datavalue dmrvaluenmbr reportresultvalue",
+    "resultnumeric datavalue dmrvaluenmbr dmrvalue reportresultvalue",
     "unit": "unit units uom resultunit resultunits unitname unitofmeasure resultvalueunits resultmeasureunit "
-    "dmrunitdesc munit reportresultunit resultuom determinandunitlabel",
+    "dmrunitdesc dmrvalueunit munit reportresultunit resultuom determinandunitlabel",
     "basis": "basis speciation methodspeciation",
     "flag": "flag flags qualifier qual qualifiers labqualifier labflag resultqualifier remark remarkcode qc qcflag "
     "qaflag cd detectioncondition q qa qf qv qvseadatanet qvodv qcagg qartod rmk sign symbol "
@@ -40,7 +42,7 @@ _SPELLINGS = {
     "qualcode qualifiercode resqualcode resultqualcode labqualifiers dataqualifier resultdataqualifier "
     "measurequalifiercode resultmeasurequalifier resultdetectioncondition resultstatusid greaterthanlessthan "
     "dmrvaluequalifiercode resultletter valuequalifier interpretedqualifiers resultqualifiernotation qflag flagw "
-    "labdetectioncondition labqualityflag",
+    "validatorqualifiers labdetectioncondition labqualityflag",
     "censored": "censored censoring cens censor iscensored",
     "below_limit": "belowlimit bdl bmdl nd nondetect isnondetect belowdetection belowdetectionlimit belowdl belowmdl "
     "belowlod lessthan lt leftcensored",
@@ -75,7 +77,7 @@ _ONLY_AFTER_A_NAME = ("q", "cd", "nd", "lt", "gt", "lo", "hi", "sign", "symbol")
 _OF_SAMPLING = (
     "sample|sampling|sampled|samp|collection|collected|collect|obs|observation|observed|visit|survey|measurement|"
     "activity|activitystart|fieldcollectionstart|start|cast|unix|epoch|phenomenon|event|read|reading|"
-    "monitoringperiodend|monpdend"
+    "monitoringperiodend|monitoringperiod|monpdend"
 )
 _TIME_HEADER = re.compile(
     rf"(?:{_OF_SAMPLING})?(?:(?P<datetime>date(?:and)?time(?:stamp)?|timestamp|dt)|(?P<date>date)|(?P<time>time))"

@@ -139,7 +139,7 @@ def read_times(
 
 def _not_dates(place: str, text: str, lines: pd.Index) -> BadRows:
     remedy = _ISO_REMEDY
-    if re.fullmatch(r"\d{5,9}(?:[.,]\d+)?", text):
+    if re.fullmatch(r"\d{5,9}(?:[.,]\d+)?(?: [\d:]+)?", text):
         remedy += (
             ' Or map the column under "columns" to what it counts: "time (seconds since 1970-01-01 UTC)", or for a'
             ' spreadsheet\'s day numbers "time (days since 1899-12-30)". Six digits, such as 190731, need "date_order".'

@@ -58,16 +58,17 @@ VARIABLES = {
     "nh3": _as(
         "N",
         "NH4|NH34|NH4F|ammonia|ammonium|ammonia and ammonium|ammonia nitrogen|ammonium nitrogen|"
-        "nitrogen ammonia|ammoniacal nitrogen",
+        "nitrogen ammonia|ammoniacal nitrogen|ammonia as nitrogen",
     ),
     "no23": _as(
         "N",
         "NOx|NO32|NO23F|NO3O2|NO2+NO3|NO3+NO2|nitrate+nitrite|nitrite+nitrate|nitrate and nitrite|nitrate plus nitrite|"
         "nitrite+nitrate nitrogen|nitrate+nitrite nitrogen|nitrogen nitrite NO2 nitrate NO3|"
+        "nitrate+nitrite as nitrogen|nitrite plus nitrate total 1 det|"
         "nitrite plus nitrate|inorganic nitrogen nitrate and nitrite|inorganic nitrogen nitrate nitrite",
     ),
-    "no3": _as("N", "nitrate|nitrate nitrogen|NO3F"),
-    "no2": _as("N", "nitrite|nitrite nitrogen|NO2F"),
+    "no3": _as("N", "nitrate|nitrate nitrogen|nitrogen nitrate|nitrate as nitrogen|NO3F"),
+    "no2": _as("N", "nitrite|nitrite nitrogen|nitrogen nitrite|nitrite as nitrogen|NO2F"),
     "tkn": _as(
         "N", "Kjeldahl nitrogen|nitrogen Kjeldahl|total Kjeldahl nitrogen|total Kjeldahl nitrogen organic N NH3"
     ),
@@ -78,7 +79,7 @@ VARIABLES = {
     "tn": _as(
         "N",
         "total N|nitrogen|total nitrogen|total nitrogen mixed forms|nitrogen mixed forms NH3 NH4 organic NO2 and NO3|"
-        "total nitrogen mixed forms NH3 NH4 organic NO2 and NO3|nutrient nitrogen",
+        "total nitrogen mixed forms NH3 NH4 organic NO2 and NO3",
     ),
     "tdn": _as("N", "total dissolved nitrogen"),
     "tsn": _as("N", "total suspended nitrogen|particulate nitrogen|total particulate nitrogen"),

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from calib.data.options import Mapped, ReadOptions, RowRule
 from calib.study.schema.base import Names, Section, Text, under
@@ -26,7 +26,9 @@ class Column(Section):
     statistic: Literal["min", "mean", "max"] | None = None
     """The statistic of all its values."""
     unit: Text | None = None
-    """The unit of all its values, where the file states a wrong one."""
+    """The unit of all its values, where the file states a wrong one. For tenths, write `0.1 mg/L`."""
+    limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
+    """The detection limit of its non-detects that state none, as a number like those in the file."""
 
 
 class Reading(Section):

@@ -12,7 +12,7 @@ from calib.data.formats.own.layout import Layout
 from calib.data.options import WHERE_TO_SET, Log, ReadOptions
 from calib.data.proposals import is_empty, propose_for_table
 from calib.data.tables.table import Table, cells_in
-from calib.data.values.clock_words import order_in, zone_in
+from calib.data.values.clock_words import hints_at_a_zone, order_in, zone_in
 from calib.data.values.dates import ORDERS, date_readings
 from calib.data.values.roles import TIME_PARTS, TIME_ROLES, renamed, role_of
 from calib.data.values.times import days_meant, is_clock, is_time
@@ -95,7 +95,13 @@ def find_clock(layout: Layout, options: ReadOptions, log: Log) -> Clock:
         columns.append(key)
         said[key] = said[parts["hour"]]
     described = " | ".join(said.get(key, "") for key in columns)
-    zone = _zone_in_headers(table, columns, described) or _zone_in_title(layout.title, options, log)
+    zone = _zone_in_headers(table, columns, described, options) or _zone_in_title(layout.title, options, log)
+    is_zoned = zone or options.time_zone or any(role.name == "zone" for role in roles.values())
+    if not is_zoned and (day.is_timed or len(columns) > 1) and hints_at_a_zone(described):
+        log.warn(
+            f'The time zone in the header "{table.headers[columns[-1]]}" fixes no offset, so the times are taken to be '
+            f'on the study\'s clock. Set "time_zone" {WHERE_TO_SET}.'
+        )
     order = order_in(described) or _order_in_title(layout.title) or _order_of_other_dates(table, sample, day.key)
     return Clock(table, columns, zone, order)
 
@@ -157,19 +163,20 @@ def _with_time_of_cast(layout: Layout, options: ReadOptions) -> Table:
     if any(map(is_time, table.cells.iloc[0])):
         return table
     for line in layout.title:
-        label, stamp, *_ = [*cells_in(line.lstrip("%#* "), table.delimiter), "", ""]
+        setting = re.fullmatch(r"([^:=,;\t]+?) *[:=] +(.+)", text := line.lstrip("%#* "))
+        label, stamp, *_ = setting.groups() if setting else [*cells_in(text, table.delimiter), "", ""]
         if role_of(renamed(label, options)).name in TIME_ROLES and (is_time(stamp) or is_clock(stamp)):
             table = replace(table, cells=table.cells.assign(**{label: stamp}), headers=table.headers | {label: label})
     return table
 
 
-def _zone_in_headers(table: Table, columns: list[str], described: str) -> str | None:
+def _zone_in_headers(table: Table, columns: list[str], described: str, options: ReadOptions) -> str | None:
     if zone := zone_in(described):
         return zone
     unknown = re.search(r"[(\[]([A-Z]{1,3}T)[)\]]|((?:UTC|GMT) ?[-+]\S+)", described)
-    if unknown and unknown[1] not in _NAMES_NO_ZONE:
+    if unknown and unknown[1] not in _NAMES_NO_ZONE and not options.time_zone:
         cause = f'"{unknown[1] or unknown[2]}" is not a known time zone.'
-        remedy = f'{ZONE_REMEDY} Or map the column under "columns", like "time (UTC+01:00)".'
+        remedy = f'{ZONE_REMEDY} Or set "time_zone" {WHERE_TO_SET}.'
         raise InputError(table.place(column=columns[-1]), cause, remedy)
     return zone_in(" ".join(re.findall(r"[(\[][-+][\d:]+[)\]]", described)), bare_offsets=True)
 

@@ -45,7 +45,9 @@ def lay_out(path: Path, text: str, options: ReadOptions, log: Log) -> Layout:
     """Find the table in a text, and give each column a name of its own."""
     find = _best_header(path, text, options)
     header, text = find.header, find.text
-    lines = first_lines(text, TITLE_ROWS + _ROWS_LOOKED_AT)
+    lines = _top_of(text)
+    if not all(find.merit):
+        _refuse_dates_across(path, lines, header.delimiter)
     title = [line.strip() for number, line in lines if number < header.line]
     rows = {number: cells_in(line, header.delimiter) for number, line in lines if abs(number - header.line) < 100}
     above = [row for number, row in rows.items() if number < header.line]
@@ -73,6 +75,19 @@ def lay_out(path: Path, text: str, options: ReadOptions, log: Log) -> Layout:
     return Layout(table, by_key, title, header.line)
 
 
+def _refuse_dates_across(path: Path, lines: list[tuple[int, str]], delimiter: str) -> None:
+    """Refuse a table with a column for each date, as a pivot table or a laboratory's report may have."""
+    dated = [(number, [is_time(cell) for cell in cells_in(line, delimiter) if cell]) for number, line in lines]
+    dated = [(number, marks) for number, marks in dated if any(marks)]
+    if 0 < len(dated) <= 2 and sum(dated[0][1]) > max(2, len(dated[0][1]) / 2):
+        remedy = "Give each date a row: in a spreadsheet, copy the table and paste it transposed."
+        raise InputError(f"{path}, line {dated[0][0]}", "The dates run across the columns.", remedy)
+
+
+def _top_of(text: str) -> list[tuple[int, str]]:
+    return first_lines(text, TITLE_ROWS + _ROWS_LOOKED_AT)
+
+
 def _key(name: str) -> str:
     return " ".join(name.casefold().split())
 
@@ -82,18 +97,30 @@ def _best_header(path: Path, text: str, options: ReadOptions) -> _Find:
     finds = [_header_in(text, delimiters, options)] if delimiters else []
     if options.separator == "space" or not (options.separator or finds[0].merit[1]):
         spaced = [_header_in(variant, ["\t"], options) for variant in with_tabs_for_spaces(text)]
+        if not any(is_even(find.text, find.header.line) for find in spaced):  # a title may have passed for the header
+            tables = [_first_table(find.text, _top_of(find.text), "\t", options) for find in spaced]
+            spaced += [find for find in tables if not _follows_a_dated_row(find)]
         finds += [find for find in spaced if is_even(find.text, find.header.line)]
         best = max(finds + spaced, key=lambda find: find.merit)
-        if not finds or (best.merit[1] and not any(find.merit[1] for find in finds)):
+        if not finds or (best.merit[1] and not any(find.merit[1] or _is_bare_table(find) for find in finds)):
             cause = "Spaces separate the cells, and the rows do not all have as many cells as the header."
             remedy = "Write NA in each empty cell, or save the table with commas or tabs."
             raise InputError(f"{path}, line {best.header.line}", cause, remedy)
     return max(finds, key=lambda find: (find.merit, len(find.header.names) > 1))
 
 
+def _follows_a_dated_row(find: _Find) -> bool:
+    above = [line for number, line in _top_of(find.text) if number < find.header.line]
+    return bool(above) and any(map(is_time, above[-1].split()))
+
+
+def _is_bare_table(find: _Find) -> bool:
+    return find.is_made_up and find.header.delimiter == "\t" and not _follows_a_dated_row(find)
+
+
 def _header_in(text: str, delimiters: list[str], options: ReadOptions) -> _Find:
     """Find the first row that names a time and a value, with times below it. Failing that, find the best."""
-    lines = first_lines(text, TITLE_ROWS + _ROWS_LOOKED_AT)
+    lines = _top_of(text)
     best = None
     for finds in _rows_naming_a_time(text, lines, delimiters, options):
         find = max(finds, key=lambda find: (find.merit, sum(map(bool, find.header.names))))

@@ -22,11 +22,13 @@ from calib.data.proposals import propose_for_table
 from calib.data.selection import chosen_rows
 from calib.data.tables.table import BadRows, Table, squash
 from calib.data.values.flags import effect_of
+from calib.data.values.names import parse_name
 from calib.data.values.numbers import MISSING
 from calib.data.values.roles import TIME_PARTS, TIME_ROLES, renamed, role_of
 from calib.errors import InputError
 
 _ONE_COLUMN_ONLY = ("value", "station", "variable", "limit", "depth")
+_NAMES_LOOKED_AT = 1000
 _PLAINLY_A_HEIGHT = -0.5  # m
 
 
@@ -91,7 +93,14 @@ def _columns_by_role(table: Table, options: ReadOptions) -> dict[str, list[str]]
         if second and standing[first] == standing[second] and (role != "depth" or not standing[first][0]):
             cause = f'"{table.headers[first]}" and "{table.headers[second]}" play the same part.'
             raise InputError(table.path, cause, 'Remove one, or map it to "ignore" under "columns".')
+    if len(named := columns.get("variable", [])) > 1 and standing[named[0]][0]:
+        # A spreadsheet strips a parameter code of its zeros, and then only the name beside it says what it is.
+        named.sort(key=lambda key: not _names_a_variable(table.cells[key], options))
     return columns
+
+
+def _names_a_variable(cells: pd.Series, options: ReadOptions) -> bool:
+    return any(options.mapped(cell) or parse_name(cell).is_known for cell in cells.unique()[:_NAMES_LOOKED_AT])
 
 
 def _sound_rows(
@@ -139,7 +148,10 @@ def _samples(
         usual_order=clock.order,
     )
     if (key := roles.get("station")) and (blank := table.cells[key].to_numpy() == "").any() and not blank.all():
-        remedy = "Give it on every row: a merged cell holds its text in its first row only."
+        remedy = (
+            "Give it on every row: a merged cell holds its text in its first row only. "
+            f"Or drop such rows with leave_out: {{{table.headers[key]}: ''}}."
+        )
         fault = BadRows(table.place_of(key, ""), "The station is missing.", remedy)
         raise fault.on(table.cells.index[blank], "no station")
     if key := roles.get("depth"):

@@ -4,6 +4,7 @@ import re
 
 from calib.data.blocks import Batch
 from calib.data.formats.own.flag_columns import check_no_flags_are_lost
+from calib.data.labels import group_codes
 from calib.data.options import Log, ReadOptions
 from calib.data.proposals import role_shown_by
 from calib.data.selection import filtered_columns
@@ -25,6 +26,8 @@ _HOLDS = {
     "depth (m)": "depths",
 }
 _OF_OTHER_DEPTHS = ("secchi", "total", "water", "bottom", "bot", "station", "site", "max", "unit", "units", "code")
+# In discharge reports, whose station is the permit.
+_OF_AN_OUTFALL = ("outfall", "outfallnumber", "permfeaturenmbr", "monitoringlocationcode", "monitoringlocationdesc")
 _OF_LATER_WORK = re.compile(r"anal|recei|prep|extract|enter|report|updat|modif|calib", re.IGNORECASE)
 
 
@@ -46,6 +49,11 @@ def check_unread(batch: Batch, unread: list[str], names_read: list[str], options
                 f'Only days are read, and the column "{header}" seems to hold the times of sampling. '
                 'Map it under "columns" to "datetime", or to "ignore".'
             )
+        if squash(header) in _OF_AN_OUTFALL and len(texts) > 1 and batch.has("station"):
+            log.warn(
+                f'The column "{header}" tells outfalls, or influent and effluent, apart, and is not read. '
+                'Choose one with "where", or map the column under "columns" to "station" or to "ignore".'
+            )
         if (len(texts) < 2 and role != "fraction") or (role != "sample type" and batch.has(role.removesuffix(" (m)"))):
             continue
         remedy = f'Map it under "columns" to "{role or "station"}", or to "ignore".'
@@ -54,6 +62,8 @@ def check_unread(batch: Batch, unread: list[str], names_read: list[str], options
             raise InputError(table.place(column=key), cause, remedy)
         if role == "variable" and "value" in batch.columns and options.only is None:
             raise InputError(table.place(column=key), "This column seems to name each row's variable.", remedy)
+        if role == "station" and "sampleid" in squash(header) and _has_a_label_for_each_day(batch, key):
+            continue
         if role in _HOLDS and (role not in ("variable", "unit", "depth (m)") or "value" in batch.columns):
             log.warn(f'The column "{header}" seems to hold {_HOLDS[role]}, and is not read. {remedy}')
 
@@ -61,6 +71,12 @@ def check_unread(batch: Batch, unread: list[str], names_read: list[str], options
 def _names_a_sampling_depth(header: str) -> bool:
     words = {word.casefold() for word in words_of(header)}
     return "depth" in words and words.isdisjoint(_OF_OTHER_DEPTHS)
+
+
+def _has_a_label_for_each_day(batch: Batch, key: str) -> bool:
+    """Say whether labels and days go one to one, as a laboratory's numbers do at a single station."""
+    labels, days = batch.table.cells[key].loc[batch.samples.index], batch.samples["time"].dt.floor("D")
+    return labels.nunique() == days.nunique() == group_codes(labels, days).max() + 1
 
 
 def _adds_the_clock(batch: Batch, key: str) -> bool:

@@ -13,7 +13,7 @@ from calib.data.formats.own.groups import Group, groups_of, owners_of
 from calib.data.formats.own.headers import is_unnamed
 from calib.data.formats.own.unread import check_unread
 from calib.data.options import Log, ReadOptions
-from calib.data.proposals import propose_for_table
+from calib.data.proposals import is_coordinate, propose_for_table
 from calib.data.tables.table import Table, column_key, split_header
 from calib.data.values.bases import is_unit
 from calib.data.values.names import parse_name
@@ -31,6 +31,8 @@ def wide_batches(
     """
     table = shared.table
     groups = everything = groups_of(table, units, timed, options, log)
+    if "unit" in shared.columns:  # which is no unit of theirs
+        groups = [group for group in groups if options.mapped(group.name) or not is_coordinate(group.name)]
     if key := shared.columns.get("value"):  # values of a variable that the table does not name
         unnamed = [Group(table.headers[key], {"value": [key]}, units.get(key, ""))]
         groups = unnamed if "unit" in shared.columns else groups + unnamed
@@ -87,7 +89,9 @@ def _readable(
         stated = name.unit or parse_name(group.name).unit or beside or has_unit or "unit" in group.columns
         if stated or name.variable == "ph" or options.mapped(group.name):
             readable.append(group)
-        elif _holds_numbers(table, group) and not is_unnamed(group.name) and group.name != "#":
+        elif _holds_numbers(table, group) and not (
+            is_unnamed(group.name) or is_coordinate(group.name) or group.name == "#"
+        ):
             unread.append(group)
     known = [group for group in unread if parse_name(group.name).is_known]
     if unread or not readable:
