@@ -19,7 +19,7 @@ def run(campaign: Campaign) -> None:
     if study.scenarios:
         calibration_stages.predict(campaign)
     row = campaign.store.stages["score"].central_set
-    values = calibration_stages.posterior_sets(campaign).loc[row, list(study.priors)]
+    values = calibration_stages.posterior_sets(campaign).loc[row, list(study.calibrated)]
     file = campaign.store.folder / ResultFile.PARAMETER_SETS
     central = ChosenParameters(study.parameters.with_values(values, file), file, row)
     model_stages.simulate(campaign, central)

@@ -168,11 +168,12 @@ def _search(study: Study, oxygen: _Oxygen) -> pd.DataFrame | None:
     if not settings:
         return None
     zones, tried = [zone for zone in scenarios.zones if zone != WHOLE] or [WHOLE], {}
+    is_cut = np.isin(list(study.parameters.entries), study.parameters.members(settings.cut, study.name))
 
     def lowest(percent: int) -> pd.DataFrame:
         """Give each draw's lowest oxygen over the zones at this cut. Each cut is run only once."""
         if percent not in tried:
-            factors = np.where(np.array(list(study.parameters.entries)) == settings.cut, 1 - percent / 100, 1.0)
+            factors = np.where(is_cut, 1 - percent / 100, 1.0)
             table = oxygen.measure(Change(factors))
             tried[percent] = table[table["zone"].isin(zones)].groupby("set")[list(_BASES.values())].min()
         return tried[percent]

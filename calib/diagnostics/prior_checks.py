@@ -43,11 +43,12 @@ def prior_conflict(inputs: CheckInputs) -> Iterator[Finding]:
 
 def pressed_against_bounds(inputs: CheckInputs) -> Iterator[Finding]:
     """Yield a concern for each bound of a prior next to which the posterior piles up."""
+    spreads = [hierarchy.spread_name for hierarchy in inputs.study.hierarchies]
     for name, unknown in inputs.study.unknowns.items():
         prior = unknown.prior
         prior_draws = prior.from_z_score(ndtri(np.linspace(0.0005, 0.9995, 1000)))
         for side, end in zip(("lower", "upper"), prior.ends, strict=True):
-            if not np.isfinite(end):
+            if not np.isfinite(end) or (name in spreads and end == 0):  # parts may well be alike
                 continue
             margin = _MARGIN * abs(prior.at(0) - end)
             if end > 0 and prior.at(0) > 0:  # near a small bound, a small distance is still a large ratio

@@ -9,10 +9,12 @@ from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.execution.stopping import side_by_side
 from calib.inference.modes import LogDensity, find_mode, laplace_covariance
-from calib.objective.posterior import PosteriorDensity, values_from_z_scores
+from calib.objective.posterior import PosteriorDensity, values_from_z_scores, z_scores_from_values
+from calib.objective.unpooled import unpooled
 from calib.study.study import Study
 
 _STEPS_IN_SD = np.array([-3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0])
+_ITERATIONS = 200
 
 
 def profile(
@@ -45,9 +47,16 @@ def profile(
 def profile_likelihoods(study: Study, mode: np.ndarray, options: Options) -> Outcome[pd.DataFrame]:
     """Tabulate the profile likelihood of each calibrated parameter.
 
-    `deviance` is twice the fall in log likelihood. It passes 2.71 at the ends of a 90% interval.
+    `deviance` is twice the fall in log likelihood. It passes 2.71 at the ends of a 90% interval. The parts of a
+    hierarchy are profiled without it, since it is a prior.
     """
+    best = pd.Series(values_from_z_scores(study, mode), list(study.unknowns))
+    is_pooled, study = bool(study.hierarchies), unpooled(study)
     density, tables = PosteriorDensity(study, options.workers), []
+    if is_pooled:
+        start = z_scores_from_values(study, best[list(study.unknowns)].to_numpy()[None])[0]
+        search = options.checkpoints.function("unpooled fit", density, density.model)
+        mode = find_mode(search, start, _ITERATIONS, study.model.finite_difference_step).z_scores
     # Correlated priors mix the z-scores. A profile needs each z-score to stand for one parameter.
     mixing = np.eye(len(mode))
     mixing[: len(study.priors), : len(study.priors)] = study.prior_mixing

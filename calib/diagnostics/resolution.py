@@ -74,6 +74,12 @@ def refit_on_finer_grid(study: Study, draws: pd.DataFrame, options: Options) -> 
 
 def draws_on_finer_grid(study: Study, draws: pd.DataFrame, refit: pd.DataFrame) -> pd.DataFrame:
     """Shift the draws' z-scores as far as the best fit has moved, to approximate the posterior on the finer grid."""
-    before, after = z_scores_from_values(study, refit[["best_fit", "on_finer_grid"]].to_numpy().T)
+    fits = refit[["best_fit", "on_finer_grid"]].to_numpy().T
+    before, after = z_scores_from_values(study, fits)
     moved = values_from_z_scores(study, z_scores_from_values(study, draws.to_numpy()) + after - before)
+    # A part's own z-score counts in spreads, which differ from draw to draw, so it moves within its marginal prior.
+    for placed in study.placed_hierarchies:
+        marginal, parts = placed.hierarchy.marginal, placed.columns
+        before, after = marginal.z_scores(fits[:, parts])
+        moved[:, parts] = marginal(marginal.z_scores(draws.to_numpy()[:, parts]) + after - before)
     return pd.DataFrame(moved, draws.index, draws.columns)

@@ -12,6 +12,7 @@ from calib.inference.modes import finite_differences
 from calib.objective.observation_operator import counted_runs
 from calib.objective.posterior import model_sets, values_from_z_scores
 from calib.objective.skill import kge_terms
+from calib.objective.unpooled import unpooled, with_unseen_parts
 from calib.results.names import PLAIN_OBJECTIVES
 from calib.study.study import Study
 
@@ -64,13 +65,14 @@ def plain_fit(study: Study, objective: str, method: str, options: Options) -> Ou
     """Find the parameters with the best RMSE, NSE or KGE on the uncensored calibration rows.
 
     The objective's value is in the result's `attrs`. These objectives ignore the priors, except that the search stays
-    within the central 99.95% of each.
+    within the central 99.95% of each. The parts of a hierarchy are therefore fitted each on its own.
     """
     for given, choices in ((objective, PLAIN_OBJECTIVES), (method, METHODS)):
         if given not in choices:
             raise InputError("fit", f'"{given}" is not known.', f"Choose from: {', '.join(choices)}.")
     study.require_priors()
     study.require_observations()
+    as_written, study = study, unpooled(study)
     rows = study.observations[study.observations["role"] == "calibration"]
     exact = rows[rows["censored"] == ""].reset_index(drop=True)
     if exact.empty:
@@ -116,4 +118,4 @@ def plain_fit(study: Study, objective: str, method: str, options: Options) -> Ou
     if edge := list(values.index[np.abs(found.x) > 0.98 * _FARTHEST_Z_SCORE]):
         doubts.append(f"The {objective} fit ends at the edge of the prior for {', '.join(edge)}.")
     warnings = misfit.model.warnings() + [Caution(Topic.BEST_FIT, text) for text in doubts]
-    return Outcome(values, misfit.model.runs, warnings)
+    return Outcome(with_unseen_parts(as_written, values), misfit.model.runs, warnings)

@@ -86,10 +86,14 @@ def _summarise(study: Study, pooled: pd.DataFrame, z_scores: np.ndarray, diagnos
     summary[["median", "q05", "q95"]] = np.quantile(pooled, [0.5, 0.05, 0.95], axis=0).T
     summary[list(diagnostics)] = diagnostics
     summary["contraction"] = 1 - pooled.var().to_numpy() / [unknown.prior.variance for unknown in unknowns]
+    for placed in study.placed_hierarchies:
+        each = placed.hierarchy
+        summary.loc[placed.columns, "contraction"] = [each.marginal.contraction(pooled[name]) for name in each.parts]
     if study.is_synthetic:
         summary["truth"] = summary["parameter"].map(study.truth)
     # A skewed prior loses variance by merely sliding down, so narrowing is judged on the z-scores.
     narrowed, shift = 1 - z_scores.var(axis=0), np.median(z_scores, axis=0)
     informed = (narrowed >= _LEAST_CONTRACTION) | (np.abs(shift) >= _LEAST_SHIFT)
+    informed &= ~pooled.columns.isin(study.unseen_parts)  # theirs is a prediction, however narrow
     summary["study_value"] = [getattr(study.parameters.entries.get(name), "default", np.nan) for name in pooled]
     return summary.assign(shift=shift, informed=informed, observations=study.observation_kind)

@@ -19,6 +19,7 @@ from calib.objective.likelihood import Likelihood
 from calib.objective.posterior import error_terms, values_from_z_scores
 from calib.results.names import draws_among
 from calib.study.parameter_files import choose_parameters
+from calib.study.priors.hierarchies import Hierarchy
 from calib.study.schema.sampling import APPROXIMATE
 from calib.study.study import Study
 
@@ -31,11 +32,12 @@ def synthetic_values(
 ) -> np.ndarray:
     """Run the model at `truth`, and draw a value for each row from the error models.
 
-    `truth` holds every unknown, and may also change parameters that are not calibrated.
+    `truth` holds every unknown but perhaps common values and spreads, and may also change other parameters.
     """
-    values = np.array([[truth[name] for name in study.unknowns]])
+    values = np.array([[truth.get(name, np.nan) for name in study.unknowns]])
     others = {name: value for name, value in truth.items() if name in study.parameters.entries}
-    true_set = study.parameters.with_values(others, "--set").sets(list(study.priors), values[:, : len(study.priors)])
+    calibrated = np.array([[truth[name] for name in study.calibrated]])
+    true_set = study.parameters.with_values(others, "--set").sets(list(study.calibrated), calibrated)
     run = study.model.batch_function(rows)(true_set)
     if failure := run.failures[0]:
         cause = f"The model fails at the true values: {failure.cause}. {study.model.explain_failure(rows, true_set[0])}"
@@ -68,6 +70,33 @@ def twin_of(study: Study, truth: Mapping[str, float], random: np.random.Generato
     return replace(study, observations=observations, is_synthetic=True, truth=dict(truth))
 
 
+def _drawn_parts(
+    study: Study, hierarchy: Hierarchy, changes: Mapping[str, str], random: np.random.Generator
+) -> dict[str, float]:
+    """Draw the true parts that `changes` do not set, and give them with their common value and spread.
+
+    Parts to which the study gives different values keep them, unless `changes` name the common value or the spread.
+    """
+    names, scatter = (hierarchy.common_name, hierarchy.spread_name), hierarchy.scatter
+    own = {study.parameters.entries[part].default for part in hierarchy.parts}
+    free = [part for part in hierarchy.parts if changes.keys().isdisjoint(study.parameters.names_of(part))]
+    if changes.keys().isdisjoint(names) and (len(own) > 1 or not free):
+        return {}
+    # The study's value may be a default that the prior rules out, such as zero.
+    common = own.pop() if len(own) == 1 and scatter.low < min(own) < scatter.high else hierarchy.common.median
+    above = dict(zip(names, (common, hierarchy.spread.median), strict=True))
+    for name, (low, high) in zip(names, ((scatter.low, scatter.high), (0, np.inf)), strict=True):
+        if name in changes:
+            if name not in study.priors:
+                raise InputError(f"--set {name}", "The study fixes this.", "Change it there.")
+            above[name] = quantity_in(changes[name], study.priors[name].unit, f"--set {name}")
+            if not low <= above[name] <= high:
+                raise InputError(f"--set {name}", "The prior rules this out.", f"Keep it between {low:g} and {high:g}.")
+    centre, spread = map(np.array, above.values())
+    drawn = scatter.parts(centre, spread, random.standard_normal(len(free)))
+    return dict(zip(free, drawn.tolist(), strict=True)) | {n: value for n, value in above.items() if n in study.priors}
+
+
 def named_twin(study: Study, changes: Mapping[str, str], seed: int, for_replicates: bool) -> Study:
     """Make the study for `calib twin`. Its truth is the study's values and the error priors' medians, with `changes`.
 
@@ -80,10 +109,15 @@ def named_twin(study: Study, changes: Mapping[str, str], seed: int, for_replicat
     study = replace(study, spec=study.spec.model_copy(update=names), is_synthetic=True, truth={})
     if for_replicates:
         return study
-    chosen = choose_parameters(study, changes).parameters.entries
+    above = [name for each in study.hierarchies for name in (each.common_name, each.spread_name)]
+    chosen = choose_parameters(
+        study, {key: text for key, text in changes.items() if key not in above}
+    ).parameters.entries
     truth = {
         name: e.default for name, e in chosen.items() if name in study.priors or e != study.parameters.entries[name]
     }
+    for hierarchy in study.hierarchies:
+        truth |= _drawn_parts(study, hierarchy, changes, Options(seed).random(f"twin's {hierarchy.name}"))
     for name, term in study.error_terms.items():
         if not term.prior.is_fixed:
             truth[name] = (

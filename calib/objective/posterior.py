@@ -9,10 +9,22 @@ from calib.study.observations.loading import rows_to_fit
 from calib.study.study import Study
 
 
-def marginal_z_scores(study: Study, z_scores: np.ndarray) -> np.ndarray:
-    """Give each unknown's z-score in its own prior. This differs from `z_scores` only for correlated priors."""
+def _correlated(study: Study, z_scores: np.ndarray) -> np.ndarray:
     count = len(study.priors)
     return np.concatenate([z_scores[..., :count] @ study.prior_mixing.T, z_scores[..., count:]], axis=-1)
+
+
+def marginal_z_scores(study: Study, z_scores: np.ndarray) -> np.ndarray:
+    """Give each unknown's z-score in its own prior.
+
+    This differs from `z_scores` only for correlated priors, and for the parts of hierarchies.
+    """
+    marginal = _correlated(study, z_scores)
+    if study.hierarchies:
+        values = values_from_z_scores(study, z_scores)
+        for placed in study.placed_hierarchies:
+            marginal[..., placed.columns] = placed.hierarchy.marginal.z_scores(values[..., placed.columns])
+    return marginal
 
 
 def values_from_z_scores(study: Study, z_scores: np.ndarray, independent: bool = False) -> np.ndarray:
@@ -21,7 +33,10 @@ def values_from_z_scores(study: Study, z_scores: np.ndarray, independent: bool =
     With `independent`, the priors' correlations are ignored.
     """
     transform = study.from_z_scores if z_scores.shape[-1] == len(study.unknowns) else study.parameters_from_z_scores
-    return transform(z_scores if independent else marginal_z_scores(study, z_scores))
+    values = transform(z_scores if independent else _correlated(study, z_scores))
+    for placed in study.placed_hierarchies:
+        values[..., placed.columns] = placed.parts(values, z_scores)
+    return values
 
 
 def z_scores_from_values(study: Study, values: np.ndarray) -> np.ndarray:
@@ -29,13 +44,15 @@ def z_scores_from_values(study: Study, values: np.ndarray) -> np.ndarray:
     z_scores, count = np.zeros(values.shape), len(study.priors)
     for step in 2.0 ** np.arange(12, -40, -1):
         z_scores += np.where(study.from_z_scores(z_scores) < values, step, -step)
+    for placed in study.placed_hierarchies:
+        z_scores[:, placed.columns] = placed.z_scores(values)
     z_scores[:, :count] = z_scores[:, :count] @ np.linalg.inv(study.prior_mixing).T
     return z_scores
 
 
 def model_sets(study: Study, values: np.ndarray) -> np.ndarray:
     """Make whole parameter sets from [run, unknown]. The model's unknowns come before the error terms."""
-    return study.parameters.sets(list(study.priors), values[:, : len(study.priors)])
+    return study.parameters.sets(list(study.calibrated), values[:, list(study.calibrated.values())])
 
 
 def error_terms(study: Study, values: np.ndarray) -> Terms:
@@ -59,7 +76,8 @@ class PosteriorDensity:
         values = values_from_z_scores(self.study, z_scores)
         # Finite differences in an error term need no new model run.
         first_with: dict[bytes, int] = {}
-        firsts = [first_with.setdefault(row.tobytes(), n) for n, row in enumerate(values[:, : len(self.study.priors)])]
+        for_the_model = values[:, list(self.study.calibrated.values())]
+        firsts = [first_with.setdefault(row.tobytes(), n) for n, row in enumerate(for_the_model)]
         distinct = list(first_with.values())
         modelled = self.model(model_sets(self.study, values[distinct])).outputs[np.searchsorted(distinct, firsts)]
         return self.given_outputs(z_scores, values, modelled)

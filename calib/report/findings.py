@@ -133,7 +133,9 @@ def _lessons(results: Results) -> list[str]:
         return []
     if not _has_usable_posterior(results):
         return ["Nothing can be said yet: the posterior has not converged."]
-    rates = posterior[posterior["parameter"].isin(results.calibrated_parameters)]
+    above = [each[key] for each in results.hierarchies.values() for key in ("common", "spread")]
+    unseen = [part for each in results.hierarchies.values() for part in each["unseen"]]
+    rates = posterior[posterior["parameter"].isin({*results.calibrated_parameters, *above} - {*unseen})]
     learnt = [
         f"{row.parameter} {row.q05:#.3g} to {row.q95:#.3g}{'' if row.unit == '1' else ' ' + row.unit}"
         for row in rates[rates["informed"]].itertuples()
@@ -142,6 +144,8 @@ def _lessons(results: Results) -> list[str]:
     sentences = [f"Informed, with {intervals}: {'; '.join(learnt)}."] if learnt else []
     if untaught := list(rates[~rates["informed"]]["parameter"]):
         sentences.append(f"Not informed by these data, and so no finding: {listed(untaught)}.")
+    if unseen:
+        sentences.append(f"Predicted from the common value and the spread, without their own data: {listed(unseen)}.")
     return sentences
 
 

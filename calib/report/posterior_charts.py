@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from calib.report.charts import BLUE, GREY, PALETTE, RED, Chart, legend_above, panels
+from calib.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, Chart, legend_above, panels
 from calib.results.names import ResultFile
 from calib.results.reading import Results
 
@@ -23,6 +23,8 @@ def posterior_charts(results: Results) -> Iterator[Chart]:
     if posterior is None or prior is None or summary is None:
         return
     yield _against_prior(posterior, prior, summary.set_index("parameter"))
+    if results.hierarchies:
+        yield _hierarchies(results, summary.set_index("parameter"))
     if len(summary) > 1:
         yield _pairs(posterior)
     yield _traces(posterior)
@@ -60,6 +62,43 @@ def _against_prior(posterior: xr.Dataset, prior: xr.Dataset, summary: pd.DataFra
     legend_above(figure, axes)
     caption = "Prior and posterior, each scaled to the same height. Skewed priors are on a logarithmic axis."
     return Chart("prior_and_posterior", caption, figure, pd.concat(tables))
+
+
+def _hierarchies(results: Results, summary: pd.DataFrame) -> Chart:
+    most = max(len(each["parts"]) for each in results.hierarchies.values())
+    figure, axes = panels(len(results.hierarchies), 2, 0.9 + 0.22 * most)
+    shown = []
+    for ax, (name, each) in zip(axes, results.hierarchies.items(), strict=True):
+        rows, common, spread = (
+            summary.loc[each["parts"]].assign(row=range(len(each["parts"]))),
+            each["common"],
+            each["spread"],
+        )
+        if common in summary.index:
+            ax.axvspan(*summary.loc[common, ["q05", "q95"]], color=GREY, alpha=0.25, lw=0, label="Common value")
+        ax.axvline(summary["median"].get(common) if common in summary.index else common, color=GREY, lw=1)
+        is_unseen = rows.index.isin(each["unseen"])
+        for some, colour, label in ((rows[~is_unseen], BLUE, "Fitted"), (rows[is_unseen], ORANGE, "Predicted")):
+            if len(some):
+                ax.hlines(some["row"], some["q05"], some["q95"], color=colour, lw=2)
+                ax.plot(some["median"], some["row"], "o", color=colour, ms=5, label=label)
+        if "truth" in rows and rows["truth"].notna().any():
+            ax.plot(rows["truth"], rows["row"] - 0.25, "v", color=RED, ms=5, label="Truth")
+        unit = rows["unit"].iloc[0]
+        ax.set_yticks(rows["row"], [part.removeprefix(f"{name}.") for part in rows.index])
+        ax.set(ylim=(len(rows) - 0.5, -0.6), xlabel=name + ("" if str(unit) == "1" else f" ({unit})"))
+        if spread in summary.index:
+            words = "{:.2g} ({:.2g} to {:.2g})".format(*summary.loc[spread, ["median", "q05", "q95"]])
+        else:
+            words = f"fixed at {spread:g}"
+        ax.set_title(f"By {each['by']}, spread {words}", loc="left")
+        shown += [key for key in (common, spread, *rows.index) if key in summary.index]
+    legend_above(figure, axes)
+    caption = (
+        "Parts around their common value: medians and 90% intervals. The spread is the standard deviation of the "
+        "parts' logarithm, so 0.2 is about 20%, or of the parts themselves if they can be negative."
+    )
+    return Chart("hierarchies", caption, figure, summary.loc[shown, ["unit", "median", "q05", "q95"]].reset_index())
 
 
 def _pairs(posterior: xr.Dataset) -> Chart:

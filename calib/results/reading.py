@@ -91,6 +91,11 @@ class Results(Index):
         """The model's own unknowns, without the error terms."""
         return [name for name in self.study["priors"] if name in self.study["parameter_values"]]
 
+    @property
+    def hierarchies(self) -> dict[str, dict[str, Any]]:
+        """The parameters whose parts lie around a common value. See calib.study.description."""
+        return self.study.get("hierarchies", {})
+
     def family_of(self, parameter: str) -> str:
         """Name the parameter of which this calibrated one is a zone or a season."""
         # The first releases did not record it.

@@ -29,7 +29,8 @@ def screening_ranges(study: Study) -> pd.DataFrame:
             abs(entry.default - entry.neutral), entry.default - entry.low, entry.high - entry.default
         )
         ranges[name] = (entry.default - margin, entry.default + margin)
-    ranges |= {name: (unknown.prior.at(-1.645), unknown.prior.at(1.645)) for name, unknown in study.priors.items()}
+    for name in study.calibrated:
+        ranges[name] = (study.priors[name].prior.at(-1.645), study.priors[name].prior.at(1.645))
     return pd.DataFrame(ranges, index=["low", "high"]).T
 
 

@@ -30,7 +30,7 @@ _QUICK_SAMPLES = 32
 @dataclass(frozen=True)
 class Design:
     samples: int | None = None  # the study's, unless given
-    groups: bool = False  # a factor is a parameter with all its zones and seasons
+    groups: bool = False  # a factor is a parameter with all its parts
     second_order: bool = False
 
     @property
@@ -107,7 +107,7 @@ def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> 
     check_design(study, design)
     random, factors = options.random("sobol"), list(study.families if design.groups else study.priors)
     rows = design.samples or (_QUICK_SAMPLES if options.quick else study.spec.sensitivity.sobol_samples)
-    groups = [study.parameters.family_of(name) for name in study.priors] if design.groups else None
+    groups = [study.family_of(name) for name in study.priors] if design.groups else None
     points = unit_design(len(study.priors), rows, int(random.integers(1, 2**31)), design.second_order, groups)
     with_fields = not (design.groups or design.second_order)
     executor = Executor(partial(SensitivityOutputs, study, with_fields=with_fields), options)

@@ -23,7 +23,7 @@ def zeroing_factors(study: Study, names: Sequence[str] = ()) -> dict[str, list[s
     """List what each factor sets to zero. A name is one of the study's factors, a parameter or a process."""
     declared, parameters = study.spec.sensitivity.factors, study.parameters
     columns = [name for name, entry in parameters.entries.items() if entry.low <= 0]
-    can_be_zero = dict.fromkeys(each for name in columns for each in (parameters.family_of(name), name))
+    can_be_zero = dict.fromkeys(each for name in columns for each in parameters.names_of(name))
     known = {flux: [switch_name(flux)] for flux in study.model.processes()}
     known |= {name: [name] for name in can_be_zero} | declared
     for name in names:

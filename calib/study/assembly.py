@@ -37,7 +37,7 @@ def assemble_study(context: Context, model: Model, priors: ParameterPriors, leve
         observations=observations.assign(temperature=np.nan, mean_flow=np.nan),
         scenarios=scenarios,
         is_synthetic=any(source.synthetic for source in sources),
-        truth={name: value for source in sources for name, value in source.truth.items()},
+        truth=_truth(context, priors),
         dropped=pd.DataFrame(context.dropped, columns=["file", "reason", "rows"]),
         filled_days={},
         notes=context.notes,
@@ -45,9 +45,19 @@ def assemble_study(context: Context, model: Model, priors: ParameterPriors, leve
         hashes=context.hashes(),
         files_beside_the_model=context.files_beside_the_model(),
         earlier_observations=context.earlier_observations,
+        hierarchies=priors.hierarchies,
     )
     model.check_values(study, model.parameters)
     return study
+
+
+def _truth(context: Context, priors: ParameterPriors) -> dict[str, float]:
+    """Gather the true values of synthetic observations. That of a whole parameter holds throughout its hierarchy."""
+    truth = {name: value for source in context.spec.observations.values() for name, value in source.truth.items()}
+    for each in priors.hierarchies:
+        if each.name in truth:
+            truth = dict.fromkeys((each.common_name, *each.parts), truth[each.name]) | truth
+    return truth
 
 
 def _check_truth(context: Context, model: Model) -> None:

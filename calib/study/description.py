@@ -22,6 +22,18 @@ def _error_words(model: ErrorModel, weights: pd.Series) -> str:
     return ", ".join(filter(None, [*words, weight_words(weights)]))
 
 
+def _hierarchies(study: Study) -> dict[str, dict[str, Any]]:
+    """Describe each hierarchy, with the parameter's `others` parts outside it, and those that are `unseen`."""
+    return {
+        each.name: each.record()
+        | {
+            "others": [name for name in study.parameters.members(each.name, study.name) if name not in each.parts],
+            "unseen": [name for name in study.unseen_parts if name in each.parts],
+        }
+        for each in study.hierarchies
+    }
+
+
 def describe(study: Study) -> dict[str, Any]:
     """Describe the study in plain data, as under `study` in summary.json."""
     spec, rows = study.spec, study.observations
@@ -57,10 +69,11 @@ def describe(study: Study) -> dict[str, Any]:
                 "meaning": unknown.meaning,
                 "prior": unknown.prior.description,
                 "rationale": unknown.prior.rationale,
-                "family": study.parameters.family_of(name),
+                "family": study.family_of(name),
             }
             for name, unknown in study.unknowns.items()
         },
+        **({"hierarchies": _hierarchies(study)} if study.hierarchies else {}),
         "errors": {
             name: _error_words(model, rows["weight"][rows["variable"] == name]) for name, model in spec.errors.items()
         },

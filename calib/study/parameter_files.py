@@ -47,15 +47,29 @@ def choose_parameters(
     if file is not None:
         require_intact(file)
         row, values = _read_set(study, file, row)
-        parameters = parameters.with_values(values, f'{file}, set "{row}"')
+        parameters = parameters.with_values(_as_parts(study, values), f'{file}, set "{row}"')
     elif row is not None:
         raise InputError(f"--row {row}", "There is no table to take it from.", "Add --parameters FILE.")
     # Exported sets carry the error terms too, which a simulation has no use for.
     overrides = {name: value for name, value in overrides.items() if name not in study.error_terms}
+    for each in study.hierarchies:
+        if each.spread_name in overrides and not overrides.keys() >= set(each.parts):
+            cause = "A spread is no input of a single run."
+            raise InputError(f"--set {each.spread_name}", cause, f"Set the parts: {', '.join(each.parts)}.")
     if overrides:
-        parameters = parameters.with_values(overrides, "--set")
+        parameters = parameters.with_values(_as_parts(study, overrides), "--set")
     study.model.check_values(study, parameters)
     return ChosenParameters(parameters, file, row, ", ".join(f"{name} = {value}" for name, value in overrides.items()))
+
+
+def _as_parts(study: Study, values: Mapping[str, float | str]) -> dict[str, float | str]:
+    """Leave out common values and spreads. A common value goes to those of its parts that are given no value."""
+    values = dict(values)
+    for each in study.hierarchies:
+        values.pop(each.spread_name, None)
+        if (common := values.pop(each.common_name, None)) is not None:
+            values |= {part: common for part in each.parts if values.keys().isdisjoint(study.parameters.names_of(part))}
+    return values
 
 
 def _chosen_row(file: Path, names: list[str], row: str | None) -> int:
@@ -88,14 +102,22 @@ def _read_set(study: Study, file: Path, row: str | None) -> tuple[str, dict[str,
     line = names.index[_chosen_row(file, list(names), row)]
 
     known = {column_key(name): name for name in study.parameters.names}
+    commons = {each.common_name: each.parts[0] for each in study.hierarchies}
+    known |= {column_key(name): name for name in commons}
+    spreads = [column_key(each.spread_name) for each in study.hierarchies]
+    # With the common value at hand, a campaign on other periods serves too.
+    by_period = [each for each in study.hierarchies if each.by == "period"]
+    any_period = tuple(column_key(f"{e.name}.") for e in by_period if column_key(e.common_name) in table.headers)
     values: dict[str, float | str] = {}
     for key, header in table.headers.items():
-        if key in _NOT_PARAMETERS or family_and_part(key)[0] == ERROR_FAMILY:
+        if key in (*_NOT_PARAMETERS, *spreads) or family_and_part(key)[0] == ERROR_FAMILY:
+            continue
+        if key not in known and key.startswith(any_period):
             continue
         if key not in known and not re.search(r"^[-+.,\d]", table.cells[key][line]):
             continue  # a column of remarks; a number under an unknown name may be a misspelling
         name, place = known.get(key, header), table.place(line, key)
-        unit = study.parameters.entries[study.parameters.members(name, place)[0]].unit
+        unit = study.parameters.entries[study.parameters.members(commons.get(name, name), place)[0]].unit
         value = read_numbers(table, key)[line]
         if value != value:
             raise InputError(place, "The cell is empty.", "Give a value, or remove the column.")

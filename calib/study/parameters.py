@@ -1,4 +1,4 @@
-"""The study's parameters by name: `sod`, or `grazing.upper` where one varies by zone or season."""
+"""The study's parameters by name: `sod`, or `grazing.upper` where one varies by zone, season or period."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,9 @@ class Parameters:
     """The columns of a parameter set. Each entry's `default` is the study's value."""
 
     entries: dict[str, Parameter]
-    families: dict[str, str] = field(default_factory=dict)  # for a zone or a season, the parameter that it is part of
+    families: dict[str, str] = field(default_factory=dict)  # for a part, the parameter that it is part of
+    # For a parameter, or a zone or season of one, that differs by period: its part in each period.
+    by_period: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
     def values(self) -> np.ndarray:
@@ -40,17 +42,34 @@ class Parameters:
         return [self._order[name] for name in names]
 
     def family_of(self, name: str) -> str:
-        """Name the parameter of which this is a zone or a season. Any other is its own family."""
+        """Name the parameter of which this is a zone, a season or a period. Any other is its own family."""
         return self.families.get(name, name)
+
+    @cached_property
+    def _wholes(self) -> dict[str, str]:
+        return {part: name for name, parts in self.by_period.items() for part in parts.values()}
+
+    def whole_of(self, name: str) -> str:
+        """Give a column's name without its period."""
+        return self._wholes.get(name, name)
+
+    def in_period(self, period: str) -> dict[str, int]:
+        """Give the columns that apply in a period, each under its name without the period."""
+        wholes = dict.fromkeys(map(self.whole_of, self.entries))
+        return {name: self._order[self.by_period.get(name, {}).get(period, name)] for name in wholes}
 
     @property
     def names(self) -> list[str]:
         """The names that a user may write: families, and single columns."""
-        return list(dict.fromkeys(each for name in self.entries for each in (self.family_of(name), name)))
+        return list(dict.fromkeys(each for name in self.entries for each in self.names_of(name)))
+
+    def names_of(self, column: str) -> tuple[str, str, str]:
+        """Give the names that stand for a column, from the widest to its own. They may be the same."""
+        return self.family_of(column), self.whole_of(column), column
 
     def members(self, name: str, place: object) -> list[str]:
-        """List the columns that a name stands for: itself, or all its zones and seasons."""
-        members = [key for key in self.entries if name in (key, self.family_of(key))]
+        """List the columns that a name stands for: itself, or all its parts."""
+        members = [key for key in self.entries if name in self.names_of(key)]
         if not members:
             remedy = suggest(name, self.entries, "")
             raise InputError(place, f'"{name}" is not a parameter of this study.', remedy)
@@ -63,10 +82,10 @@ class Parameters:
         return sets
 
     def with_values(self, values: Mapping[str, float | str], place: object) -> "Parameters":
-        """Give a copy with these values, which may carry units. A family's name sets all its zones and seasons."""
+        """Give a copy with these values, which may carry units. A family's name sets all its parts."""
         entries = dict(self.entries)
         # Whole families go first, so that a value for one zone wins.
-        for name, value in sorted(values.items(), key=lambda item: item[0] in self.entries):
+        for name, value in sorted(values.items(), key=lambda item: (item[0] in self.entries, item[0].count("."))):
             for member in self.members(name, place):
                 entries[member] = with_value(entries[member], str(value), place)
         return replace(self, entries=entries)

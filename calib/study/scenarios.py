@@ -69,6 +69,8 @@ def build_scenarios(context: Context, model: Model, calibrated: Collection[str],
         members = model.parameters.members(name, context.place(_KEY))
         if not any(member in calibrated or model.parameters.entries[member].default for member in members):
             idle.setdefault(name, f"{name} is zero, which no factor changes")
+    for parts in model.parameters.by_period.values():
+        idle |= {part: f"{part} does not apply" for period, part in parts.items() if period not in periods}
     return Scenarios(criterion, zones, periods, changes, _without_effect(context, settings, idle))
 
 

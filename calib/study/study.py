@@ -18,7 +18,8 @@ from calib.study.observations.repeats import RECORDED
 from calib.study.parameters import Parameters
 from calib.study.periods import scored_days
 from calib.study.priors.distributions import Unknown
-from calib.study.priors.transforms import JointTransform
+from calib.study.priors.hierarchies import Hierarchy, Placed
+from calib.study.priors.transforms import UNCHANGED, JointTransform
 from calib.study.scenarios import Scenarios
 from calib.study.schema.study import CommonKeys
 from model.declarations import Variable
@@ -31,7 +32,7 @@ class Study:
     spec: CommonKeys
     document: Document
     model: Model
-    priors: dict[str, Unknown]  # the parameters to calibrate
+    priors: dict[str, Unknown]  # the parameters to calibrate, with the common values and spreads of any hierarchies
     prior_mixing: np.ndarray  # see ParameterPriors
     error_terms: dict[str, Unknown]  # fixed ones too
     # With `temperature` and `mean_flow`, which the regression baseline uses.
@@ -49,6 +50,7 @@ class Study:
     # Gives the same study on shorter segments, where that is possible.
     finer_grid: Callable[["Study"], "Study"] | None = None
     tides: "Study | None" = None  # the tidal model, as a study of its own
+    hierarchies: tuple[Hierarchy, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Study {self.name}>"
@@ -83,19 +85,48 @@ class Study:
 
     @cached_property
     def from_z_scores(self) -> JointTransform:
-        """The map from z-scores to the values of the unknowns, each through its own prior."""
-        return JointTransform([unknown.prior.from_z_score for unknown in self.unknowns.values()])
+        """The map from z-scores to the values of the unknowns, each through its own prior.
+
+        It leaves the parts of hierarchies as they are, since those depend on other unknowns.
+        """
+        return self._transform(self.unknowns)
 
     @cached_property
     def parameters_from_z_scores(self) -> JointTransform:
         """The map from z-scores to the values of the calibrated parameters, without the error terms."""
-        return JointTransform([unknown.prior.from_z_score for unknown in self.priors.values()])
+        return self._transform(self.priors)
+
+    def _transform(self, unknowns: dict[str, Unknown]) -> JointTransform:
+        parts = {name for hierarchy in self.hierarchies for name in hierarchy.parts}
+        return JointTransform([UNCHANGED if name in parts else u.prior.from_z_score for name, u in unknowns.items()])
+
+    @cached_property
+    def placed_hierarchies(self) -> list[Placed]:
+        return [Placed(hierarchy, list(self.priors)) for hierarchy in self.hierarchies]
+
+    @cached_property
+    def calibrated(self) -> dict[str, int]:
+        """The `priors` that are columns of a parameter set, each with its place among the unknowns."""
+        return {name: place for place, name in enumerate(self.priors) if name in self.parameters.entries}
+
+    @property
+    def unseen_parts(self) -> list[str]:
+        """The hierarchies' parts for periods of which the calibration sees no observation."""
+        seen = set(self.observations["period"][self.observations["role"] == "calibration"])
+        by_period = self.parameters.by_period.values()
+        unseen = {part for parts in by_period for period, part in parts.items() if period not in seen}
+        return [part for hierarchy in self.hierarchies for part in hierarchy.parts if part in unseen]
+
+    def family_of(self, unknown: str) -> str:
+        """Name the parameter to which an unknown belongs, be it a part, a common value or a spread."""
+        part = next((h.parts[0] for h in self.hierarchies if unknown in (h.common_name, h.spread_name)), unknown)
+        return self.parameters.family_of(part)
 
     @property
     def families(self) -> dict[str, list[str]]:
-        """The calibrated parameters, with the zones or seasons of each together."""
+        """The calibrated parameters, with the parts of each together."""
         families: dict[str, list[str]] = {}
-        for name in self.priors:
+        for name in self.calibrated:
             families.setdefault(self.parameters.family_of(name), []).append(name)
         return families
 

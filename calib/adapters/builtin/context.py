@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from calib.study.files.context import Context
+from calib.study.priors.written import WrittenPriors
 from calib.study.schema.study import StudyFile
 from model.declarations import Kinetics
 
@@ -12,6 +13,9 @@ class CoreContext(Context):
     spec: StudyFile
     kinetics: Kinetics  # `CoreGrid` tells it whether there are layers
     records_in_series: dict[str, tuple[str, str]] = field(default_factory=dict)  # by series: its station and variable
+    priors: WrittenPriors = field(default_factory=WrittenPriors)
+    # The parts that `by` has made for a parameter. They are kept, so that a finer grid has the same.
+    parts_made: dict[str, list[str]] = field(default_factory=dict)
 
     def can_download(self, name: str) -> bool:
         return name in self.spec.downloads

@@ -65,6 +65,8 @@ class CoreGrid:
             inflows=builder.inflows,
             steps_per_day=_steps_by_month(context),
             missing_forcings=tuple(forcing for forcing in optional if forcing.name not in spec.forcing),
+            # Priors do not count as the model, though these ones give it more parameters.
+            fingerprint=", ".join(f"{n} by {each.by}" for n, each in sorted(context.priors.by_name.items()) if each.by),
         )
 
 

@@ -30,6 +30,7 @@ from calib.study.files.document import Document
 from calib.study.files.validation import validate
 from calib.study.periods import check_periods, days_in_any, simulated_days
 from calib.study.priors.parameter_priors import parameter_priors
+from calib.study.priors.written import written_priors
 from calib.study.schema.study import StudyFile
 from calib.study.schema.tables import TableSeries
 from calib.study.study import Study
@@ -51,8 +52,9 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
     days = days_in_any(map(simulated_days, spec.periods.values()))
     grid = CoreGrid(context, days)
 
+    context.priors = written_priors(context)
     parameters, columns = kinetic_parameters(context, grid.body.geometry)
-    priors = parameter_priors(context, parameters)
+    priors = parameter_priors(context, parameters, context.priors)
     parameters = parameters.with_values(priors.fixed, context.place("priors"))
 
     series = SeriesLibrary(context, days)

@@ -80,6 +80,7 @@ class CoreModel(Model):
     missing_forcings: tuple[Forcing, ...] = ()  # each may be left out while its parameter stays zero
     build: str = "double"  # see model.engine.lanes
     refinement: int = 1  # divides the time step, and above 1 prolongs the bed's spin-up
+    fingerprint: str = ""
 
     capabilities = Capabilities(daily_values=True, between_stations=True, process_budgets=True, numerical_checks=True)
 

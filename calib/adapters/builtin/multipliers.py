@@ -13,7 +13,7 @@ def idle_multipliers(context: CoreContext, parameters: Parameters, episodes: Col
     supplies = [each for episode in episodes for each in episode.loads + episode.boundary_values if each.values.any()]
     scaling, idle = {column for supply in supplies for column in supply.multipliers}, {}
     for name, multiplier in context.spec.multipliers.items():
-        if parameters.columns([name])[0] not in scaling:
+        if scaling.isdisjoint(parameters.columns(parameters.members(name, name))):
             groups, states = " and ".join(multiplier.groups), ", ".join(multiplier.states)
             idle[name] = f"the group {groups} has no {states}, so {name} scales nothing"
     return idle
@@ -24,7 +24,8 @@ def check_multipliers(
 ) -> None:
     """Refuse a multiplier that scales nothing. If it is unused or only inherited, warn instead."""
     spec = context.spec
-    used = {*calibrated, *spec.parameters, *(name for names in spec.sensitivity.factors.values() for name in names)}
+    used = {*map(parameters.family_of, calibrated), *spec.parameters}
+    used |= {name for names in spec.sensitivity.factors.values() for name in names}
     if spec.predict:
         used |= {name for scenario in spec.predict.scenarios.values() for name in scenario.scale}
     for name, reason in idle_multipliers(context, parameters, episodes.values()).items():

@@ -1,21 +1,26 @@
-"""The built-in model's parameters, with a column for each zone or season in which a study sets one apart."""
+"""The built-in model's parameters, with a column for each zone, season or period in which a study sets one apart."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.geometry.reach_flows import flow_factors
 from calib.adapters.builtin.geometry.reaches import Geometry
-from calib.errors import InputError
+from calib.errors import InputError, suggest
+from calib.study.by_period import split_by_period
 from calib.study.parameters import Parameters, with_value
 from calib.study.schema.base import EVERYWHERE
 from model.declarations import Parameter
 
 
 def kinetic_parameters(context: CoreContext, geometry: Geometry) -> tuple[Parameters, np.ndarray]:
-    """Build the kinetics' parameters, then the factors on flows and loads. Also give the columns of the former."""
+    """Build the kinetics' parameters, then the factors on flows and loads.
+
+    Also give the columns of the former, as places in `Parameters.in_period`.
+    """
     spec, declared = context.spec, list(context.kinetics.all_parameters)
     added = flow_factors(context)
     for name, multiplier in spec.multipliers.items():
@@ -26,8 +31,70 @@ def kinetic_parameters(context: CoreContext, geometry: Geometry) -> tuple[Parame
             cause = f'The model already has a parameter "{parameter.name}".'
             raise InputError(context.place(*keys), cause, "Choose another name.")
         declared.append(parameter)
-    parameters, columns = build_parameters(context, geometry, declared, spec.parameters, ("parameters",))
-    return parameters, columns[:, :, : len(context.kinetics.all_parameters)]
+
+    by_period = {name: values for name, values in spec.parameters.items() if _is_by_period(context, name, values)}
+    written = {name: {} if name in by_period else values for name, values in spec.parameters.items()}
+    for name, place in context.priors.places_by("zone", "season").items():
+        if name in by_period:
+            raise InputError(place, f'"{name}" has values by period under "parameters".', 'Write "by: period".')
+        written[name] = _values_by_part(context, geometry, declared, name, place)
+    parameters, columns = build_parameters(context, geometry, declared, written, ("parameters",))
+    return _with_periods(context, parameters, by_period), columns[:, :, : len(context.kinetics.all_parameters)]
+
+
+def _is_by_period(context: CoreContext, name: str, values: dict[str, str]) -> bool:
+    """Say whether these values are by period. A zone or a season of the same name wins, unless the prior says so."""
+    spec = context.spec
+    periods = set(spec.periods) - {EVERYWHERE}
+    if name not in context.priors.places_by("period"):
+        periods -= {*spec.zones, *spec.seasons}
+    return bool(periods & values.keys())
+
+
+def _with_periods(context: CoreContext, parameters: Parameters, by_period: Mapping[str, dict[str, str]]) -> Parameters:
+    """Split the parameters that have values or a prior by period, and give each period its value."""
+    places = {name: context.place("parameters", name) for name in by_period} | context.priors.places_by("period")
+    for parameter in context.kinetics.all_parameters:
+        if parameter.uniform and parameter.name in places:
+            raise InputError(places[parameter.name], "This cannot vary by period.", "Give it one value, or one prior.")
+    parameters = split_by_period(context, parameters, places)
+    for name, values in by_period.items():
+        for key in values:
+            context.require(key, [*context.spec.periods, EVERYWHERE], "a period", "parameters", name, key)
+        for period, part in parameters.by_period[name].items():
+            if (key := period if period in values else EVERYWHERE) not in values:
+                cause = f'No value is given for the period "{period}".'
+                raise InputError(context.place("parameters", name), cause, f'Add it, or "{EVERYWHERE}: VALUE".')
+            parameters = parameters.with_values({part: values[key]}, context.place("parameters", name, key))
+    return parameters
+
+
+def _values_by_part(
+    context: CoreContext, geometry: Geometry, declared: Sequence[Parameter], name: str, place: str
+) -> dict[str, str]:
+    """Give the values of a parameter whose prior is by zone or season: those written, or else one for each."""
+    spec, kind = context.spec, context.priors.by_name[name].by
+    known, values = spec.zones if kind == "zone" else spec.seasons, spec.parameters.get(name, {})
+    if (parameter := next((each for each in declared if each.name == name), None)) is None:
+        remedy = suggest(name, [each.name for each in declared], "")
+        raise InputError(place, f'"{name}" is not a whole parameter of this study.', remedy)
+    if parameter.uniform:
+        raise InputError(place, "This cannot vary by zone or season.", 'Remove "by".')
+    if listed := [part for part in values if part != EVERYWHERE]:
+        for part in listed:
+            context.require(part, known, f'a {kind}, and the prior says "by: {kind}"', "parameters", name, part)
+        return values
+    if not known:
+        raise InputError(place, f"The study has no {kind}s.", f'Declare them under "{kind}s".')
+    if name not in context.parts_made:
+        extents = _extents(context, geometry)
+        for one, other in combinations(known, 2):
+            if (extents[one] & extents[other]).any():
+                remedy = f'List those meant under "parameters", like "{name}: {{{one}: VALUE, {EVERYWHERE}: VALUE}}".'
+                raise InputError(place, f'The {kind}s "{one}" and "{other}" overlap.', remedy)
+        is_covered = np.any([extents[part] for part in known], axis=0).all()
+        context.parts_made[name] = [*known] if is_covered else [*known, EVERYWHERE]
+    return dict.fromkeys(context.parts_made[name], values.get(EVERYWHERE, ""))
 
 
 def build_parameters(
@@ -66,7 +133,10 @@ def build_parameters(
             applies[extent] = len(entries)
             name = f"{parameter.name}.{part}"
             named = replace(parameter, name=name, meaning=f"{parameter.meaning} ({part})")
-            entries[name], families[name] = with_value(named, values[part], place), parameter.name
+            entries[name], families[name] = (
+                with_value(named, values[part], place) if values[part] else named,
+                parameter.name,
+            )
         if (applies < 0).any():
             month, cell = np.argwhere(applies < 0)[0]
             cause = f"No value is given for position {geometry.cells['main_position'][cell]:g} in month {month + 1}."

@@ -24,7 +24,7 @@ _NEEDS = {
     "fixed": ("value",),
 }
 _MAY_HAVE_ENDS = {"truncated_normal", "lognormal", "beta"}
-_WORDS = {"distribution", "unit", "rationale", "source"}
+_WORDS = {"distribution", "unit", "rationale", "source", "by", "spread"}
 # An unbounded prior may leave this much of itself outside a parameter's bounds: 5 standard deviations.
 _NEGLIGIBLE_Z_SCORE = 5.0
 
@@ -36,6 +36,7 @@ class Distribution:
     rationale: str
     is_fixed: bool
     ends: tuple[float, float] = (-math.inf, math.inf)  # where the user cut it off
+    support: tuple[float, float] = (-math.inf, math.inf)  # the same, with the ends that its family has anyway
 
     def at(self, z_score: float) -> float:
         """Give the parameter's value at a z-score."""
@@ -76,6 +77,7 @@ def build_distribution(prior: Prior, unit: str, bounds: tuple[float, float], pla
         raise InputError(place, f"The prior is impossible: {error}.", "Correct its numbers.") from None
 
     ends = offset + (one - offset) * np.array([numbers.get("low", -math.inf), numbers.get("high", math.inf)])
+    lowest, highest = (offset + (one - offset) * from_z_score.numbers[:2]).tolist()
     details = ", ".join(f"{key} {numbers[key]:g}" for key in allowed if key in numbers)
     distribution = Distribution(
         from_z_score=from_z_score,
@@ -83,6 +85,7 @@ def build_distribution(prior: Prior, unit: str, bounds: tuple[float, float], pla
         rationale=" ".join(filter(None, [prior.rationale.strip(), prior.source and f"Source: {prior.source}."])),
         is_fixed=family == "fixed",
         ends=(ends[0], ends[1]),
+        support=(lowest, highest),
     )
     reach = [distribution.at(-_NEGLIGIBLE_Z_SCORE), distribution.at(_NEGLIGIBLE_Z_SCORE)]
     reach += list(ends[np.isfinite(ends)])

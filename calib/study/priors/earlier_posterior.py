@@ -16,7 +16,7 @@ _KNOTS = np.linspace(-2.5, 2.5, 11)
 
 
 def read_draws(context: Context, results: Results) -> pd.DataFrame:
-    """Read the campaign's draws of the model's parameters. Refuse one that has not converged."""
+    """Read the campaign's draws. Refuse one that has not converged."""
     results.require_intact(ResultFile.PARAMETER_SETS)
     if not results.converged or (sets := results.table(ResultFile.PARAMETER_SETS)) is None:
         cause = f"{results.folder} holds no converged posterior."
@@ -24,7 +24,7 @@ def read_draws(context: Context, results: Results) -> pd.DataFrame:
     context.files_read.append(InputFile(results.folder / ResultFile.PARAMETER_SETS, is_for_model=False))
     about = results.study
     context.note(f'Priors come from the posterior of "{about["name"]}" ({about["observations"]} observations).')
-    return draws_among(sets.set_index("set"))[results.calibrated_parameters]
+    return draws_among(sets.set_index("set"))
 
 
 def recall_observations(context: Context, results: Results) -> None:

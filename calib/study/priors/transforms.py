@@ -57,6 +57,13 @@ def _fixed(z: Array, value: Array) -> Array:
     return np.full(np.shape(z), value)
 
 
+def _same(z: Array) -> Array:
+    return z
+
+
+UNCHANGED = Transform(_same, np.array([-math.inf, math.inf, 0.0, 1.0]))
+
+
 def _uniform(z: Array, low: Array, high: Array) -> Array:
     return low + (high - low) * ndtr(z)
 
@@ -72,7 +79,8 @@ def _beta(z: Array, low: Array, high: Array, alpha: Array, beta: Array) -> Array
     return low + (high - low) * share
 
 
-def _cut_normal(z: Array, sign: Array, low: Array, high: Array, under: Array, over: Array, mass: Array) -> Array:
+def cut_normal(z: Array, sign: Array, low: Array, high: Array, under: Array, over: Array, mass: Array) -> Array:
+    """Give the quantile of a standard normal that is cut off at `low` and `high`. The constants are as from `_cut`."""
     below, above = under + mass * ndtr(sign * z), over + mass * ndtr(-sign * z)
     tail = np.minimum(below, above)
     distance = ndtri(tail)
@@ -83,12 +91,12 @@ def _cut_normal(z: Array, sign: Array, low: Array, high: Array, under: Array, ov
 
 
 def _normal(z: Array, mean: Array, sd: Array, *cut: Array) -> Array:
-    return mean + sd * _cut_normal(z, *cut)
+    return mean + sd * cut_normal(z, *cut)
 
 
 def _lognormal(z: Array, median: Array, log_sd: Array, *cut: Array) -> Array:
     with np.errstate(over="ignore"):  # a search may try any z-score, and infinity fails the run
-        return median * np.exp(log_sd * _cut_normal(z, *cut))
+        return median * np.exp(log_sd * cut_normal(z, *cut))
 
 
 def _cut(low: float, high: float) -> tuple[float, ...]:

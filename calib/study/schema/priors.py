@@ -41,3 +41,10 @@ def _number_as_fixed(value: Any) -> Any:
 
 
 PriorOrNumber = Annotated[Prior, BeforeValidator(_number_as_fixed)]
+
+
+class ParameterPrior(Prior):
+    by: Literal["zone", "season", "period"] | None = None
+    """Gives each its own value, around a common value that has this prior."""
+    spread: PriorOrNumber | None = None
+    """With `by`: the standard deviation of the parts' logarithm, or of the parts themselves if they can be negative."""

@@ -11,7 +11,7 @@ from calib.study.schema.downloads import Download, FileName
 from calib.study.schema.geometry import NamedStation, PositionsAndClock, Reach, Site, Station, Zone
 from calib.study.schema.inflows import Amounts, Boundary, Multiplier, Source, Withdrawal
 from calib.study.schema.layers import Layers, Reaeration
-from calib.study.schema.priors import Prior
+from calib.study.schema.priors import ParameterPrior
 from calib.study.schema.sampling import Sampling
 from calib.study.schema.tables import Series
 from calib.study.schema.tides import Tides
@@ -47,7 +47,7 @@ class CommonKeys(Section):
     """Each is a run of its own. They may not overlap."""
     prior_sets: Names = []
     """Files of priors, names of bundled ones, or earlier campaign folders. Later ones win."""
-    priors: dict[str, Prior] = {}
+    priors: dict[str, ParameterPrior] = {}
     """Priors by parameter, over those of the sets. Each parameter with a prior is calibrated."""
     observations: dict[Text, Annotated[Observations, under("file")]] = {}
     """Tidy tables of observations."""
@@ -103,7 +103,7 @@ class StudyFile(CommonKeys):
     multipliers: dict[Name, Multiplier] = {}
     """Further parameters, 1 by default, that scale loads."""
     parameters: dict[str, Annotated[dict[str, Text], under(EVERYWHERE)]] = {}
-    """Values in place of the defaults: a number, or numbers by zone or season, with `elsewhere` for the rest."""
+    """Values in place of the defaults: a number, or numbers by zone, season or period, with `elsewhere` for the rest."""
     baselines: Baselines = Baselines()
     """What the skill scores' baselines need."""
     tides: Tides | None = None
@@ -112,4 +112,4 @@ class StudyFile(CommonKeys):
 
 class PriorFile(Section):
     format_version: int
-    priors: dict[str, Prior]
+    priors: dict[str, ParameterPrior]

@@ -20,12 +20,18 @@ from model.light import daylight_fraction
 from model.reaeration import DISSIPATION
 
 
+def _in_period(supply: Supply, days: np.ndarray, column_at: np.ndarray) -> Supply:
+    return replace(supply, values=supply.values[days], multipliers=tuple(column_at[list(supply.multipliers)].tolist()))
+
+
 class EpisodeBuilder:
     """Builds the episodes. It works on all simulated days at once, and cuts the periods out at the end."""
 
     def __init__(self, context: CoreContext, body: WaterBody, series: SeriesLibrary, parameters: Parameters):
         self._context, self._spec, self._body, self._geometry = context, context.spec, body, body.geometry
         self._series, self._parameters = series, parameters
+        # Supplies first point to places in `Parameters.in_period`, and get their columns period by period.
+        self._places = list(dict.fromkeys(map(parameters.whole_of, parameters.entries)))
         self._states = [state.name for state in context.kinetics.states]
         self._shape = (len(series.days), body.grid.cells)
         self.forcing = self._forcing()
@@ -34,7 +40,7 @@ class EpisodeBuilder:
         self._check_multipliers()
 
     def episodes(self, columns: np.ndarray) -> dict[str, Episode]:
-        """Build each period's episode. `columns` is the parameter column [month - 1, segment, kinetics parameter]."""
+        """Build each period's episode. `columns` are from `kinetic_parameters`: [month - 1, segment, parameter]."""
         slots, patches = np.unique(columns.reshape(-1, columns.shape[-1]), axis=0, return_inverse=True)
         inflow, loads = self._sources()
         moving, outside = self._body.movement(self._series, inflow), self._boundary_values()
@@ -53,20 +59,22 @@ class EpisodeBuilder:
         for name, period in self._spec.periods.items():
             dates = simulated_days(period)
             days = self._series.days.get_indexer(dates)
+            own = self._parameters.in_period(name)
+            column_at = np.array(list(own.values()))
             episodes[name] = Episode(
                 initial=initial[days[0]],
                 flow=moving.flow[days],
                 patches=patches.reshape(12, -1)[dates.month - 1][:, self._body.segment],
-                slots=slots,
+                slots=column_at[slots],
                 speed=speed[days],
                 daylight=daylight_fraction(dates.day_of_year.to_numpy(), self._spec.site.latitude),
                 solar_radiation=solar[days],
                 forcing={key: field[days] for key, field in forcing.items()},
-                loads=tuple(replace(supply, values=supply.values[days]) for supply in loads),
-                boundary_values=tuple(replace(supply, values=supply.values[days]) for supply in outside),
+                loads=tuple(_in_period(supply, days, column_at) for supply in loads),
+                boundary_values=tuple(_in_period(supply, days, column_at) for supply in outside),
                 exchange=None if moving.exchange is None else moving.exchange[days],
                 volume=None if moving.volume is None else np.r_[moving.volume[days, 0], moving.volume[days[-1:], 1]],
-                adjustable_flows={self._parameters.columns([key])[0]: v[days] for key, v in moving.adjustable.items()},
+                adjustable_flows={own[key]: v[days] for key, v in moving.adjustable.items()},
                 interface_order=orders,
                 bed_cycles=self._spec.model.bed_cycles,
                 new_years=self._midwinters(dates),
@@ -123,7 +131,7 @@ class EpisodeBuilder:
         supplies = []
         for name, state, values in self._waters.as_states(given, is_load):
             scaling = [key for key, m in self._spec.multipliers.items() if group in m.groups and name in m.states]
-            columns = tuple(self._parameters.columns(scaling))
+            columns = tuple(map(self._places.index, scaling))
             supplies.append(Supply(place, self._states.index(state), scale * values, columns, group))
         return supplies
 

@@ -26,7 +26,7 @@ class Waters:
     ) -> None:
         self._context, self._series, self._forcing = context, series, forcing
         self._inputs = context.kinetics.inputs
-        self._rates = SimpleNamespace(**{name: entry.default for name, entry in parameters.entries.items()})
+        self._rates = SimpleNamespace(**{parameters.whole_of(n): e.default for n, e in parameters.entries.items()})
         states = {state.name: state.unit for state in context.kinetics.states}
         if self._inputs:  # an extended kinetics has states beyond those that its inputs stand for
             named = {variable.name: variable.unit for variable in self._inputs.variables}

@@ -10,7 +10,7 @@ import pandas as pd
 from calib.adapters.builtin.sense.mixing import SteadyTracer, flows_at
 from calib.data.values.units import convert
 from calib.study.overview import DailyInput, Overview
-from calib.study.periods import simulated_days
+from calib.study.periods import scored_days, simulated_days
 from calib.study.schema.study import StudyFile
 from calib.study.study import Study
 from model.declarations import SOLAR_RADIATION
@@ -49,11 +49,23 @@ def _labelled(boundary: str) -> str:
     return f"{boundary} (boundary)"
 
 
+def _daily_value(model: "CoreModel", name: str) -> np.ndarray | float:
+    """Give the study's value of a factor, for each day if it differs by period."""
+    parameters, days = model.parameters, model.inflows.days
+    if name not in parameters.by_period:
+        return parameters.entries[name].default
+    values = np.empty(len(days))
+    for days_of in (simulated_days, scored_days):  # one period's spin-up may lie within another
+        for period, part in parameters.by_period[name].items():
+            values[days.get_indexer(days_of(model.periods[period]))] = parameters.entries[part].default
+    return values
+
+
 def _entering(model: "CoreModel", spec: StudyFile) -> pd.DataFrame:
     """Give the net inflow of the boundaries that act as rivers. One that only makes up for an outflow does not."""
     inflows, entering = model.inflows, {}
     for name, boundary in spec.boundaries.items():
-        factor = model.parameters.entries[boundary.outflow_factor].default if boundary.outflow_factor else 1.0
+        factor = _daily_value(model, boundary.outflow_factor) if boundary.outflow_factor else 1.0
         if (boundary.outflow or spec.hydrodynamics) and (flow := -factor * inflows.outflows[name]).mean() > 0:
             entering[name] = np.maximum(flow, 0)
     return pd.DataFrame(entering, inflows.days, dtype=float)
@@ -75,10 +87,10 @@ def _load(
     """Give one quantity's daily load by source, with the multipliers at the study's values."""
     inflows, loads = model.inflows, {}
 
-    def weights(group: str | None) -> Iterator[tuple[str, float]]:
+    def weights(group: str | None) -> Iterator[tuple[str, np.ndarray | float]]:
         for state, amount in makeup.items():
             scaling = [key for key, each in spec.multipliers.items() if group in each.groups and state in each.states]
-            yield state, amount * math.prod(model.parameters.entries[key].default for key in scaling)
+            yield state, amount * math.prod(_daily_value(model, key) for key in scaling)
 
     for key, source in inflows.sources.items():
         loads[key] = sum(weight * source.total(state) for state, weight in weights(spec.sources[key].group))
