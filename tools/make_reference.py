@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from calib.adapters.builtin.geometry.reach_flows import CIRCULATION_FACTOR
 from calib.adapters.external.schema import ExternalStudyFile
 from calib.batch.schema import BatchFile
+from calib.study.schema.priors import Prior
 from calib.study.schema.study import CommonKeys, StudyFile
 from model import tides
 from model.declarations import DISPERSION_FACTOR, VERTICAL_MIXING_FACTOR, Forcing, Parameter
@@ -62,6 +63,8 @@ def inner_sections(path: str, annotation: Any) -> Iterator[tuple[str, type[BaseM
 
 
 def heading_for(path: str, section: type[BaseModel], is_one_of_several: bool) -> str:
+    if section is Prior:  # tides, spreads and error models all hold it
+        return "Other priors"
     if not is_one_of_several:
         return f"`{path}`"
     telling_key = next(key for key, field in section.model_fields.items() if field.is_required())

@@ -22,7 +22,8 @@ def posterior_charts(results: Results) -> Iterator[Chart]:
     summary = results.table(ResultFile.POSTERIOR_SUMMARY)
     if posterior is None or prior is None or summary is None:
         return
-    yield _against_prior(posterior, prior, summary.set_index("parameter"))
+    spreads = [each["spread"] for each in results.hierarchies.values()]
+    yield _against_prior(posterior, prior, summary.set_index("parameter"), spreads)
     if results.hierarchies:
         yield _hierarchies(results, summary.set_index("parameter"))
     if len(summary) > 1:
@@ -34,13 +35,14 @@ def _label(values: xr.DataArray) -> str:
     return f"{values.name}" + ("" if values.attrs["units"] == "1" else f" ({values.attrs['units']})")
 
 
-def _against_prior(posterior: xr.Dataset, prior: xr.Dataset, summary: pd.DataFrame) -> Chart:
+def _against_prior(posterior: xr.Dataset, prior: xr.Dataset, summary: pd.DataFrame, spreads: list[str]) -> Chart:
     figure, axes = panels(len(summary), 4, 1.6)
     tables = []
     for ax, name in zip(axes, summary.index, strict=True):
         samples = {"Prior": prior[name].to_numpy().ravel(), "Posterior": posterior[name].to_numpy().ravel()}
         low, middle, high = np.quantile(samples["Prior"], [0.01, 0.5, 0.99])
         is_log = min(s.min() for s in samples.values()) > 0 and high - middle > 1.8 * (middle - low)
+        is_log = is_log and name not in spreads  # a spread may come as near to zero as it likes
         for (label, values), colour in zip(samples.items(), (GREY, BLUE), strict=True):
             first, last = np.quantile(values, [0.002, 0.998])
             edges = (np.geomspace if is_log else np.linspace)(first, last, 26)

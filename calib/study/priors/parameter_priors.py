@@ -14,7 +14,7 @@ from calib.study.priors.distributions import Distribution, Unknown, build_distri
 from calib.study.priors.earlier_posterior import distribution_of_draws, recall_observations, z_score_correlation
 from calib.study.priors.hierarchies import COMMON, SPREAD, Hierarchy, hierarchy_from
 from calib.study.priors.scatter import Scatter
-from calib.study.priors.written import EarlierHierarchy, Written, WrittenPriors
+from calib.study.priors.written import EarlierHierarchy, Written, WrittenPriors, written_priors
 from calib.study.schema.priors import ParameterPrior, Prior
 
 
@@ -26,9 +26,11 @@ class ParameterPriors:
     hierarchies: tuple[Hierarchy, ...]
 
 
-def parameter_priors(context: Context, parameters: Parameters, written: WrittenPriors) -> ParameterPriors:
+def parameter_priors(context: Context, parameters: Parameters, written: WrittenPriors | None = None) -> ParameterPriors:
     """Build the priors of `parameters`, which already have the parts that the `written` priors ask for."""
-    free, fixed, hierarchies = {}, {}, []
+    written, hierarchies = written or written_priors(context), []
+    free: dict[str, Unknown] = {}
+    fixed: dict[str, float] = {}
     campaigns: dict[Results, dict[str, pd.Series]] = {}  # the draws that each gives to the priors
     for name, each in written.by_name.items():
         source, draws = each.source, campaigns.setdefault(each.campaign, {}) if each.campaign else {}

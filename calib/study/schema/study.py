@@ -103,7 +103,7 @@ class StudyFile(CommonKeys):
     multipliers: dict[Name, Multiplier] = {}
     """Further parameters, 1 by default, that scale loads."""
     parameters: dict[str, Annotated[dict[str, Text], under(EVERYWHERE)]] = {}
-    """Values in place of the defaults: a number, or numbers by zone, season or period, with `elsewhere` for the rest."""
+    """Values in place of the defaults: one, or one by zone, season or period, with `elsewhere` for the rest."""
     baselines: Baselines = Baselines()
     """What the skill scores' baselines need."""
     tides: Tides | None = None
