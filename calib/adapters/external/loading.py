@@ -19,12 +19,14 @@ from calib.adapters.external.vectorized_model import VectorizedModel
 from calib.errors import InputError
 from calib.execution.array_store import digest
 from calib.study.assembly import assemble_study
+from calib.study.by_period import split_by_period
 from calib.study.files.context import Context
 from calib.study.files.document import Document
 from calib.study.files.validation import validate
 from calib.study.model import ModelDescription
 from calib.study.periods import check_periods, simulated_days
 from calib.study.priors.parameter_priors import parameter_priors
+from calib.study.priors.written import written_priors
 from calib.study.scenarios import Levers
 from calib.study.study import Study
 
@@ -53,7 +55,9 @@ def external_study(document: Document, data: Path | None, plan: Path | None) -> 
     reader = OutputReader(spec.variables, list(cells["station"]), settings.names, settings.gives == "daily_means")
     runner = load_runner(context, settings, reader)
     model_files = [hashlib.sha256(file.path.read_bytes()).hexdigest() for file in context.files_read]
-    priors = parameter_priors(context, parameters)
+    written = written_priors(context)
+    parameters = split_by_period(context, parameters, written.places_by("period"))
+    priors = parameter_priors(context, parameters, written)
     parameters = parameters.with_values(priors.fixed, context.place("priors"))
     if isinstance(runner, Program):
         check_templates(context, runner, parameters, priors.free, periods, settings.finite_difference_step)
@@ -74,7 +78,8 @@ def external_study(document: Document, data: Path | None, plan: Path | None) -> 
     def cells_in_zone(name: str) -> np.ndarray:
         return cells["position"].between(*sorted(spec.zones[name].between)).to_numpy()
 
-    study = assemble_study(context, model, priors, Levers(cells_in_zone=cells_in_zone, loads=parameters.entries), plan)
+    levers = Levers(cells_in_zone=cells_in_zone, loads=[*parameters.entries, *parameters.by_period])
+    study = assemble_study(context, model, priors, levers, plan)
     _check_observations(context, study.observations, reader)
     return study
 

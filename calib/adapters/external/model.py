@@ -105,10 +105,10 @@ class ExternalModel(Model):
 
         A failure is logged, but is tried again next time: its cause may pass.
         """
-        key = digest(values, repr(period))
+        named = {name: float(values[column]) for name, column in self.parameters.in_period(period.name).items()}
+        key = digest(np.array(list(named.values())), repr(period))
         if self.cache and (entry := self.cache.get(key)):
             return Series(*entry[0])
-        named = dict(zip(self.parameters.entries, values.tolist(), strict=True))
         try:
             series = self.runner(named, period)
         except RunFailed as failure:

@@ -26,7 +26,9 @@ def check_templates(
 
     `step` is that of finite differences.
     """
-    usual = {name: entry.default for name, entry in parameters.entries.items()}
+    # A template knows a parameter by its plain name, so one period's part stands for all.
+    columns = {parameters.whole_of(column): column for column in parameters.entries}
+    usual = {name: parameters.entries[column].default for name, column in columns.items()}
 
     def inputs(values: dict[str, float], period: RunPeriod) -> tuple[str, ...]:
         return tuple(template.filled(values, period=period) for template in program.templates.values())
@@ -41,7 +43,8 @@ def check_templates(
     if len({inputs(usual, period) for period in periods}) < len(periods):
         context.note("Some periods get the same input files. Use period.start and period.end in a template.")
     for name, value in usual.items():
-        place, prior = context.place("parameters", name), priors[name].prior if name in priors else None
+        place = context.place("parameters", name)
+        prior = priors[columns[name]].prior if columns[name] in priors else None
         likely = [prior.at(z_score) for z_score in _ACROSS_THE_PRIOR] if prior else []
         if are_alike(name, value, 2 * abs(value) + 1, *likely):
             cause = f"No template uses {name}, so it would seem to have no effect."

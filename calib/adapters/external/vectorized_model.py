@@ -46,7 +46,8 @@ class VectorizedModel(ExternalModel):
 
     def _run_period(self, sets: np.ndarray, chosen: np.ndarray, extract: Extraction, runs: Runs) -> None:
         """Run the `chosen` sets for one period, and enter their outputs or failures in `runs`."""
-        for part in self.runner(dict(zip(self.parameters.entries, sets[chosen].T, strict=True)), extract.period):
+        columns, own = sets[chosen].T, self.parameters.in_period(extract.period.name)
+        for part in self.runner({name: columns[at] for name, at in own.items()}, extract.period):
             if part.series:
                 with np.errstate(all="ignore"):  # the rows of failed sets hold anything
                     runs.outputs[np.ix_(chosen[part.sets], extract.rows)] = extract(part.series)
