@@ -104,11 +104,19 @@ def test_values_lead_back_to_their_z_scores_and_shift_with_a_finer_grid(load):
     [
         ({"grazing": RATE | {"by": "zone"}}, {"zones": {"tail": {"between": [12, 20]}}}, ["head", "tail", "elsewhere"]),
         ({"grazing": RATE | {"by": "season"}}, {"seasons": {"summer": [6, 7]}}, ["summer", "elsewhere"]),
-        ({"grazing": RATE | {"by": "zone"}}, {"parameters": {"grazing": {"tail": 1, "elsewhere": 2}}}, ["tail", "elsewhere"]),
+        (
+            {"grazing": RATE | {"by": "zone"}},
+            {"parameters": {"grazing": {"tail": 1, "elsewhere": 2}}},
+            ["tail", "elsewhere"],
+        ),
         ({"grazing": RATE | {"by": "period"}, "grazing.july": RATE}, {}, ["june"]),
-        ({"grazing.head": RATE | {"by": "period"}}, {"parameters": {"grazing": {"head": 1, "tail": 2}}}, ["head.june", "head.july"]),
+        (
+            {"grazing.head": RATE | {"by": "period"}},
+            {"parameters": {"grazing": {"head": 1, "tail": 2}}},
+            ["head.june", "head.july"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_which_parts_a_hierarchy_has(load, priors, changes, parts):
     study = load(priors, **changes)
     assert study.hierarchies[0].parts == tuple(f"grazing.{part}" for part in parts)
@@ -135,8 +143,16 @@ def test_a_hierarchy_replaces_the_priors_that_a_set_gives_its_parts(load, tmp_pa
         ({"sod": SOD | {"by": "zone"}}, {"parameters": {"sod": {"june": 1, "july": 2}}}, "values by period"),
         ({"sod": SOD | {"by": "period"}}, {"parameters": {"sod": {"head": 1, "tail": 2}}}, "by zone or season already"),
         ({"sod": SOD | {"by": "period"}, "sod.spread": RATE}, {}, '"sod.spread" is not a parameter'),
-        ({"sod": SOD | {"by": "period"}}, {"periods": {"common": {"start": "2020-06-22", "end": "2020-06-23"}}}, "Rename"),
-        ({"sod": SOD | {"by": "period"}}, {"periods": {"a/b": {"start": "2020-06-22", "end": "2020-06-23"}}}, "its name"),
+        (
+            {"sod": SOD | {"by": "period"}},
+            {"periods": {"common": {"start": "2020-06-22", "end": "2020-06-23"}}},
+            "Rename",
+        ),
+        (
+            {"sod": SOD | {"by": "period"}},
+            {"periods": {"a/b": {"start": "2020-06-22", "end": "2020-06-23"}}},
+            "its name",
+        ),
         ({"sodd": SOD | {"by": "zone"}}, {}, '"sod"'),
         ({"plant_loads": RATE | {"by": "zone"}}, {}, "cannot vary by zone"),
         ({"plant_loads": {"distribution": "fixed", "value": 1, "by": "period"}}, {}, 'Add "spread"'),
@@ -144,7 +160,7 @@ def test_a_hierarchy_replaces_the_priors_that_a_set_gives_its_parts(load, tmp_pa
         ({"sod": None}, {"parameters": {"sod": {"june": 1}}}, 'period "july"'),
         ({"sod": None}, {"parameters": {"sod": {"june": 1, "head": 1}}}, "not a period"),
     ],
-)  # fmt: skip
+)
 def test_what_is_refused(load, priors, changes, words):
     with pytest.raises(calib.InputError, match=words):
         load(priors, **changes)
