@@ -83,14 +83,13 @@ def _dips_below(densities: np.ndarray, level: float) -> bool:
     return bool(failed.mean() > 0.5 or (densities[~failed] < level).any())
 
 
-def separate_modes(log_density: LogDensity, found: list[Mode], within: float) -> list[Mode]:
-    """Keep the best mode, then those at most `within` below it that a valley parts from every better one kept."""
+def separate_modes(log_density: LogDensity, found: list[Mode]) -> list[Mode]:
+    """Keep the best mode, and then those that a valley parts from every better one kept."""
     ranked = sorted(found, key=lambda mode: -mode.log_density)
     kept = ranked[:1]
     for mode in ranked[1:]:
         paths = (np.linspace(mode.z_scores, better.z_scores, 10)[1:-1] for better in kept)
-        is_close = mode.log_density > kept[0].log_density - within
-        if is_close and all(_dips_below(log_density(path), mode.log_density - 1) for path in paths):
+        if all(_dips_below(log_density(path), mode.log_density - 1) for path in paths):
             kept.append(mode)
     return kept
 

@@ -11,14 +11,17 @@ from calib.execution.executor import Executor
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.inference.far_tails import far_tail_warnings
-from calib.inference.fit import best_fit
-from calib.inference.modes import laplace_covariance
+from calib.inference.fit import best_fit, slopes_at
+from calib.inference.mode_shares import mode_table, mode_warnings
 from calib.inference.posterior_shapes import Posterior, posterior_from
 from calib.inference.sampling.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
-from calib.inference.sampling.ensemble import StudentProposal, walk
+from calib.inference.sampling.ensemble import walk
 from calib.inference.sampling.mcmc import Chains, sample_density
+from calib.inference.sampling.mixture import Mixture, Peak
+from calib.inference.sampling.moves import SIZES
 from calib.inference.sampling.surrogate import fit_surrogate
 from calib.inference.smoother import smooth, straggling_members
+from calib.objective.linearisation import covariance_of, log_volume
 from calib.objective.posterior import PosteriorDensity
 from calib.objective.precision import is_indistinguishable
 from calib.study.schema.sampling import APPROXIMATE, SMOOTHER
@@ -37,11 +40,9 @@ _ESS_NOTE = (
 def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outcome[Posterior]:
     """Sample the posterior by MCMC, starting from `modes`: the z-scores of the best fit, and then of any rivals."""
     exact, checkpoints, settings = PosteriorDensity(study, options.workers), options.checkpoints, study.spec.sampling
-    curvature = checkpoints.function("curvature", exact, exact.model)
-    guesses = [
-        StudentProposal(mode, laplace_covariance(curvature, mode, study.model.finite_difference_step)) for mode in modes
-    ]
-    sampled = study if options.quick else _fastest_faithful(exact, guesses, options)
+    slopes = slopes_at(exact, checkpoints, False, modes)
+    peaks = [_peak(*each) for each in zip(modes, slopes.log_density, slopes.precision, strict=True)]
+    sampled = study if options.quick else _fastest_faithful(exact, peaks, options)
     executor = Executor(partial(PosteriorDensity, sampled), options)
     density = executor.here
     density.model.add(exact.model)
@@ -50,12 +51,12 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
     random = options.random("sample")
     chains = sample_density(
         kept,
-        guesses,
+        peaks,
         random,
         budget - density.model.runs,
         settings.ensembles,
         options.progress,
-        lambda draws: fit_surrogate(executor, draws, random),
+        partial(fit_surrogate, executor, np.random.RandomState(options.random("surrogate").integers(2**32))),
         lambda segment: checkpoints.once(segment.key, partial(executor.call, walk, segment), density.model),
         checkpoints,
     )
@@ -63,6 +64,9 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
     attributes = {"method": "mcmc", "converged": int(converged), "quick": int(options.quick)}
     attributes |= {
         "independence_acceptance": chains.acceptance,
+        "proposal_parts": len(chains.moves.mixture.weights),
+        "step_size": float(SIZES[chains.moves.step_shares.argmax()]),
+        "surrogate": chains.surrogate_verdict,
         "precision": "double" if sampled is study else "single",
     }
     attributes |= {"layout": "A chain is an ensemble. Its draws run through each walker's steps in turn."}
@@ -79,17 +83,24 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
     found = posterior_from(study, chains.draws, chains.log_density, best, chains.diagnostics, attributes, options)
     doubt = _doubt_of_convergence(found.summary, chains, options.quick)
     verdict = [Caution(Topic.CONVERGENCE, doubt)] if doubt else _uninformed(found.summary)
+    if len(modes) > 1:
+        found = replace(found, modes=mode_table(study, modes, chains.draws, chains.modes))
+        verdict += mode_warnings(found.modes) if converged else []
     warnings = density.model.warnings() + verdict + warnings
     return Outcome(found, density.model.runs, warnings)
 
 
-def _fastest_faithful(exact: PosteriorDensity, guesses: list[StudentProposal], options: Options) -> Study:
+def _peak(mode: np.ndarray, log_density: float, precision: np.ndarray) -> Peak:
+    return Peak(mode, covariance_of(precision), log_density + log_volume(precision))
+
+
+def _fastest_faithful(exact: PosteriorDensity, peaks: list[Peak], options: Options) -> Study:
     """Give the study in single precision if its posterior is the same in that, and otherwise as it is."""
     if (rough_model := exact.study.model.in_single_precision()) is None:
         return exact.study
     single = replace(exact.study, model=rough_model)
     random = np.random.RandomState(options.random("precision").integers(2**32))
-    points = np.vstack([guess.draw(_PRECISION_TRIALS, random) for guess in guesses])
+    points = np.vstack([Mixture.of([peak], np.ones(1)).draw(_PRECISION_TRIALS, random) for peak in peaks])
     rough = PosteriorDensity(single, options.workers)
     trials = (
         options.checkpoints.function(name, each, each.model) for name, each in (("double", exact), ("single", rough))
@@ -138,16 +149,18 @@ def _doubt_of_convergence(summary: pd.DataFrame, chains: Chains, quick: bool) ->
         return "This is a quick run: its posterior has not converged, and only shows that the study works."
     if chains.in_separate_modes:
         return (
-            f"The ensembles sit in separate modes, most clearly in {summary['parameter'][summary['rhat'].idxmax()]}, "
-            "and cannot weigh one against another. Rule one out by a prior, or calibrate each by itself."
+            "The ensembles sit in separate modes, or have lost one, and cannot weigh one against another. They differ "
+            f"most in {summary['parameter'][summary['rhat'].idxmax()]}. Rule one out by a prior, or calibrate each by itself."
         )
     if not chains.converged:
         stuck = summary["stuck_walkers"].max()
+        verdict = chains.surrogate_verdict
         lagging = summary[~has_converged(summary)]["parameter"]
         return (
             f"Sampling spent its budget without converging ({', '.join(lagging) or 'too few steps'}). That needs "
             f"R-hat <= {HIGHEST_RHAT} and ESS >= {LOWEST_ESS}. Raise sampling.max_runs before using the intervals."
             + (f" {stuck} walkers were stuck in one place for over half the run." if stuck else "")
+            + ("" if verdict in ("used", "not needed") else f" No surrogate shortened the way: {verdict}.")
         )
     return None
 

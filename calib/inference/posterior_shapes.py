@@ -25,6 +25,7 @@ class Posterior:
     parameter_sets: pd.DataFrame  # indexed by `set`
     converged: bool
     modelled: np.ndarray | None = None  # [draw, fitted row], where the method has kept each draw's run
+    modes: pd.DataFrame | None = None  # where the searches found several
 
 
 def chosen_draws(pooled: pd.DataFrame, options: Options) -> pd.DataFrame:

@@ -19,6 +19,7 @@ class Misfits:
     def __init__(self, study: Study) -> None:
         self._study, rows = study, rows_to_fit(study.spec, study.observations)
         self._likelihood, self._weights = Likelihood(study, rows), np.sqrt(rows["weight"].to_numpy(float))
+        self.rows = len(rows)
         self._kind = rows["censored"].to_numpy()
         self._middle = ((rows["value"] + rows["upper"]) / 2).fillna(rows["value"]).to_numpy(float)
 

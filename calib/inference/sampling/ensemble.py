@@ -1,80 +1,20 @@
-"""One ensemble of emcee walkers: mostly independence proposals, with some differential evolution."""
+"""One ensemble of emcee walkers, which goes on in segments that can be kept on file or sent to a cluster."""
 
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import emcee
 import numpy as np
 
 from calib.inference.modes import LogDensity
+from calib.inference.sampling.mixture import Mixture
+from calib.inference.sampling.moves import Moves, emcee_moves
 
-_TAIL_DEGREES = 10
-_INDEPENDENCE_SHARE = 0.8
-# Below this acceptance the proposal does not resemble the target, and differential evolution takes the lead.
-POOR_ACCEPTANCE = 0.05
-_CANDIDATES = 96
-_FLOOR = -1e12
+# Half of them fill whole blocks of lanes. More would not help in many dimensions, where no move needs the others.
+WALKERS = 32
 _SECONDS_PER_SEGMENT = 2.0
-
-# Makes a cheap approximation of the density that it is given. It holds no model itself, so it can travel.
-Surrogate = Callable[[Any], LogDensity]
-
-
-class StudentProposal:
-    """A multivariate Student-t that ignores where a walker is. Its tails are heavier than any posterior's."""
-
-    def __init__(self, centre: np.ndarray, covariance: np.ndarray) -> None:
-        self.centre, self.covariance = centre, covariance
-        self._root = np.linalg.cholesky(covariance)
-        # A triangular solve would wake the threads of BLAS, which then crowd out the model.
-        self._whitening = np.linalg.inv(self._root)
-
-    def draw(self, count: int, random: np.random.RandomState) -> np.ndarray:
-        stretch = np.sqrt(_TAIL_DEGREES / random.chisquare(_TAIL_DEGREES, (count, 1)))
-        return self.centre + stretch * random.standard_normal((count, len(self.centre))) @ self._root.T
-
-    def log_density(self, points: np.ndarray) -> np.ndarray:
-        """Give the log density at each point, up to a constant."""
-        distance = np.sum(((points - self.centre) @ self._whitening.T) ** 2, axis=1)
-        return -(_TAIL_DEGREES + len(self.centre)) / 2 * np.log1p(distance / _TAIL_DEGREES)
-
-    def __call__(self, walkers: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
-        """Propose a point for each walker, with the log Hastings ratio, as emcee's `MHMove` expects."""
-        proposed = self.draw(len(walkers), random)
-        return proposed, self.log_density(walkers) - self.log_density(proposed)
-
-
-class _SurrogateProposal:
-    """A proposal filtered by a surrogate.
-
-    Each walker picks among its own place and several draws, in proportion to the surrogate's importance weights. That
-    step is reversible for the surrogate, so the ratio of the true density to the surrogate corrects it exactly.
-    """
-
-    def __init__(self, source: StudentProposal, surrogate: LogDensity) -> None:
-        self._source, self._surrogate = source, surrogate
-
-    def __call__(self, walkers: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
-        count, dimension = walkers.shape
-        points = np.vstack([walkers, self._source.draw(count * _CANDIDATES, random)])
-        guessed = np.maximum(self._surrogate(points), _FLOOR).reshape(-1, count)
-        weights = guessed - self._source.log_density(points).reshape(-1, count)
-        picked = np.argmax(weights + random.gumbel(size=weights.shape), axis=0), np.arange(count)
-        return points.reshape(-1, count, dimension)[picked], guessed[0] - guessed[picked]
-
-
-class _CountingMove(emcee.moves.MHMove):
-    def __init__(self, proposal: StudentProposal | _SurrogateProposal) -> None:
-        super().__init__(proposal)
-        self.accepted: list[float] = []
-
-    def propose(self, model: object, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
-        before = state.coords.copy()
-        state, accepted = super().propose(model, state)
-        self.accepted.append(np.any(state.coords != before, axis=1).mean())
-        return state, accepted
 
 
 @dataclass(frozen=True)
@@ -84,15 +24,12 @@ class ChainSegment:
     positions: np.ndarray
     densities: np.ndarray
     random_state: np.ndarray  # the generator's words, its place among them, and its spare normal draw
-    proposal: StudentProposal
-    surrogate: Surrogate | None
-    independence_share: float
+    moves: Moves
     most_steps: int
 
     @property
     def key(self) -> tuple[object, ...]:
-        moves = (self.proposal.centre, self.proposal.covariance, self.independence_share, bool(self.surrogate))
-        return ("chain segment", self.positions, self.random_state, *moves, self.most_steps)
+        return ("chain segment", self.positions, self.random_state, *self.moves.key, self.most_steps)
 
 
 class _Sampler(emcee.EnsembleSampler):
@@ -119,79 +56,67 @@ def _as_array(random_state: Any) -> np.ndarray:
 def walk(log_density: LogDensity, segment: ChainSegment) -> Sequence[np.ndarray]:
     """Advance a chain segment by a few seconds, or by its `most_steps`. Where it ends has no effect on the chain.
 
-    Give positions [step, walker, unknown], their densities, the independence moves' acceptance, and the random state.
+    Give positions [step, walker, unknown], their densities, the kind of each step, and the random state.
     """
     words, (place, has_spare, spare) = segment.random_state[:-3].astype(np.uint32), segment.random_state[-3:]
     random_state = ("MT19937", words, int(place), int(has_spare), spare)
     state = emcee.State(segment.positions, log_prob=segment.densities, random_state=random_state, copy=True)
-    filtered = segment.surrogate and _SurrogateProposal(segment.proposal, segment.surrogate(log_density))
-    independence = _CountingMove(filtered or segment.proposal)
-    moves = [(independence, segment.independence_share), (emcee.moves.DEMove(), 1 - segment.independence_share)]
-    sampler = _Sampler(segment, log_density, moves)
+    kinds: list[np.ndarray] = []
+    sampler = _Sampler(segment, log_density, emcee_moves(segment.moves, log_density, kinds))
     deadline = time.monotonic() + _SECONDS_PER_SEGMENT
     for _ in sampler.sample(state, iterations=segment.most_steps, skip_initial_state_check=True):
         if time.monotonic() > deadline:
             break
-    return sampler.get_chain(), sampler.get_log_prob(), np.array(independence.accepted), _as_array(sampler.random_state)
+    return sampler.get_chain(), sampler.get_log_prob(), np.array(kinds, np.int8), _as_array(sampler.random_state)
 
 
 Walker = Callable[[ChainSegment], Sequence[np.ndarray]]
 
 
+class Steps(NamedTuple):
+    """Each is by [walker, step], or for several ensembles by [ensemble, walker, step]."""
+
+    positions: np.ndarray
+    densities: np.ndarray
+    kinds: np.ndarray
+
+
 class Ensemble:
-    """A set of coupled walkers, with its own proposal and random numbers.
+    """A set of walkers with random numbers of its own. Ensembles share only their moves, so their agreement counts."""
 
-    It shares nothing with other ensembles but its starting guess and any surrogate, so that their agreement means
-    something.
-    """
+    def __init__(self, walker: Walker, positions: np.ndarray, densities: np.ndarray, seed: int) -> None:
+        self._walk, self.positions, self.densities = walker, positions, densities
+        self._random_state = _as_array(np.random.RandomState(seed).get_state())
 
-    def __init__(self, log_density: LogDensity, walk: Walker, guess: StudentProposal, walkers: int, seed: int) -> None:
-        self._walk, self._proposal = walk, guess
-        self._independence_share = _INDEPENDENCE_SHARE
-        self.surrogate: Surrogate | None = None
-        self.acceptance = 0.0  # of independence proposals, in the latest steps
+    @classmethod
+    def around(cls, guess: Mixture, log_density: LogDensity, walker: Walker, seed: int) -> "Ensemble":
+        """Start at draws from a guess. One whose run fails moves towards its mode."""
         random = np.random.RandomState(seed)
-        positions = StudentProposal(guess.centre, 2 * guess.covariance).draw(walkers, random)
-        densities = log_density(positions)
+        positions = guess.draw(WALKERS, random)
+        centres, densities = guess.centres[guess.standardised(positions)[1].argmax(axis=0)], log_density(positions)
         for _ in range(30):
             if not (failed := ~np.isfinite(densities)).any():
                 break
-            positions[failed] = (positions[failed] + guess.centre) / 2
+            positions[failed] = (positions[failed] + centres[failed]) / 2
             densities[failed] = log_density(positions[failed])
-        self._positions, self._densities, self._random_state = positions, densities, _as_array(random.get_state())
+        return cls(walker, positions, densities, random.randint(2**31))
 
-    def advance(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        """Take steps with the moves held fixed. Give positions [walker, step, unknown] and their log densities."""
-        segments, moves = [], (self._proposal, self.surrogate, self._independence_share)
+    def advance(self, moves: Moves, steps: int) -> Steps:
+        """Take steps with the moves held fixed."""
+        segments = []
         while steps:
-            positions, densities, accepted, self._random_state = self._walk(
-                ChainSegment(self._positions, self._densities, self._random_state, *moves, steps)
+            *taken, self._random_state = self._walk(
+                ChainSegment(self.positions, self.densities, self._random_state, moves, steps)
             )
-            self._positions, self._densities = positions[-1].copy(), densities[-1].copy()
-            segments.append((positions, densities, accepted))
-            steps -= len(positions)
-        positions, densities, accepted = map(np.concatenate, zip(*segments, strict=True))
-        self.acceptance = float(accepted.mean()) if len(accepted) else self.acceptance
-        return positions.swapaxes(0, 1), densities.T
+            self.positions, self.densities = taken[0][-1].copy(), taken[1][-1].copy()
+            segments.append(taken)
+            steps -= len(taken[0])
+        return Steps(*(np.concatenate(part).swapaxes(0, 1) for part in zip(*segments, strict=True)))
 
-    def warm_up(self, steps: int) -> np.ndarray:
-        """Take steps and refit the proposal to them. Give the points used, which are not posterior draws."""
-        positions, densities = (part[:, steps // 3 :] for part in self.advance(steps))
-        points = positions[self._rescue_stragglers(densities.mean(axis=1))].reshape(-1, positions.shape[-1])
-        # A little of the old covariance keeps the new one full rank after few accepted moves.
-        kept = points.shape[1] / (points.shape[1] + len(np.unique(points, axis=0)))
-        covariance = (1 - kept) * np.atleast_2d(np.cov(points.T)) + kept * self._proposal.covariance
-        self._proposal = StudentProposal(points.mean(axis=0), covariance)
-        poor = self.acceptance < POOR_ACCEPTANCE
-        self._independence_share = 1 - _INDEPENDENCE_SHARE if poor else _INDEPENDENCE_SHARE
-        return points
-
-    def _rescue_stragglers(self, mean_density: np.ndarray) -> np.ndarray:
-        """Move walkers that are far below the rest in density on to others. Say which ones were sound."""
-        dimension = self._positions.shape[1]
-        # The log density of a Gaussian varies by sqrt(dimension / 2) among its draws.
-        sound = mean_density > np.median(mean_density) - 5 - 4 * np.sqrt(dimension / 2)
-        donors = np.resize(np.flatnonzero(sound), np.count_nonzero(~sound))
-        self._positions[~sound] = self._positions[donors]
-        self._densities[~sound] = self._densities[donors]
-        return sound
+    def rescue(self, sound: np.ndarray, modes: np.ndarray) -> None:
+        """Move each walker that is not `sound` on to one of its own mode that is, if there is one."""
+        for mode in np.unique(modes[~sound]):
+            lost, donors = (np.flatnonzero((modes == mode) & mask) for mask in (~sound, sound))
+            if len(donors):
+                donors = np.resize(donors, len(lost))
+                self.positions[lost], self.densities[lost] = self.positions[donors], self.densities[donors]

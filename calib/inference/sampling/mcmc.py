@@ -1,122 +1,103 @@
 """Independent ensembles, warmed up and then run until they converge or the budget is spent."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import cycle
-from operator import methodcaller
 
 import numpy as np
 import pandas as pd
 
 from calib.execution.checkpoints import Checkpoints
 from calib.execution.options import Progress, silent
-from calib.execution.stopping import side_by_side
 from calib.inference.modes import LogDensity
 from calib.inference.sampling.convergence import LOWEST_ESS, diagnose, has_converged
-from calib.inference.sampling.ensemble import POOR_ACCEPTANCE, Ensemble, StudentProposal, Surrogate, Walker, walk
+from calib.inference.sampling.ensemble import WALKERS, Ensemble, Steps, Walker, walk
+from calib.inference.sampling.mixture import Mixture, Peak, laplace_shares
+from calib.inference.sampling.mixture_fit import nearest_mode
+from calib.inference.sampling.moves import INDEPENDENT, THROUGH_SURROGATE, Moves
+from calib.inference.sampling.warm_up import SurrogateMaker, WarmUp, advance_all
 
-_WARM_UP_STEPS = (12, 24, 48, 96, 192)
-_GOOD_ACCEPTANCE = 0.35
 _FEWEST_STEPS = 64
 _FEWEST_TO_DIAGNOSE = 4
 _RHAT_OF_SEPARATE_MODES = 1.4
-
-# Given draws from the target, perhaps a cheap approximation of it.
-SurrogateMaker = Callable[[np.ndarray], Surrogate | None]
+# A mode whose curvature promises this share of the posterior is lost if it has under a thirtieth of that.
+_WEIGHTY_MODE, _LOST_BELOW = 0.02, 1 / 30
 
 
 @dataclass(frozen=True)
 class Chains:
     draws: np.ndarray  # [ensemble, walker, step, unknown]
     log_density: np.ndarray  # [ensemble, walker, step]
+    modes: np.ndarray  # likewise: the number of the peak that each draw belongs to
     diagnostics: pd.DataFrame
     converged: bool
     in_separate_modes: bool
-    acceptance: float  # of independence proposals
-
-
-def walkers_for(dimension: int) -> int:
-    """Choose an ensemble's number of walkers: a multiple of 16, so that half of them fill whole blocks of lanes."""
-    return max(32, 16 * math.ceil(dimension / 8))
-
-
-def _acceptance(group: list[Ensemble]) -> float:
-    return float(np.mean([ensemble.acceptance for ensemble in group]))
-
-
-def _warm_up(group: list[Ensemble], steps_left: int, make_surrogate: SurrogateMaker, progress: Progress) -> int:
-    """Refit the proposals in ever longer rounds, until they are good or stop improving. Give the steps taken."""
-    taken = 0
-
-    def one_round(steps: int, note: str) -> np.ndarray:
-        nonlocal taken
-        progress(0, LOWEST_ESS, note)
-        taken += steps
-        return np.vstack(side_by_side(methodcaller("warm_up", steps), group))
-
-    def use(surrogate: Surrogate | None) -> None:
-        for ensemble in group:
-            ensemble.surrogate = surrogate
-
-    for number, steps in enumerate(_WARM_UP_STEPS, start=1):
-        if 2 * steps > steps_left - taken:
-            break
-        before = _acceptance(group)
-        draws, reached = one_round(steps, f"warming up, round {number}"), _acceptance(group)
-        # A curved posterior defeats any Student-t, however well fitted.
-        is_curved = number == 2 and reached < _GOOD_ACCEPTANCE and steps_left - taken > 3 * _FEWEST_STEPS
-        if is_curved and (surrogate := make_surrogate(draws)):
-            use(surrogate)
-            one_round(steps, "warming up with a surrogate")
-            if _acceptance(group) > _GOOD_ACCEPTANCE:
-                break
-            use(None)
-        elif number >= 3 and (reached > _GOOD_ACCEPTANCE or POOR_ACCEPTANCE < reached < 1.15 * before):
-            break
-    return taken
+    acceptance: float  # of the proposals that forget where a walker is: independent ones, or through a surrogate
+    moves: Moves
+    surrogate_verdict: str
 
 
 def sample_density(
     log_density: LogDensity,
-    guesses: list[StudentProposal],
+    peaks: Sequence[Peak],
     random: np.random.Generator,
     budget: int,
     ensembles: int = 4,
     progress: Progress = silent,
-    make_surrogate: SurrogateMaker = lambda draws: None,
+    make_surrogate: SurrogateMaker = lambda shape, detail, spare: None,
     walker: Walker | None = None,
     checkpoints: Checkpoints | None = None,
 ) -> Chains:
     """Warm up independent ensembles, and run them until they converge, stay in separate modes or spend the budget.
 
-    The ensembles take turns at the `guesses`, so that separate modes show. `budget` counts evaluations. A `walker`
-    takes the ensembles' steps somewhere else, or finds them on file.
+    The ensembles start in different `peaks`, so that it shows if they cannot pass between them. `budget` counts
+    evaluations. A `walker` takes the ensembles' steps somewhere else, or finds them on file.
     """
-    dimension = len(guesses[0].centre)
-    walkers, seeds = walkers_for(dimension), random.integers(2**32, size=ensembles).tolist()
-    steps_left = budget // (ensembles * walkers) - 1
-    walker, kept = walker or partial(walk, log_density), checkpoints or Checkpoints()
-    group = [Ensemble(log_density, walker, guess, walkers, seed) for seed, guess in zip(seeds, cycle(guesses))]
-    steps_left -= _warm_up(group, steps_left, make_surrogate, progress)
+    *seeds, own_seed = random.integers(2**32, size=ensembles + 1).tolist()
+    walker, kept, group = walker or partial(walk, log_density), checkpoints or Checkpoints(), []
+    for number, seed in enumerate(seeds):
+        own = peaks[number % len(peaks) :: ensembles]
+        group.append(Ensemble.around(Mixture.of(own, np.ones(len(own))), log_density, walker, seed))
+    warm_up = WarmUp(group, peaks, make_surrogate, np.random.RandomState(own_seed), partial(progress, 0, LOWEST_ESS))
+    moves = warm_up.moves(budget - ensembles * WALKERS)
+    steps_left = (budget - warm_up.runs) // (ensembles * WALKERS) - 1
 
-    draws = np.empty((ensembles, walkers, 0, dimension))
-    densities = np.empty(draws.shape[:-1])
+    taken, done = None, 0
     while True:
-        steps = max(min(max(_FEWEST_STEPS, draws.shape[2] // 4), steps_left), _FEWEST_TO_DIAGNOSE)
-        new_draws, new_densities = zip(*side_by_side(methodcaller("advance", steps), group), strict=True)
-        draws = np.concatenate([draws, new_draws], axis=2)
-        densities = np.concatenate([densities, new_densities], axis=2)
-        steps_left -= steps
-        diagnostics = _diagnosed(draws, kept)
-        converged = bool(has_converged(diagnostics).all()) and draws.shape[2] >= _FEWEST_STEPS
+        steps = max(min(max(_FEWEST_STEPS, done // 4), steps_left - done), _FEWEST_TO_DIAGNOSE)
+        new = advance_all(group, moves, steps)
+        taken = (
+            new if taken is None else Steps(*(np.concatenate(both, axis=2) for both in zip(taken, new, strict=True)))
+        )
+        done += steps
+        diagnostics, modes = _diagnosed(taken.positions, kept), nearest_mode(warm_up.tuning.modes, taken.positions)
+        is_lost = _has_lost_a_mode(peaks, modes)
+        converged = bool(has_converged(diagnostics).all()) and done >= _FEWEST_STEPS and not is_lost
         ess = diagnostics[["ess_bulk", "ess_tail"]].min(axis=None)
         progress(min(ess, 0.99 * LOWEST_ESS), LOWEST_ESS, f"R-hat {diagnostics['rhat'].max():.3f}, ESS {ess:.0f}")
         # More steps will not bring together ensembles that each sit still in a place of their own.
-        apart = draws.shape[2] >= 4 * _FEWEST_STEPS and diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES
-        if converged or apart or steps_left < _FEWEST_TO_DIAGNOSE:
-            return Chains(draws, densities, diagnostics, converged, bool(apart), _acceptance(group))
+        apart = done >= 4 * _FEWEST_STEPS and (is_lost or diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES)
+        if converged or apart or steps_left - done < _FEWEST_TO_DIAGNOSE:
+            found = (
+                diagnostics,
+                converged,
+                bool(apart or is_lost),
+                _acceptance(taken),
+                moves,
+                warm_up.surrogate_verdict,
+            )
+            return Chains(taken.positions, taken.densities, modes, *found)
+
+
+def _has_lost_a_mode(peaks: Sequence[Peak], modes: np.ndarray) -> bool:
+    promised, found = laplace_shares(peaks), np.bincount(modes.ravel(), minlength=len(peaks)) / modes.size
+    return bool(((promised > _WEIGHTY_MODE) & (found < _LOST_BELOW * promised)).any())
+
+
+def _acceptance(taken: Steps) -> float:
+    moved, kinds = (np.diff(taken.positions, axis=2) != 0).any(axis=3), taken.kinds[:, :, 1:]
+    tried = kinds == (THROUGH_SURROGATE if (kinds == THROUGH_SURROGATE).any() else INDEPENDENT)
+    return float(moved[tried].mean()) if tried.any() else 0.0
 
 
 def _diagnosed(draws: np.ndarray, checkpoints: Checkpoints) -> pd.DataFrame:

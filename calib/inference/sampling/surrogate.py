@@ -1,57 +1,117 @@
-"""A quadratic surrogate for the model, cheap enough to filter proposals before the model itself is run.
+"""A polynomial surrogate for the model's outputs, cheap enough to take many steps on for each real run.
 
-It only chooses what to propose. Every accepted draw is weighed by the real model, so a poor surrogate costs time and
-never accuracy.
+The priors and the error models stay exact. The surrogate only chooses what to propose. Every accepted draw is weighed by
+the real model, so a poor one costs time and never accuracy.
 """
 
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from calib.execution.executor import Executor
-from calib.inference.sampling.ensemble import Surrogate
+from calib.inference.sampling.mixture import Mixture
+from calib.inference.sampling.warm_up import FittedSurrogate
+from calib.objective.misfits import Misfits
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
+from calib.study.observations.loading import rows_to_fit
 
-_RUNS_PER_TERM = 10
-_MOST_RUNS = 8000
-_WIDENING = 1.3  # the tails are where the sampler needs help
+_RUNS_PER_TERM = 5
+_FEWEST_PAIRS, _PAIRS_PER_PARAMETER = 200, 4
+_MOST_COEFFICIENTS = 8_000_000
+_STAGES = 3  # in which pairs are chosen, each from what the earlier ones leave unexplained
+_MOST_PATTERNS = 300  # of misfit, by which they are chosen
+
+
+@dataclass(frozen=True)
+class _Polynomial:
+    """Cubic in each parameter alone, with the products of some pairs."""
+
+    columns: np.ndarray  # of the model's parameter sets: those that vary
+    centre: np.ndarray
+    spread: np.ndarray
+    is_logged: np.ndarray  # by output
+    pairs: np.ndarray  # [2, pair]
+    coefficients: np.ndarray  # [term, output]
+
+    def coordinates(self, sets: np.ndarray) -> np.ndarray:
+        return (_straightened(sets[:, self.columns]) - self.centre) / self.spread
+
+    def terms(self, x: np.ndarray) -> np.ndarray:
+        squares = x * x
+        return np.hstack([np.ones((len(x), 1)), x, squares, squares * x, x[:, self.pairs[0]] * x[:, self.pairs[1]]])
+
+    def __call__(self, sets: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            outputs = self.terms(self.coordinates(sets)) @ self.coefficients
+            return np.exp(outputs, out=outputs, where=self.is_logged)
+
+    def fitted_to(self, x: np.ndarray, outputs: np.ndarray) -> "_Polynomial":
+        terms = self.terms(x)
+        products = terms.T @ terms
+        products[np.diag_indices_from(products)] *= 1 + 1e-10  # for parameters that a ridge ties together
+        targets = np.log(outputs, out=outputs.copy(), where=self.is_logged)
+        return replace(self, coefficients=np.linalg.solve(products, terms.T @ targets))
+
+
+def _straightened(rates: np.ndarray) -> np.ndarray:
+    """Outputs are linear in some rates and level off in others. A square root serves both fairly well."""
+    return np.sign(rates) * np.sqrt(np.abs(rates))
+
+
+def _approximate(polynomial: _Polynomial, target: PosteriorDensity, z_scores: np.ndarray) -> np.ndarray:
+    values = values_from_z_scores(target.study, z_scores)
+    return target.given_outputs(z_scores, values, polynomial(model_sets(target.study, values)))
+
+
+def _for_target(polynomial: _Polynomial, target: PosteriorDensity) -> partial[np.ndarray]:
+    return partial(_approximate, polynomial, target)
 
 
 def fit_surrogate(
-    executor: Executor[PosteriorDensity], draws: np.ndarray, random: np.random.Generator
-) -> Surrogate | None:
-    """Approximate the executor's density near `draws` [draw, unknown], by a quadratic fit to the model's outputs.
-
-    Give None if that would take too many runs, if most of them fail, or if a parameter does not vary among them.
-    """
-    study, count = executor.here.study, len(executor.here.study.priors)
-    pairs = np.triu_indices(count)
-    runs = _RUNS_PER_TERM * (1 + count + len(pairs[0]))
-    if runs > _MOST_RUNS:
+    executor: Executor[PosteriorDensity], random: np.random.RandomState, shape: Mixture, detail: int, spare_runs: int
+) -> FittedSurrogate | None:
+    """Approximate the executor's density where `shape` lies. More `detail` takes more pairs of parameters, and runs."""
+    density, study = executor.here, executor.here.study
+    rows, count = rows_to_fit(study.spec, study.observations), len(study.priors)
+    most_terms = min(spare_runs // _RUNS_PER_TERM, max(_MOST_COEFFICIENTS // len(rows), 1 + 3 * count))
+    wanted = min(detail * max(_FEWEST_PAIRS, _PAIRS_PER_PARAMETER * count), count * (count - 1) // 2)
+    if (pairs := min(wanted, most_terms - 1 - 3 * count)) < 0:
         return None
-    design = random.multivariate_normal(draws.mean(axis=0), _WIDENING**2 * np.atleast_2d(np.cov(draws.T)), runs)
-    values = values_from_z_scores(study, design)[:, :count]
-    outputs = executor.rows_for(model_sets(study, values), PosteriorDensity.outputs, quietly=True)
+    design = shape.draw(min(max(_RUNS_PER_TERM * (1 + 3 * count + pairs), 256 * detail), spare_runs), random)
+    sets = model_sets(study, values_from_z_scores(study, design))
+    outputs = executor.rows_for(sets, PosteriorDensity.outputs, quietly=True)
     if (sound := np.isfinite(outputs).all(axis=1)).mean() < 0.5:
-        return None
-    values, outputs = values[sound], outputs[sound]
-    if not np.ptp(values, axis=0).all():  # as when the data press a parameter flat against a bound
-        return None
+        return FittedSurrogate(None, density, len(design))
 
-    # Outputs are linear in some rates and level off in others. A square root serves both fairly well.
-    def straightened(rates: np.ndarray) -> np.ndarray:
-        return np.sign(rates) * np.sqrt(np.abs(rates))
+    sets, outputs = sets[sound], outputs[sound]
+    columns = np.flatnonzero(np.ptp(_straightened(sets), axis=0))  # the data may press one flat against a bound
+    rates = _straightened(sets[:, columns])
+    is_lognormal = rows["variable"].map(lambda name: study.spec.errors[name].distribution == "lognormal").to_numpy(bool)
+    is_logged, no_pairs = is_lognormal & (outputs > 0).all(axis=0), np.empty((2, 0), int)
+    polynomial = _Polynomial(columns, rates.mean(axis=0), rates.std(axis=0), is_logged, no_pairs, np.empty(0))
+    x, misfits = polynomial.coordinates(sets), partial(Misfits(study), np.tile(shape.mean, (len(sets), 1)))
+    for stage in range(1, _STAGES + 1):
+        polynomial = polynomial.fitted_to(x, outputs)
+        unexplained = np.nan_to_num(misfits(outputs) - misfits(polynomial(sets)), posinf=0.0, neginf=0.0)
+        more = _best_pairs(
+            x, unexplained, polynomial.pairs, pairs * stage // _STAGES - polynomial.pairs.shape[1], random
+        )
+        polynomial = replace(polynomial, pairs=np.hstack([polynomial.pairs, more]))
+    make = partial(_for_target, polynomial.fitted_to(x, outputs))
+    return FittedSurrogate(make, make(density), len(design))
 
-    centre, spread = straightened(values).mean(axis=0), straightened(values).std(axis=0)
 
-    def terms(rates: np.ndarray) -> np.ndarray:
-        x = (straightened(rates) - centre) / spread
-        return np.hstack([np.ones((len(x), 1)), x, x[:, pairs[0]] * x[:, pairs[1]]])
-
-    coefficients = np.linalg.lstsq(terms(values), outputs, rcond=None)[0]
-
-    def approximate(target: PosteriorDensity, z_scores: np.ndarray) -> np.ndarray:
-        proposed = values_from_z_scores(target.study, z_scores)
-        return target.given_outputs(z_scores, proposed, terms(proposed[:, :count]) @ coefficients)
-
-    return lambda target: partial(approximate, target)
+def _best_pairs(
+    x: np.ndarray, unexplained: np.ndarray, taken: np.ndarray, count: int, random: np.random.RandomState
+) -> np.ndarray:
+    """Choose the pairs of parameters whose products go with most of the misfit that is left."""
+    if unexplained.shape[1] > _MOST_PATTERNS:
+        unexplained = unexplained @ random.standard_normal((unexplained.shape[1], _MOST_PATTERNS))
+    scores = np.full((x.shape[1], x.shape[1]), -1.0)
+    for first in range(x.shape[1] - 1):
+        products = x[:, first, None] * x[:, first + 1 :]
+        scores[first, first + 1 :] = np.sum((products.T @ unexplained) ** 2, axis=1) / np.sum(products**2, axis=0)
+    scores[tuple(taken)] = -1.0
+    best = np.argsort(-scores, axis=None, kind="stable")[: min(count, np.count_nonzero(scores >= 0))]
+    return np.array(np.unravel_index(best, scores.shape))
