@@ -40,6 +40,9 @@ class HardStudy:
     truth: dict = field(default_factory=dict)  # the values that synthetic data were made from
     # Gives the nodes of each parameter, and the log of the posterior mass at each combination of them.
     quadrature: Callable | None = None
+    # With a hierarchy, the model's parameters and the unknowns of the quadrature are not those of the priors.
+    parameters: list | None = None
+    integrated: list | None = None
 
     def write(self, **sampling):
         self.folder = Path(self.folder)
@@ -54,7 +57,10 @@ class HardStudy:
             "format_version": 1,
             "name": self.curves.__name__.removesuffix("_curves"),
             "model": model | {"finite_difference_step": 1e-4},
-            "parameters": {name: {"value": prior.get("median", 1), "unit": "1"} for name, prior in self.priors.items()},
+            "parameters": {
+                name: {"value": self.priors.get(name, {}).get("median", 1), "unit": "1"}
+                for name in self.parameters or self.priors
+            },
             "variables": {name: {"unit": "1", "low": -1e12} for name in self.observed},
             "site": {"position_unit": "km"},
             "stations": {"site": 0},
@@ -76,11 +82,11 @@ class HardStudy:
         # Spread within the cell, so that a quantile does not stick to a node.
         places = [cell + random.uniform(-0.5, 0.5, len(cell)) for cell in cells]
         draws = [np.interp(place, np.arange(len(axis)), axis) for place, axis in zip(places, nodes, strict=True)]
-        return pd.DataFrame(dict(zip(self.priors, draws, strict=True)))
+        return pd.DataFrame(dict(zip(self.integrated or self.priors, draws, strict=True)))
 
     def shares_held(self, draws):
         """For each parameter, the share of the exact posterior within the central 90% of `draws[name]`."""
-        ends = {name: np.quantile(draws[name], [0.05, 0.95]) for name in self.priors}
+        ends = {name: np.quantile(draws[name], [0.05, 0.95]) for name in self.exact}
         return pd.Series({name: self.exact[name].between(*ends[name]).mean() for name in ends})
 
 
@@ -188,3 +194,31 @@ def river(folder, unknowns=20, seed=None, medians=(2, 0.3), scales=(0.2, 0.15), 
     if sampling.get("method") != "es-mda":
         sampling.setdefault("max_runs", 400_000)
     return HardStudy(folder, river_curves, priors, observed, errors, truth).write(**sampling)
+
+
+def zones_curves(p):
+    rates = np.concatenate([np.atleast_2d(p[f"rate.z{zone}"]) for zone in range(len(p) - 1)], axis=-1)
+    return {"left": np.log(rates * p["factor"])}
+
+
+def funnel(folder, zones=12, noise=0.02, spread=0.3, seed=0, **sampling):
+    """A rate in each zone around a common value, each seen once with the given `noise`, times a factor for all.
+
+    Little noise makes a thin, curved ridge of the z-scores, and much noise a funnel of the rates.
+    """
+    random, names = np.random.default_rng(seed), [f"rate.z{zone}" for zone in range(zones)]
+    seen = np.log(0.4) + spread * random.standard_normal(zones) + noise * random.standard_normal(zones)
+    priors = {"factor": _lognormal(1, 0.1), "rate": _lognormal(0.3, 0.5) | {"by": "zone", "spread": _lognormal(0.2, 1)}}
+
+    def quadrature():
+        above = {"factor": priors["factor"], "rate.common": priors["rate"], "rate.spread": priors["rate"]["spread"]}
+        spans = (0.6, 1.6), (0.08, 1.8), (0.002, 3)
+        nodes, (factor, common, between), log_prior = _log_nodes(above, spans, (100, 300, 300))
+        variance, centre = between**2 + noise**2, np.log(factor * common)
+        squares = zones * (seen.var() + (seen.mean() - centre) ** 2)
+        return nodes, log_prior - squares / (2 * variance) - zones / 2 * np.log(variance)
+
+    errors = {"left": {"distribution": "normal", "scale": noise}}
+    study = HardStudy(folder, zones_curves, priors, {"left": seen}, errors, {}, quadrature)
+    study.parameters, study.integrated = ["factor", *names], ["factor", "rate.common", "rate.spread"]
+    return study.write(**sampling)

@@ -1,5 +1,6 @@
 """A study's posterior: by MCMC, or approximately by the ensemble smoother."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,14 +16,15 @@ from calib.inference.fit import best_fit, slopes_at
 from calib.inference.mode_shares import mode_table, mode_warnings
 from calib.inference.posterior_shapes import Posterior, posterior_from
 from calib.inference.sampling.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
-from calib.inference.sampling.ensemble import walk
+from calib.inference.sampling.ensemble import ChainSegment, walk
+from calib.inference.sampling.funnels import Funnels, Straightened
 from calib.inference.sampling.mcmc import Chains, sample_density
 from calib.inference.sampling.mixture import Mixture, Peak
 from calib.inference.sampling.moves import SIZES
 from calib.inference.sampling.surrogate import fit_surrogate
 from calib.inference.smoother import smooth, straggling_members
 from calib.objective.linearisation import covariance_of, log_volume
-from calib.objective.posterior import PosteriorDensity
+from calib.objective.posterior import PosteriorDensity, values_from_z_scores
 from calib.objective.precision import is_indistinguishable
 from calib.study.schema.sampling import APPROXIMATE, SMOOTHER
 from calib.study.study import Study
@@ -48,17 +50,26 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
     density.model.add(exact.model)
     kept = checkpoints.function("sample", density, density.model)
     budget = min(_QUICK_BUDGET, settings.max_runs) if options.quick else settings.max_runs
-    random = options.random("sample")
+    funnels = Funnels(study, modes[0], slopes.precision[0])
     chains = sample_density(
-        kept,
-        peaks,
-        random,
+        Straightened(kept, funnels),
+        [funnels.peak(peak) for peak in peaks],
+        options.random("sample"),
         budget - density.model.runs,
         settings.ensembles,
         options.progress,
-        partial(fit_surrogate, executor, np.random.RandomState(options.random("surrogate").integers(2**32))),
-        lambda segment: checkpoints.once(segment.key, partial(executor.call, walk, segment), density.model),
+        partial(fit_surrogate, executor, funnels, np.random.RandomState(options.random("surrogate").integers(2**32))),
+        lambda segment: checkpoints.once(
+            segment.key, partial(executor.call, partial(_walk, funnels), segment), density.model
+        ),
         checkpoints,
+        lambda points: values_from_z_scores(study, funnels.z_scores(points)[0]),
+    )
+    z_scores, log_jacobian = funnels.z_scores(chains.draws.reshape(-1, density.dimension))
+    chains = replace(
+        chains,
+        draws=z_scores.reshape(chains.draws.shape),
+        log_density=chains.log_density - log_jacobian.reshape(chains.log_density.shape),
     )
     converged = chains.converged and not options.quick
     attributes = {"method": "mcmc", "converged": int(converged), "quick": int(options.quick)}
@@ -88,6 +99,10 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
         verdict += mode_warnings(found.modes) if converged else []
     warnings = density.model.warnings() + verdict + warnings
     return Outcome(found, density.model.runs, warnings)
+
+
+def _walk(funnels: Funnels, density: PosteriorDensity, segment: ChainSegment) -> Sequence[np.ndarray]:
+    return walk(Straightened(density, funnels), segment)
 
 
 def _peak(mode: np.ndarray, log_density: float, precision: np.ndarray) -> Peak:

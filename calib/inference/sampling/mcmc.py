@@ -1,6 +1,6 @@
 """Independent ensembles, warmed up and then run until they converge or the budget is spent."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,6 +19,7 @@ from calib.inference.sampling.warm_up import SurrogateMaker, WarmUp, advance_all
 
 _FEWEST_STEPS = 64
 _FEWEST_TO_DIAGNOSE = 4
+_PATIENCE = 128  # steps, after which slow moves are tuned again. It then doubles
 _RHAT_OF_SEPARATE_MODES = 1.4
 # A mode whose curvature promises this share of the posterior is lost if it has under a thirtieth of that.
 _WEIGHTY_MODE, _LOST_BELOW = 0.02, 1 / 30
@@ -47,11 +48,13 @@ def sample_density(
     make_surrogate: SurrogateMaker = lambda shape, detail, spare: None,
     walker: Walker | None = None,
     checkpoints: Checkpoints | None = None,
+    reported: Callable[[np.ndarray], np.ndarray] = lambda points: points,
 ) -> Chains:
     """Warm up independent ensembles, and run them until they converge, stay in separate modes or spend the budget.
 
     The ensembles start in different `peaks`, so that it shows if they cannot pass between them. `budget` counts
-    evaluations. A `walker` takes the ensembles' steps somewhere else, or finds them on file.
+    evaluations. A `walker` takes the ensembles' steps somewhere else, or finds them on file. Convergence is judged on
+    the values that are `reported` for [point, unknown].
     """
     *seeds, own_seed = random.integers(2**32, size=ensembles + 1).tolist()
     walker, kept, group = walker or partial(walk, log_density), checkpoints or Checkpoints(), []
@@ -59,34 +62,51 @@ def sample_density(
         own = peaks[number % len(peaks) :: ensembles]
         group.append(Ensemble.around(Mixture.of(own, np.ones(len(own))), log_density, walker, seed))
     warm_up = WarmUp(group, peaks, make_surrogate, np.random.RandomState(own_seed), partial(progress, 0, LOWEST_ESS))
-    moves = warm_up.moves(budget - ensembles * WALKERS)
-    steps_left = (budget - warm_up.runs) // (ensembles * WALKERS) - 1
-
-    taken, done = None, 0
+    budget -= ensembles * WALKERS
+    moves, patience = warm_up.moves(budget), _PATIENCE
     while True:
-        steps = max(min(max(_FEWEST_STEPS, done // 4), steps_left - done), _FEWEST_TO_DIAGNOSE)
-        new = advance_all(group, moves, steps)
-        taken = (
-            new if taken is None else Steps(*(np.concatenate(both, axis=2) for both in zip(taken, new, strict=True)))
-        )
-        done += steps
-        diagnostics, modes = _diagnosed(taken.positions, kept), nearest_mode(warm_up.tuning.modes, taken.positions)
-        is_lost = _has_lost_a_mode(peaks, modes)
-        converged = bool(has_converged(diagnostics).all()) and done >= _FEWEST_STEPS and not is_lost
-        ess = diagnostics[["ess_bulk", "ess_tail"]].min(axis=None)
-        progress(min(ess, 0.99 * LOWEST_ESS), LOWEST_ESS, f"R-hat {diagnostics['rhat'].max():.3f}, ESS {ess:.0f}")
+        steps_left = (budget - warm_up.runs) // (ensembles * WALKERS)
+        for taken, values in _growing_chains(group, moves, steps_left, reported):
+            chains, done = _judged(taken, _diagnosed(values, kept), peaks, moves, warm_up), taken.kinds.shape[2]
+            ess = chains.diagnostics[["ess_bulk", "ess_tail"]].min(axis=None)
+            words = f"R-hat {chains.diagnostics['rhat'].max():.3f}, ESS {ess:.0f}"
+            progress(min(ess, 0.99 * LOWEST_ESS), LOWEST_ESS, words)
+            if chains.converged:
+                return chains
+            is_slow = ess < LOWEST_ESS / 2 or chains.in_separate_modes
+            if is_slow and done >= patience and steps_left - done > 3 * done:
+                break
+        else:
+            return chains
         # More steps will not bring together ensembles that each sit still in a place of their own.
-        apart = done >= 4 * _FEWEST_STEPS and (is_lost or diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES)
-        if converged or apart or steps_left - done < _FEWEST_TO_DIAGNOSE:
-            found = (
-                diagnostics,
-                converged,
-                bool(apart or is_lost),
-                _acceptance(taken),
-                moves,
-                warm_up.surrogate_verdict,
-            )
-            return Chains(taken.positions, taken.densities, modes, *found)
+        if chains.in_separate_modes and patience > _PATIENCE:
+            return chains
+        moves, patience = warm_up.better_moves(taken, budget), 2 * patience
+
+
+def _growing_chains(
+    group: Sequence[Ensemble], moves: Moves, steps_left: int, reported: Callable[[np.ndarray], np.ndarray]
+) -> Iterator[tuple[Steps, np.ndarray]]:
+    """Go on with fixed moves until no steps are left. Now and then yield all steps so far, and their reported values."""
+    parts: list[tuple[np.ndarray, ...]] = []
+    done = 0
+    while not done or steps_left - done >= _FEWEST_TO_DIAGNOSE:
+        steps = max(
+            min(max(done // 4, _FEWEST_STEPS // 2) if done else _FEWEST_STEPS, steps_left - done), _FEWEST_TO_DIAGNOSE
+        )
+        new, done = advance_all(group, moves, steps), done + steps
+        values = reported(new.positions.reshape(-1, new.positions.shape[-1])).reshape(new.positions.shape)
+        parts = [tuple(np.concatenate(each, axis=2) for each in zip(*parts, (*new, values), strict=True))]
+        yield Steps(*parts[0][:-1]), parts[0][-1]
+
+
+def _judged(taken: Steps, diagnostics: pd.DataFrame, peaks: Sequence[Peak], moves: Moves, warm_up: WarmUp) -> Chains:
+    modes, steps = nearest_mode(warm_up.tuning.modes, taken.positions), taken.kinds.shape[2]
+    is_lost = _has_lost_a_mode(peaks, modes)
+    converged = bool(has_converged(diagnostics).all()) and steps >= _FEWEST_STEPS and not is_lost
+    apart = is_lost or (len(peaks) > 1 and bool(diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES))
+    verdicts = converged, apart, _acceptance(taken), moves, warm_up.surrogate_verdict
+    return Chains(taken.positions, taken.densities, modes, diagnostics, *verdicts)
 
 
 def _has_lost_a_mode(peaks: Sequence[Peak], modes: np.ndarray) -> bool:

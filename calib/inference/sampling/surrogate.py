@@ -6,10 +6,12 @@ the real model, so a poor one costs time and never accuracy.
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from calib.execution.executor import Executor
+from calib.inference.sampling.funnels import Funnels, Straightened
 from calib.inference.sampling.mixture import Mixture
 from calib.inference.sampling.warm_up import FittedSurrogate
 from calib.objective.misfits import Misfits
@@ -35,7 +37,7 @@ class _Polynomial:
     coefficients: np.ndarray  # [term, output]
 
     def coordinates(self, sets: np.ndarray) -> np.ndarray:
-        return (_straightened(sets[:, self.columns]) - self.centre) / self.spread
+        return (_rooted(sets[:, self.columns]) - self.centre) / self.spread
 
     def terms(self, x: np.ndarray) -> np.ndarray:
         squares = x * x
@@ -54,7 +56,7 @@ class _Polynomial:
         return replace(self, coefficients=np.linalg.solve(products, terms.T @ targets))
 
 
-def _straightened(rates: np.ndarray) -> np.ndarray:
+def _rooted(rates: np.ndarray) -> np.ndarray:
     """Outputs are linear in some rates and level off in others. A square root serves both fairly well."""
     return np.sign(rates) * np.sqrt(np.abs(rates))
 
@@ -64,12 +66,17 @@ def _approximate(polynomial: _Polynomial, target: PosteriorDensity, z_scores: np
     return target.given_outputs(z_scores, values, polynomial(model_sets(target.study, values)))
 
 
-def _for_target(polynomial: _Polynomial, target: PosteriorDensity) -> partial[np.ndarray]:
-    return partial(_approximate, polynomial, target)
+def _for_target(polynomial: _Polynomial, target: Straightened) -> Straightened:
+    return replace(target, density=partial(_approximate, polynomial, cast(PosteriorDensity, target.density)))
 
 
 def fit_surrogate(
-    executor: Executor[PosteriorDensity], random: np.random.RandomState, shape: Mixture, detail: int, spare_runs: int
+    executor: Executor[PosteriorDensity],
+    funnels: Funnels,
+    random: np.random.RandomState,
+    shape: Mixture,
+    detail: int,
+    spare_runs: int,
 ) -> FittedSurrogate | None:
     """Approximate the executor's density where `shape` lies. More `detail` takes more pairs of parameters, and runs."""
     density, study = executor.here, executor.here.study
@@ -79,18 +86,19 @@ def fit_surrogate(
     if (pairs := min(wanted, most_terms - 1 - 3 * count)) < 0:
         return None
     design = shape.draw(min(max(_RUNS_PER_TERM * (1 + 3 * count + pairs), 256 * detail), spare_runs), random)
+    design, _ = funnels.z_scores(design)
     sets = model_sets(study, values_from_z_scores(study, design))
     outputs = executor.rows_for(sets, PosteriorDensity.outputs, quietly=True)
     if (sound := np.isfinite(outputs).all(axis=1)).mean() < 0.5:
         return FittedSurrogate(None, density, len(design))
 
     sets, outputs = sets[sound], outputs[sound]
-    columns = np.flatnonzero(np.ptp(_straightened(sets), axis=0))  # the data may press one flat against a bound
-    rates = _straightened(sets[:, columns])
+    columns = np.flatnonzero(np.ptp(_rooted(sets), axis=0))  # the data may press one flat against a bound
+    rates = _rooted(sets[:, columns])
     is_lognormal = rows["variable"].map(lambda name: study.spec.errors[name].distribution == "lognormal").to_numpy(bool)
     is_logged, no_pairs = is_lognormal & (outputs > 0).all(axis=0), np.empty((2, 0), int)
     polynomial = _Polynomial(columns, rates.mean(axis=0), rates.std(axis=0), is_logged, no_pairs, np.empty(0))
-    x, misfits = polynomial.coordinates(sets), partial(Misfits(study), np.tile(shape.mean, (len(sets), 1)))
+    x, misfits = polynomial.coordinates(sets), partial(Misfits(study), np.tile(design.mean(axis=0), (len(sets), 1)))
     for stage in range(1, _STAGES + 1):
         polynomial = polynomial.fitted_to(x, outputs)
         unexplained = np.nan_to_num(misfits(outputs) - misfits(polynomial(sets)), posinf=0.0, neginf=0.0)
@@ -99,7 +107,7 @@ def fit_surrogate(
         )
         polynomial = replace(polynomial, pairs=np.hstack([polynomial.pairs, more]))
     make = partial(_for_target, polynomial.fitted_to(x, outputs))
-    return FittedSurrogate(make, make(density), len(design))
+    return FittedSurrogate(make, make(Straightened(density, funnels)), len(design))
 
 
 def _best_pairs(

@@ -16,12 +16,13 @@ from calib.inference.sampling.mixture_fit import nearest_mode, refitted
 from calib.inference.sampling.moves import INDEPENDENT, KINDS, LEAP, SIZES, THROUGH_SURROGATE, Moves, Surrogate
 
 _ROUNDS = (12, 24, 48, 96, 192)  # steps
-_ROUNDS_ON_SURROGATE, _TRIAL_OF_SURROGATE = (60, 120, 240), 16
+_ROUNDS_ON_SURROGATE, _TRIAL_OF_SURROGATE = (40, 120, 240), 16
 # A move's efficiency is its mean squared jump, as a share of that between independent draws.
-_GOOD, _FAIR, _POOR = 0.55, 0.35, 0.15
-_STILL_IMPROVING, _WORTH_A_SURROGATE = 1.15, 1.5
+_GOOD, _POOR = 0.5, 0.15
+_STILL_IMPROVING, _WORTH_A_SURROGATE = 1.15, 1.1
 _SURROGATE_SHARE, _DIFFERENTIAL_SHARE = 0.9, 0.05
-_MOST_SURROGATE_STEPS = 64
+_FEWEST_SURROGATE_STEPS, _MOST_SURROGATE_STEPS = 8, 64
+_FORGOTTEN = 0.3  # an autocorrelation
 _SURROGATE_DETAILS = (1, 3)
 
 
@@ -58,11 +59,13 @@ class Tuning:
         return float(self.efficiencies[: len(SIZES)].max())
 
     def moves(self, exploring: float = 0.0) -> Moves:
-        """Favour the best step. A shorter one frees a walker that is stuck, and leaps pass between the modes."""
-        best, shares = int(self.efficiencies[: len(SIZES)].argmax()), np.zeros(len(SIZES))
-        shares[best] += 0.8
-        shares[LEAP + 1 + np.abs(np.log(SIZES[LEAP + 1 :] / SIZES[best] * 3)).argmin()] += 0.12
-        shares[[INDEPENDENT, LEAP]] += (0.15, 0.15) if len(self.modes) > 1 else (0.08, 0.0)
+        """Share the steps out by their efficiency. Shorter ones free a stuck walker, and leaps pass between modes."""
+        # A long step that is seldom accepted looks better than it is: the same few walkers make all its jumps.
+        shares = (self.efficiencies[: len(SIZES)] + 1e-9) ** (1 + 2 * self.efficiency)
+        shares[LEAP] = 0.0
+        best, shares = int(shares.argmax()), 0.9 * shares / shares.sum()
+        shares[LEAP + 1 + np.abs(np.log(SIZES[LEAP + 1 :] / SIZES[best] * 4)).argmin()] += 0.07
+        shares[[INDEPENDENT, LEAP]] += (0.12, 0.15) if len(self.modes) > 1 else (0.03, 0.0)
         shares = (1 - exploring) * shares / shares.sum() + exploring / len(SIZES)
         # Differences between walkers span the space only if there are enough of them.
         differential = _DIFFERENTIAL_SHARE * (2 * self.modes[0].centres.shape[1] <= WALKERS)
@@ -90,19 +93,21 @@ def efficiencies(steps: Steps, sound: np.ndarray) -> np.ndarray:
 
 
 def _round(group: Sequence[Ensemble], tuning: Tuning, moves: Moves, steps: int) -> tuple[Steps, np.ndarray]:
-    """Take steps, and rescue the walkers that lie far below the others of their mode. Say which ones were sound."""
     taken = advance_all(group, moves, steps)
-    level, modes = (
-        taken.densities[:, :, steps // 3 :].mean(axis=2),
-        nearest_mode(tuning.modes, taken.positions[:, :, -1]),
-    )
+    return taken, _rescue(group, tuning, taken)
+
+
+def _rescue(group: Sequence[Ensemble], tuning: Tuning, taken: Steps) -> np.ndarray:
+    """Rescue the walkers that lie far below the others of their mode. Say which ones were sound."""
+    level = taken.densities[:, :, taken.densities.shape[2] // 3 :].mean(axis=2)
+    modes = nearest_mode(tuning.modes, taken.positions[:, :, -1])
     # The log density of a Gaussian varies by sqrt(dimension / 2) among its draws.
     allowance, sound = 5 + 4 * np.sqrt(taken.positions.shape[-1] / 2), np.zeros(level.shape, bool)
     for mode in np.unique(modes):
         sound[modes == mode] = level[modes == mode] >= np.median(level[modes == mode]) - allowance
     for ensemble, own, own_modes in zip(group, sound, modes, strict=True):
         ensemble.rescue(own, own_modes)
-    return taken, sound
+    return sound
 
 
 class WarmUp:
@@ -119,6 +124,7 @@ class WarmUp:
         self._group, self._make_surrogate, self._random, self._announce = group, make_surrogate, random, announce
         self.tuning, self.runs = Tuning.first(peaks), 0
         self.surrogate_verdict = "not needed"
+        self._care = 1  # multiplies the surrogate's detail and the steps taken on it
 
     def moves(self, budget: int) -> Moves:
         """Warm up within about half of a budget of runs, and give the moves to sample with."""
@@ -128,20 +134,33 @@ class WarmUp:
                 break
             self._announce(f"warming up, round {number}")
             before = self.tuning.efficiency
-            taken, sound = _round(self._group, self.tuning, self.tuning.moves(1.0 if number == 1 else 0.5), steps)
-            self.tuning, self.runs = self.tuning.after(taken, sound, self._random), self.runs + self._cost(steps)
+            self._explore(steps, 1.0 if number == 1 else 0.5)
             reached = self.tuning.efficiency
-            # A few unknowns are served as well by more parts in the mixture, and more cheaply.
-            is_small = taken.positions.shape[-1] <= 4
-            if not has_tried and reached < (_POOR if number == 1 else _FAIR) and (number > 2 or not is_small):
+            if not has_tried and reached < (_POOR if number == 1 else _GOOD):
                 has_tried = True
                 if delayed := self._with_surrogate(budget):
                     return delayed
-            elif (number > 1 and reached > _GOOD) or (
-                number > 2 and (reached > _FAIR or _POOR < reached < _STILL_IMPROVING * before)
-            ):
+            elif (number > 1 and reached > _GOOD) or (number > 2 and _POOR < reached < _STILL_IMPROVING * before):
                 break
         return self.tuning.moves()
+
+    def better_moves(self, taken: Steps, budget: int) -> Moves:
+        """Learn from draws that converge too slowly, and try a surrogate with more detail. They count as warm-up."""
+        self._announce("warming up again")
+        self.runs += self._cost(taken.kinds.shape[2])
+        sound = _rescue(self._group, self.tuning, taken)
+        before, self.tuning = self.tuning, self.tuning.after(taken, sound, self._random)
+        self._care *= 2
+        if delayed := self._with_surrogate(budget):
+            return delayed
+        if before.efficiency:  # the shares of the steps then rest on a round that tried them all
+            self.tuning = replace(self.tuning, efficiencies=before.efficiencies)
+        self._explore(_ROUNDS[1])
+        return self.tuning.moves()
+
+    def _explore(self, steps: int, exploring: float = 0.5) -> None:
+        taken, sound = _round(self._group, self.tuning, self.tuning.moves(exploring), steps)
+        self.tuning, self.runs = self.tuning.after(taken, sound, self._random), self.runs + self._cost(steps)
 
     def _cost(self, steps: int) -> int:
         return steps * WALKERS * len(self._group)
@@ -153,14 +172,14 @@ class WarmUp:
         for detail in _SURROGATE_DETAILS:
             self._announce("fitting a surrogate")
             spare = (budget - self.runs) // 3 - self._cost(_TRIAL_OF_SURROGATE)
-            if not (fitted := self._make_surrogate(Mixture.joined(tuning.modes, tuning.shares + 0.05), detail, spare)):
+            shape = Mixture.joined(tuning.modes, tuning.shares + 0.05)
+            if not (fitted := self._make_surrogate(shape, self._care * detail, spare)):
                 break
             self.runs += fitted.runs
             if fitted.make is None:
                 self.surrogate_verdict = "most of the runs for it failed"
                 break
-            tuned = self._tuned_on(fitted.here, tuning)
-            inner = int(np.clip(math.ceil(2 / max(tuned.efficiency, 1e-3)), 4, _MOST_SURROGATE_STEPS))
+            tuned, inner = self._tuned_on(fitted.here, tuning)
             moves = replace(
                 tuned.moves(), surrogate=fitted.make, surrogate_share=_SURROGATE_SHARE, surrogate_steps=inner
             )
@@ -176,11 +195,24 @@ class WarmUp:
             self.tuning, self.surrogate_verdict = tuning, "used"
         return best
 
-    def _tuned_on(self, surrogate: LogDensity, tuning: Tuning) -> Tuning:
+    def _tuned_on(self, surrogate: LogDensity, tuning: Tuning) -> tuple[Tuning, int]:
+        """Tune the moves on a surrogate, and count the steps that a walker takes there to forget where it was."""
         starts = [(ensemble.positions.copy(), self._random.randint(2**31)) for ensemble in self._group]
         group = [Ensemble(partial(walk, surrogate), at, surrogate(at), seed) for at, seed in starts]
-        for steps in _ROUNDS_ON_SURROGATE:
-            tuning = tuning.after(*_round(group, tuning, tuning.moves(0.4), steps), self._random)
-            if tuning.efficiency > _POOR:
+        for number, steps in enumerate(_ROUNDS_ON_SURROGATE, start=1):
+            tuning = tuning.after(*_round(group, tuning, tuning.moves(0.3), self._care * steps), self._random)
+            if number > 1 and tuning.efficiency > _POOR:
                 break
-        return tuning
+        most = min(math.ceil(8 / max(tuning.efficiency, 1e-3)), self._care * _MOST_SURROGATE_STEPS)
+        return tuning, _steps_to_forget(advance_all(group, tuning.moves(), 2 * most).positions, most)
+
+
+def _steps_to_forget(positions: np.ndarray, most: int) -> int:
+    """Find the lag at which no unknown of [ensemble, walker, step, unknown] is much like what it was."""
+    variances, lag = positions.var(axis=(0, 1, 2)), _FEWEST_SURROGATE_STEPS
+    while lag < most:
+        jumps = np.mean((positions[:, :, lag::4] - positions[:, :, :-lag:4]) ** 2, axis=(0, 1, 2))
+        if (jumps > 2 * variances * (1 - _FORGOTTEN)).all():
+            return lag
+        lag = math.ceil(1.2 * lag)
+    return most

@@ -84,6 +84,14 @@ class Placed:
         named = ((hierarchy.common_name, hierarchy.common), (hierarchy.spread_name, hierarchy.spread))
         self._above = [(None if prior.is_fixed else unknowns.index(name), prior) for name, prior in named]
 
+    @property
+    def above(self) -> list[int]:
+        """The columns of the common value and the spread, unless they are fixed."""
+        return [at for at, _ in self._above if at is not None]
+
+    def spread(self, values: Array) -> Array:
+        return self._common_and_spread(values)[1]
+
     def _common_and_spread(self, values: Array) -> list[Array]:
         return [np.array(prior.median) if at is None else values[..., at, None] for at, prior in self._above]
 
