@@ -19,7 +19,7 @@ from calib.objective.posterior import PosteriorDensity, model_sets, values_from_
 # The last update weighs this many times the first. Early ones are gentle, since the model is far from linear over
 # the whole prior, and the error scales are not yet known.
 _GROWTH = 1000.0
-_NOISE_STEPS, _NOISE_STEP_SIZES = 40, (1.0, 0.3, 0.1)
+_NOISE_ROUNDS, _NOISE_SWEEPS, _NOISE_STEP_SIZES = 3, 5, (1.0, 0.3, 0.1)
 # For one member, beyond both the priors' medians and the other members. Together they may go anywhere.
 _FARTHEST_STRAY = 6.0
 _FEWEST_SOUND, _MOST_STRAGGLING = 0.5, 0.05
@@ -63,27 +63,58 @@ def assimilate(states: np.ndarray, misfits: np.ndarray, weight: float, random: n
     )
 
 
+def _log_density(density: PosteriorDensity, z_scores: np.ndarray, modelled: np.ndarray) -> np.ndarray:
+    return density.given_outputs(z_scores, values_from_z_scores(density.study, z_scores), modelled)
+
+
+def _with_new_error_terms(
+    density: PosteriorDensity,
+    misfits: Misfits,
+    z_scores: np.ndarray,
+    modelled: np.ndarray,
+    weight_left: float,
+    random: np.random.Generator,
+) -> np.ndarray:
+    """Draw the members' error terms, given the misfits that they will have once all the likelihood is taken in.
+
+    Their own misfits are too large: by the spread that later updates remove, and by the model's curvature, which no
+    update follows. Scales drawn from those would be too wide, and would weaken the updates in turn.
+    """
+    if (shifts := shifts_misfits(density.study)).all():
+        return z_scores
+    is_logged = misfits.is_relative & (modelled > 0).all(axis=0)
+    terms = np.column_stack([np.ones(len(z_scores)), z_scores[:, shifts]])
+    slopes = np.linalg.lstsq(terms, np.log(modelled, out=modelled.copy(), where=is_logged), rcond=None)[0]
+
+    def linear(points: np.ndarray) -> np.ndarray:
+        outputs = slopes[0] + points[:, shifts] @ slopes[1:]
+        return np.exp(outputs, out=outputs, where=is_logged)
+
+    ahead = z_scores.copy()
+    for _ in range(_NOISE_ROUNDS):
+        common = np.where(shifts, z_scores, np.median(ahead, axis=0))
+        ahead[:, shifts] = assimilate(z_scores[:, shifts], misfits(common, linear(common)), weight_left, random)
+        ahead = _redraw_noise(density, ahead, linear(ahead), np.flatnonzero(~shifts), random)
+    return np.where(shifts, z_scores, ahead)
+
+
 def _redraw_noise(
     density: PosteriorDensity,
     z_scores: np.ndarray,
     modelled: np.ndarray,
     columns: np.ndarray,
     random: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Take Metropolis steps in each member's error terms, given its own run. Give the z-scores and log densities."""
-
-    def log_density(points: np.ndarray) -> np.ndarray:
-        return density.given_outputs(points, values_from_z_scores(density.study, points), modelled)
-
-    z_scores, current = z_scores.copy(), log_density(z_scores)
-    for step in range(_NOISE_STEPS):
+) -> np.ndarray:
+    """Take Metropolis steps in each member's error terms, given its outputs."""
+    z_scores, current = z_scores.copy(), _log_density(density, z_scores, modelled)
+    for size in _NOISE_STEP_SIZES * _NOISE_SWEEPS:
         for column in columns:
             trial = z_scores.copy()
-            trial[:, column] += _NOISE_STEP_SIZES[step % len(_NOISE_STEP_SIZES)] * random.standard_normal(len(z_scores))
-            proposed = log_density(trial)
+            trial[:, column] += size * random.standard_normal(len(z_scores))
+            proposed = _log_density(density, trial, modelled)
             accepted = proposed > current - random.exponential(size=len(z_scores))
             z_scores[accepted], current[accepted] = trial[accepted], proposed[accepted]
-    return z_scores, current
+    return z_scores
 
 
 def _standard_draws(count: int, size: int, random: np.random.Generator) -> np.ndarray:
@@ -99,7 +130,7 @@ def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, optio
     if count < 3 * density.dimension:
         cause = f"{count} members are too few for {density.dimension} unknowns."
         raise InputError(study.document.place("sampling", "members"), cause, "Use ten for each, and never under three.")
-    misfits = Misfits(study)
+    misfits, weights = Misfits(study), update_weights(updates)
     shifts = shifts_misfits(study)  # the smoother can follow only these
 
     def step(number: int, weight: float | None, z_scores: np.ndarray, modelled: np.ndarray) -> list[np.ndarray]:
@@ -108,15 +139,14 @@ def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, optio
         Without a `weight`, stop before the update and give the fields of `Members`.
         """
         random, sound = options.random(f"smoother {number}"), np.isfinite(modelled).all(axis=1)
-        z_scores, densities = _redraw_noise(density, z_scores[sound], modelled[sound], np.flatnonzero(~shifts), random)
-        z_scores, modelled, densities = (
-            part[np.isfinite(densities)] for part in (z_scores, modelled[sound], densities)
-        )
+        sound[sound] = np.isfinite(_log_density(density, z_scores[sound], modelled[sound]))
+        z_scores, modelled = z_scores[sound], modelled[sound]
         if len(z_scores) < _FEWEST_SOUND * count:
             cause = f"Only {len(z_scores)} of {count} members can be scored. {density.model.failure_report()}"
             raise InputError(study.document.place("priors"), cause, 'Narrow the priors, and try "calib simulate".')
+        z_scores = _with_new_error_terms(density, misfits, z_scores, modelled, weights[number:].sum(), random)
         if weight is None:
-            return [z_scores, densities, modelled]
+            return [z_scores, _log_density(density, z_scores, modelled), modelled]
         common = np.where(shifts, z_scores, np.median(z_scores, axis=0))
         z_scores[:, shifts] = assimilate(z_scores[:, shifts], misfits(common, modelled), weight, random)
         # Failed members are replaced by draws like the others.
@@ -137,6 +167,6 @@ def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, optio
         )
 
     z_scores = _standard_draws(count, density.dimension, options.random("smoother"))
-    for number, weight in enumerate(update_weights(updates)):
+    for number, weight in enumerate(weights):
         (z_scores,) = advance(number, weight, z_scores)
     return Members(*advance(updates, None, z_scores))

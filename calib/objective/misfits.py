@@ -20,6 +20,8 @@ class Misfits:
         self._study, rows = study, rows_to_fit(study.spec, study.observations)
         self._likelihood, self._weights = Likelihood(study, rows), np.sqrt(rows["weight"].to_numpy(float))
         self.rows = len(rows)
+        is_lognormal = {name: errors.distribution == "lognormal" for name, errors in study.spec.errors.items()}
+        self.is_relative = rows["variable"].map(is_lognormal).to_numpy(bool)  # by row: whether logarithms are compared
         self._kind = rows["censored"].to_numpy()
         self._middle = ((rows["value"] + rows["upper"]) / 2).fillna(rows["value"]).to_numpy(float)
 

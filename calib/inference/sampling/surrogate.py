@@ -16,7 +16,6 @@ from calib.inference.sampling.mixture import Mixture
 from calib.inference.sampling.warm_up import FittedSurrogate
 from calib.objective.misfits import Misfits
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
-from calib.study.observations.loading import rows_to_fit
 
 _RUNS_PER_TERM = 5
 _FEWEST_PAIRS, _PAIRS_PER_PARAMETER = 200, 4
@@ -80,8 +79,8 @@ def fit_surrogate(
 ) -> FittedSurrogate | None:
     """Approximate the executor's density where `shape` lies. More `detail` takes more pairs of parameters, and runs."""
     density, study = executor.here, executor.here.study
-    rows, count = rows_to_fit(study.spec, study.observations), len(study.priors)
-    most_terms = min(spare_runs // _RUNS_PER_TERM, max(_MOST_COEFFICIENTS // len(rows), 1 + 3 * count))
+    scored, count = Misfits(study), len(study.calibrated)
+    most_terms = min(spare_runs // _RUNS_PER_TERM, max(_MOST_COEFFICIENTS // scored.rows, 1 + 3 * count))
     wanted = min(detail * max(_FEWEST_PAIRS, _PAIRS_PER_PARAMETER * count), count * (count - 1) // 2)
     if (pairs := min(wanted, most_terms - 1 - 3 * count)) < 0:
         return None
@@ -95,10 +94,9 @@ def fit_surrogate(
     sets, outputs = sets[sound], outputs[sound]
     columns = np.flatnonzero(np.ptp(_rooted(sets), axis=0))  # the data may press one flat against a bound
     rates = _rooted(sets[:, columns])
-    is_lognormal = rows["variable"].map(lambda name: study.spec.errors[name].distribution == "lognormal").to_numpy(bool)
-    is_logged, no_pairs = is_lognormal & (outputs > 0).all(axis=0), np.empty((2, 0), int)
+    is_logged, no_pairs = scored.is_relative & (outputs > 0).all(axis=0), np.empty((2, 0), int)
     polynomial = _Polynomial(columns, rates.mean(axis=0), rates.std(axis=0), is_logged, no_pairs, np.empty(0))
-    x, misfits = polynomial.coordinates(sets), partial(Misfits(study), np.tile(design.mean(axis=0), (len(sets), 1)))
+    x, misfits = polynomial.coordinates(sets), partial(scored, np.tile(design.mean(axis=0), (len(sets), 1)))
     for stage in range(1, _STAGES + 1):
         polynomial = polynomial.fitted_to(x, outputs)
         unexplained = np.nan_to_num(misfits(outputs) - misfits(polynomial(sets)), posinf=0.0, neginf=0.0)
