@@ -63,6 +63,17 @@ def assimilate(states: np.ndarray, misfits: np.ndarray, weight: float, random: n
     )
 
 
+def _best_centre(states: np.ndarray, misfits: np.ndarray, weight: float) -> np.ndarray:
+    """Find the posterior's mean under the members' regression, with a `weight` of the likelihood taken in so far.
+
+    For a linear model the Kalman updates lead there too. Otherwise they keep the errors of their early, wide regressions.
+    """
+    centre = states.mean(axis=0)
+    slopes = np.linalg.lstsq(states - centre, misfits, rcond=None)[0]
+    gradient = centre + weight * slopes @ misfits.mean(axis=0)
+    return centre - np.linalg.solve(np.eye(len(slopes)) + weight * slopes @ slopes.T, gradient)
+
+
 def _log_density(density: PosteriorDensity, z_scores: np.ndarray, modelled: np.ndarray) -> np.ndarray:
     return density.given_outputs(z_scores, values_from_z_scores(density.study, z_scores), modelled)
 
@@ -148,7 +159,9 @@ def smooth(executor: Executor[PosteriorDensity], count: int, updates: int, optio
         if weight is None:
             return [z_scores, _log_density(density, z_scores, modelled), modelled]
         common = np.where(shifts, z_scores, np.median(z_scores, axis=0))
-        z_scores[:, shifts] = assimilate(z_scores[:, shifts], misfits(common, modelled), weight, random)
+        states, own = z_scores[:, shifts], misfits(common, modelled)
+        moved = assimilate(states, own, weight, random)
+        z_scores[:, shifts] = moved - moved.mean(axis=0) + _best_centre(states, own, weights[: number + 1].sum())
         # Failed members are replaced by draws like the others.
         mixing = random.standard_normal((count - len(z_scores), len(z_scores))) / np.sqrt(len(z_scores) - 1)
         replacements = z_scores.mean(axis=0) + mixing @ (z_scores - z_scores.mean(axis=0))
