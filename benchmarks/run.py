@@ -12,6 +12,7 @@ BENCHMARKS = (
     "layered",
     "threads",
     "sampler",
+    "posteriors",
     "overhead",
     "sobol",
     "growth",
@@ -20,7 +21,7 @@ BENCHMARKS = (
     "reading",
     "cluster",
 )
-ON_ONE_CORE = ("core", "layered", "sampler", "overhead", "growth")
+ON_ONE_CORE = ("core", "layered", "sampler", "posteriors", "overhead", "growth")
 
 
 def in_own_process(name):

@@ -19,8 +19,9 @@ from calib.execution.options import Options
 from calib.inference.fit import best_fit
 from calib.inference.modes import laplace_covariance
 from calib.inference.sampling.convergence import diagnose
-from calib.inference.sampling.ensemble import StudentProposal
-from calib.inference.sampling.mcmc import sample_density, walkers_for
+from calib.inference.sampling.ensemble import WALKERS
+from calib.inference.sampling.mcmc import sample_density
+from calib.inference.sampling.mixture import Peak
 from calib.objective.posterior import PosteriorDensity
 from calib.objective.precision import is_indistinguishable
 
@@ -78,12 +79,12 @@ def measure():
     scalar, single = (
         PosteriorDensity(replace(study, model=replace(study.model, build=b)), 1) for b in ("scalar", "single")
     )
-    start = random.multivariate_normal(mode, covariance, walkers_for(len(mode)))
+    start = random.multivariate_normal(mode, covariance, WALKERS)
     np.testing.assert_allclose(scalar(start), density(start), rtol=1e-8)
     assert is_indistinguishable(density, single, start)
 
     before = single.model.runs
-    seconds, ours = seconds_and(sample_density, single, [StudentProposal(mode, covariance)], random, 400_000)
+    seconds, ours = seconds_and(sample_density, single, [Peak(mode, covariance)], random, 400_000)
     effective, runs = ours.diagnostics["ess_bulk"].mean(), single.model.runs - before
     per_scalar_run = seconds_and(stretch, scalar, start, TIMED_STEPS)[0] / ((TIMED_STEPS + 1) * len(start))
     emcee_chains = stretch(single, start, STRETCH_STEPS)  # as good a chain, sooner

@@ -87,6 +87,8 @@ def sample(campaign: Campaign) -> None:
             ResultFile.PARAMETER_SETS: posterior.parameter_sets.reset_index(),
             ResultFile.OBSERVATIONS_USED: study.observations_used(),
         }
+        if posterior.modes is not None:
+            files[ResultFile.MODES] = posterior.modes
         return Products(outcome, files, {"converged": posterior.converged, "approximate": is_approximate})
 
     def score(options: Options) -> Products:

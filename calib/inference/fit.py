@@ -1,5 +1,6 @@
 """The best fit: the highest posterior density, searched for from many starts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -27,7 +28,8 @@ _WIDENING = 1.25  # of the priors, for the starts: a mode in their tails may sti
 _EXPLORING, _POLISHING, _QUICK = (40, 1e-2), (300, 1e-6), (12, 1e-2)
 # A mode this far below the best, in the logarithm of its mass, holds too little probability to matter.
 _NEGLIGIBLE = 8.0
-_MOST_MODES = 8
+MOST_MODES = 12
+_FOUND_BY_LUCK = 2  # starts
 
 
 @dataclass(frozen=True)
@@ -47,19 +49,27 @@ def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
     """Search from many starts for the maximum a posteriori (MAP) fit, and keep any rival modes."""
     density = PosteriorDensity(study, options.workers)
     kept = options.checkpoints.function("fit", density, density.model)
-    starts = _starts(study, kept, density, options)
-
-    def progress(unsettled: int) -> None:
-        options.progress(len(starts) - unsettled, len(starts), f"{density.model.runs:,} runs")
-
     forward = partial(slopes_at, density, options.checkpoints, False)
-    peaks = climb(list(map(Search, starts)), kept, forward, *(_QUICK if options.quick else _EXPLORING), progress)
-    if options.quick:
-        peaks = peaks[:1]  # searches cut short all end in different places
-    else:
-        finer = partial(slopes_at, density, options.checkpoints, bool(study.model.finite_difference_step))
-        peaks = _weighty(climb([Search(peak.z_scores) for peak in _weighty(peaks)], kept, finer, *_POLISHING))
-    best, *rivals = separate_modes(kept, [peak.mode for peak in peaks])
+    finer = partial(slopes_at, density, options.checkpoints, bool(study.model.finite_difference_step))
+    peaks: list[Search] = []
+    for starts in _starts(study, kept, density, options):
+
+        def progress(unsettled: int, total: int = len(starts)) -> None:
+            options.progress(max(total - unsettled, 0), total, f"{density.model.runs:,} runs")
+
+        peaks = climb(
+            [*peaks, *map(Search, starts)], kept, forward, *(_QUICK if options.quick else _EXPLORING), progress
+        )
+        if options.quick:  # searches cut short all end in different places
+            modes = [peaks[0].mode]
+            break
+        peaks = [Search(peak.z_scores, starts=peak.starts) for peak in _weighty(peaks)]
+        peaks = _weighty(climb(peaks, kept, finer, *_POLISHING))
+        modes = separate_modes(kept, [peak.mode for peak in peaks])
+        # A mode that was found by luck makes it likely that another was missed.
+        if len(modes) == 1 or min(peak.starts for peak in peaks) > _FOUND_BY_LUCK:
+            break
+    best, *rivals = modes
 
     warnings = density.model.warnings() + far_tail_warnings(study, best.z_scores)
     if not (best.settled or options.quick):
@@ -76,26 +86,30 @@ def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
     return Outcome(fit, density.model.runs, warnings)
 
 
-def _starts(study: Study, log_density: LogDensity, density: PosteriorDensity, options: Options) -> np.ndarray:
-    """Give the priors' medians, and then points spread evenly over the priors, leaving out those that fail.
+def _starts(study: Study, log_density: LogDensity, density: PosteriorDensity, options: Options) -> Iterator[np.ndarray]:
+    """Yield batches of starts: the priors' medians, and then points spread evenly over the priors, but none that fail.
 
     They are not the best of many: those would tend to share one basin.
     """
     wanted = _QUICK_STARTS if options.quick else _STARTS
     shares = qmc.Sobol(density.dimension, seed=options.random("fit")).random(_CANDIDATES)
     candidates = np.vstack([np.zeros(density.dimension), _WIDENING * ndtri(np.clip(shares[:-1], 1e-4, 1 - 1e-4))])
-    starts = candidates[:0]
+    starts, any_sound = candidates[:0], False
     for batch in np.split(candidates, _CANDIDATES // _STARTS):
-        if len(starts) < wanted:
-            starts = np.vstack([starts, batch[np.isfinite(log_density(batch))]])
-    if not len(starts):
+        starts = np.vstack([starts, batch[np.isfinite(log_density(batch))]])
+        any_sound |= bool(len(starts))
+        if len(starts) >= wanted:
+            yield starts[:wanted]
+            starts = starts[wanted:]
+    if not any_sound:
         cause = f"None of {_CANDIDATES} draws from the priors can be scored. {density.model.failure_report()}"
         raise InputError(study.document.place("priors"), cause, 'Narrow the priors, and try "calib simulate".')
-    return starts[:wanted]
+    if len(starts):
+        yield starts[:wanted]
 
 
 def _weighty(peaks: list[Search]) -> list[Search]:
     """Keep the highest peak, and those that may hold a share of the probability."""
-    heaviest = sorted(peaks, key=lambda peak: -peak.log_mass)[:_MOST_MODES]
+    heaviest = sorted(peaks, key=lambda peak: -peak.log_mass)[:MOST_MODES]
     rivals = [peak for peak in heaviest if peak is not peaks[0] and peak.log_mass > heaviest[0].log_mass - _NEGLIGIBLE]
     return [peaks[0], *rivals]

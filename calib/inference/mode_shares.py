@@ -21,8 +21,8 @@ def mode_table(study: Study, peaks: np.ndarray, draws: np.ndarray, labels: np.nd
         if 0 < own.sum() < len(own):
             spread = np.sqrt((z_scores[own].var(axis=0) + z_scores[~own].var(axis=0)) / 2)
             apart = (z_scores[own].mean(axis=0) - z_scores[~own].mean(axis=0)) / spread
-            clearest = np.argsort(-np.abs(apart))[:_MOST_NAMED]
-            clearest = [n for rank, n in enumerate(clearest) if rank == 0 or abs(apart[n]) > _CLEARLY_APART]
+            first, *others = np.argsort(-np.abs(apart))[:_MOST_NAMED]
+            clearest = [first, *(n for n in others if abs(apart[n]) > _CLEARLY_APART)]
             told = [f"{'higher' if apart[n] > 0 else 'lower'} {names[n]} ({medians[n]:.3g})" for n in clearest]
         rows.append([number + 1, own.mean(), ", ".join(told), *medians])
     return pd.DataFrame(rows, columns=["mode", "share", "told_apart_by", *(f"median.{name}" for name in names)])

@@ -12,7 +12,7 @@ from calib.execution.executor import Executor
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.inference.far_tails import far_tail_warnings
-from calib.inference.fit import best_fit, slopes_at
+from calib.inference.fit import MOST_MODES, best_fit, slopes_at
 from calib.inference.mode_shares import mode_table, mode_warnings
 from calib.inference.posterior_shapes import Posterior, posterior_from
 from calib.inference.sampling.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
@@ -71,7 +71,7 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
         draws=z_scores.reshape(chains.draws.shape),
         log_density=chains.log_density - log_jacobian.reshape(chains.log_density.shape),
     )
-    converged = chains.converged and not options.quick
+    converged = chains.converged and len(modes) < MOST_MODES and not options.quick
     attributes = {"method": "mcmc", "converged": int(converged), "quick": int(options.quick)}
     attributes |= {
         "independence_acceptance": chains.acceptance,
@@ -92,7 +92,7 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
             )
             warnings.append(Caution(Topic.BEST_FIT, text))
     found = posterior_from(study, chains.draws, chains.log_density, best, chains.diagnostics, attributes, options)
-    doubt = _doubt_of_convergence(found.summary, chains, options.quick)
+    doubt = _doubt_of_convergence(found.summary, chains, len(modes), options.quick)
     verdict = [Caution(Topic.CONVERGENCE, doubt)] if doubt else _uninformed(found.summary)
     if len(modes) > 1:
         found = replace(found, modes=mode_table(study, modes, chains.draws, chains.modes))
@@ -159,13 +159,19 @@ def posterior_by_study_method(study: Study, options: Options) -> Outcome[Posteri
     return Outcome(outcome.result, fit.runs + outcome.runs, fit.warnings + outcome.warnings)
 
 
-def _doubt_of_convergence(summary: pd.DataFrame, chains: Chains, quick: bool) -> str | None:
+def _doubt_of_convergence(summary: pd.DataFrame, chains: Chains, modes: int, quick: bool) -> str | None:
     if quick:
         return "This is a quick run: its posterior has not converged, and only shows that the study works."
+    if modes >= MOST_MODES:
+        return (
+            f"The posterior has {modes} or more modes, and the searches may have missed some. Look in modes.csv for "
+            "what tells them apart, and rule most of them out by priors."
+        )
     if chains.in_separate_modes:
         return (
             "The ensembles sit in separate modes, or have lost one, and cannot weigh one against another. They differ "
-            f"most in {summary['parameter'][summary['rhat'].idxmax()]}. Rule one out by a prior, or calibrate each by itself."
+            f"most in {summary['parameter'][summary['rhat'].idxmax()]}. "
+            "Rule one out by a prior, or calibrate each by itself."
         )
     if not chains.converged:
         stuck = summary["stuck_walkers"].max()

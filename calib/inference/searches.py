@@ -27,6 +27,7 @@ class Search:
     reach: float = 0.0  # the length of step that the linearised model is trusted for
     gains: list[float] = field(default_factory=list)
     settled: bool = False
+    starts: int = 1  # its own, and those of the searches that have joined it
 
     @property
     def mode(self) -> Mode:
@@ -97,7 +98,9 @@ def _worth_going_on(searches: list[Search]) -> list[Search]:
     for search in sorted(searches, key=lambda search: -search.log_density):
         hope = search.log_density + 10 * sum(search.gains[-3:]) + _HOPELESS
         is_hopeless = bool(kept) and len(search.gains) >= _FEWEST_ITERATIONS and hope < kept[0].log_density
-        if not (is_hopeless or any(_on_one_peak(search, better) for better in kept)):
+        if joined := next((better for better in kept if _on_one_peak(search, better)), None):
+            joined.starts += search.starts
+        elif not is_hopeless:
             kept.append(search)
     return kept
 

@@ -66,7 +66,7 @@ def assimilate(states: np.ndarray, misfits: np.ndarray, weight: float, random: n
 def _best_centre(states: np.ndarray, misfits: np.ndarray, weight: float) -> np.ndarray:
     """Find the posterior's mean under the members' regression, with a `weight` of the likelihood taken in so far.
 
-    For a linear model the Kalman updates lead there too. Otherwise they keep the errors of their early, wide regressions.
+    For a linear model the Kalman updates lead there too. Otherwise they keep the errors of their early regressions.
     """
     centre = states.mean(axis=0)
     slopes = np.linalg.lstsq(states - centre, misfits, rcond=None)[0]

@@ -34,7 +34,7 @@ class Lineariser:
 
     def __call__(self, points: np.ndarray, central: bool = False) -> Slopes:
         """Linearise at each point. `central` differences take twice the runs, and suit a model with rough outputs."""
-        found = []
+        found: list[tuple[float, np.ndarray, np.ndarray]] = []
         for start in range(0, len(points), self._together):
             batch = points[start : start + self._together]
             found += map(self._slopes, batch, *self._jacobians(batch, central))

@@ -92,6 +92,9 @@ def posterior_tables(results: Results) -> Iterator[Table]:
             posterior,
             headers,
         )
+    if (modes := results.table(ResultFile.MODES)) is not None:
+        rows = [(row.mode, f"{row.share:.1%}", row.told_apart_by) for row in modes.fillna("").itertuples()]
+        yield table("Modes: separate explanations of the data", ["Mode", "Share", "What tells it apart"], rows)
     for title, fit in results.best_fits(with_posterior=posterior is None).items():
         yield table(title, ["Parameter", "Value"], fit.items())
     priors = [(name, p["meaning"], p["prior"], p["rationale"]) for name, p in results.study["priors"].items()]

@@ -23,6 +23,7 @@ class ResultFile(StrEnum):
     PROFILES = "profiles.csv"
     POSTERIOR = "posterior.nc"
     POSTERIOR_SUMMARY = "posterior.csv"
+    MODES = "modes.csv"
     PARAMETER_SETS = "parameter_sets.csv"
     OBSERVATIONS_USED = "observations_used.csv"
     PREDICTIONS = "predictions.csv"

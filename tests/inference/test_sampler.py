@@ -6,8 +6,9 @@ from scipy import stats
 
 from calib.inference.modes import find_mode, laplace_covariance, separate_modes
 from calib.inference.sampling.convergence import diagnose, has_converged
-from calib.inference.sampling.ensemble import StudentProposal
 from calib.inference.sampling.mcmc import sample_density
+from calib.inference.sampling.mixture import Peak
+from calib.inference.sampling.warm_up import FittedSurrogate
 
 
 def gaussian(dimension, scales, seed):
@@ -32,7 +33,7 @@ def test_correlated_gaussians_from_a_poor_first_guess(dimension, scales):
     mean, covariance, whiten, log_density = gaussian(dimension, scales, seed=dimension)
     spread = np.sqrt(np.diag(covariance))
     chains = sample_density(
-        log_density, [StudentProposal(mean + 0.3 * spread, np.diag(spread**2) / 4)], np.random.default_rng(0), 400_000
+        log_density, [Peak(mean + 0.3 * spread, np.diag(spread**2) / 4)], np.random.default_rng(0), 400_000
     )
     standard = whiten(pooled(chains))
     assert np.abs(standard.mean(axis=0)).max() < 0.15
@@ -45,7 +46,7 @@ def test_a_skewed_target_with_a_wall():
     target = stats.gamma(shapes, scale=np.geomspace(0.01, 100, 12))
     chains = sample_density(
         lambda x: target.logpdf(x).sum(axis=1),
-        [StudentProposal(target.mean(), np.diag(target.var()))],
+        [Peak(target.mean(), np.diag(target.var()))],
         np.random.default_rng(1),
         400_000,
     )
@@ -59,7 +60,7 @@ def test_a_spent_budget_is_not_called_convergence():
     mean, covariance, _, log_density = gaussian(12, 1.0, seed=0)
     evaluations = []
     counted = lambda x: evaluations.append(len(x)) or log_density(x)  # noqa: E731
-    assert not sample_density(counted, [StudentProposal(mean, covariance)], np.random.default_rng(0), 3000).converged
+    assert not sample_density(counted, [Peak(mean, covariance)], np.random.default_rng(0), 3000).converged
     assert sum(evaluations) <= 3000
 
 
@@ -97,15 +98,26 @@ def test_faults_are_not_called_convergence(fault):
     assert not has_converged(diagnose(draws)).all()
 
 
-def test_separate_modes_are_found_and_not_called_convergence():
-    def two_hills(x):
-        return np.logaddexp(-50 * np.sum((x - 1) ** 2, axis=1), -50 * np.sum((x + 1) ** 2, axis=1) - 1)
+def two_hills(x):
+    """The taller one is narrow, and holds a fifth of the mass."""
+    tall, wide = stats.norm.logpdf(x, 1, 0.1).sum(axis=1), stats.norm.logpdf(x, -1, 0.2).sum(axis=1)
+    return np.logaddexp(np.log(0.2) + tall, np.log(0.8) + wide)
 
-    starts = np.random.default_rng(0).standard_normal((8, 3))
-    modes = separate_modes(two_hills, [find_mode(two_hills, start, 100) for start in starts], within=8)
+
+def test_modes_are_weighed_by_their_mass_whatever_the_first_guess_says():
+    modes = separate_modes(two_hills, [find_mode(two_hills, np.full(12, start), 100) for start in (0.9, 1.1, -0.5)])
     assert [mode.z_scores[0] for mode in modes] == pytest.approx([1, -1], abs=1e-3)
-    guesses = [StudentProposal(mode.z_scores, laplace_covariance(two_hills, mode.z_scores)) for mode in modes]
-    chains = sample_density(two_hills, guesses, np.random.default_rng(0), 400_000)
+    peaks = [Peak(mode.z_scores, laplace_covariance(two_hills, mode.z_scores)) for mode in modes]
+    chains = sample_density(two_hills, peaks, np.random.default_rng(0), 400_000)
+    assert np.mean(pooled(chains)[:, 0] > 0) == pytest.approx(0.2, abs=0.03)
+    assert np.array_equal(chains.modes == 0, chains.draws[..., 0] > 0)
+
+
+def test_a_weighty_mode_that_the_walkers_never_hold_is_not_called_convergence():
+    mean, covariance, _, log_density = gaussian(12, 0.1, seed=0)
+    chains = sample_density(
+        log_density, [Peak(mean, covariance), Peak(mean + 3, covariance)], np.random.default_rng(0), 60_000
+    )
     assert chains.in_separate_modes
     assert not chains.converged
 
@@ -115,15 +127,12 @@ def test_a_curved_target_is_sampled_rightly_through_a_wrong_surrogate():
         return np.column_stack([x[:, :6], x[:, 6:] - bend * (x[:, :6] ** 2 - 1)])
 
     def wrong(x):
-        calls.append(len(x))
         return -0.5 * np.sum((straightened(x, 0.45) - 0.1) ** 2, axis=1) / 1.2
 
-    calls, guess = [], StudentProposal(np.zeros(12), np.eye(12))
+    guess, fitted = Peak(np.zeros(12), np.eye(12)), FittedSurrogate(lambda _: wrong, wrong, runs=0)
     target = lambda x: -0.5 * np.sum(straightened(x) ** 2, axis=1)  # noqa: E731
-    chains = sample_density(
-        target, [guess], np.random.default_rng(0), 400_000, make_surrogate=lambda _: lambda _: wrong
-    )
+    chains = sample_density(target, [guess], np.random.default_rng(0), 400_000, make_surrogate=lambda *_: fitted)
     standard = straightened(pooled(chains))
-    assert len(calls) > 3 * chains.draws.shape[2]  # most steps of all four ensembles
+    assert chains.surrogate_verdict == "used"
     assert standard.mean() == pytest.approx(0, abs=0.02)
     assert standard.var() == pytest.approx(1, abs=0.03)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import emcee
 import numpy as np
 
+from calib.execution.stopping import stop_if_asked
 from calib.inference.modes import LogDensity
 from calib.inference.sampling.mixture import Mixture
 from calib.inference.sampling.moves import Moves, emcee_moves
@@ -105,6 +106,7 @@ class Ensemble:
         """Take steps with the moves held fixed."""
         segments = []
         while steps:
+            stop_if_asked()
             *taken, self._random_state = self._walk(
                 ChainSegment(self.positions, self.densities, self._random_state, moves, steps)
             )

@@ -87,7 +87,7 @@ def sample_density(
 def _growing_chains(
     group: Sequence[Ensemble], moves: Moves, steps_left: int, reported: Callable[[np.ndarray], np.ndarray]
 ) -> Iterator[tuple[Steps, np.ndarray]]:
-    """Go on with fixed moves until no steps are left. Now and then yield all steps so far, and their reported values."""
+    """Go on with fixed moves until no steps are left. Now and then yield all steps so far, and their values."""
     parts: list[tuple[np.ndarray, ...]] = []
     done = 0
     while not done or steps_left - done >= _FEWEST_TO_DIAGNOSE:

@@ -1,4 +1,4 @@
-"""A mixture of Student-t distributions that stands for a posterior: a part for each mode, and for each bend of a ridge."""
+"""A mixture of Student-t distributions that stands for a posterior, with parts for each mode and each bend."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -59,7 +59,7 @@ class Mixture:
         return np.tensordot(self.weights, self.covariances, 1) + (self.weights * offsets.T) @ offsets
 
     def standardised(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give the points in each part's own coordinates [part, point, unknown], and each part's weighted log density."""
+        """Give the points in each part's own coordinates [part, point, unknown], and its weighted log density."""
         standard = (points - self.centres[:, None]) @ self._whitenings
         distances = np.einsum("kpu,kpu->kp", standard, standard)
         power = (self.degrees + points.shape[1]) / 2

@@ -48,7 +48,7 @@ def mixture_step(
     mixture, as in all directions that the data do not inform, it costs no acceptance, whatever the dimension.
     """
     count, size = points.shape
-    kinds = np.searchsorted(np.cumsum(shares)[:-1], random.random_sample(count))
+    kinds = np.cumsum(shares)[:-1].searchsorted(random.random_sample((count,)))
     standard, densities = mixture.standardised(points)
     parts = np.argmax(densities + random.gumbel(size=densities.shape), axis=0)
     standard, sizes = standard[parts, np.arange(count)], SIZES[kinds, None]

@@ -1,7 +1,7 @@
 """A polynomial surrogate for the model's outputs, cheap enough to take many steps on for each real run.
 
-The priors and the error models stay exact. The surrogate only chooses what to propose. Every accepted draw is weighed by
-the real model, so a poor one costs time and never accuracy.
+The priors and the error models stay exact. The surrogate only chooses what to propose. Every accepted draw is weighed
+by the real model, so a poor one costs time and never accuracy.
 """
 
 from dataclasses import dataclass, replace

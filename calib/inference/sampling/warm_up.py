@@ -149,14 +149,10 @@ class WarmUp:
         self._announce("warming up again")
         self.runs += self._cost(taken.kinds.shape[2])
         sound = _rescue(self._group, self.tuning, taken)
-        before, self.tuning = self.tuning, self.tuning.after(taken, sound, self._random)
-        self._care *= 2
-        if delayed := self._with_surrogate(budget):
-            return delayed
-        if before.efficiency:  # the shares of the steps then rest on a round that tried them all
-            self.tuning = replace(self.tuning, efficiencies=before.efficiencies)
+        self.tuning = self.tuning.after(taken, sound, self._random)
         self._explore(_ROUNDS[1])
-        return self.tuning.moves()
+        self._care *= 2
+        return self._with_surrogate(budget) or self.tuning.moves()
 
     def _explore(self, steps: int, exploring: float = 0.5) -> None:
         taken, sound = _round(self._group, self.tuning, self.tuning.moves(exploring), steps)
