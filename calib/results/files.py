@@ -54,6 +54,8 @@ def read_csv(path: Path) -> pd.DataFrame:
     Left to guess, pandas would make station 01467200 a number and "NA" a gap.
     """
     table = pd.read_csv(path, dtype=object, keep_default_na=False)
+    if table.columns[0] == "set":  # the other columns are parameters, and a user may call one "factor" or "time"
+        return pd.DataFrame({name: _typed("set" if name == "set" else "", cells) for name, cells in table.items()})
     return pd.DataFrame({name: _typed(name, cells) for name, cells in table.items()})
 
 

@@ -38,3 +38,9 @@ def test_a_table_is_read_back_as_it_was_written(tmp_path, seed):
             np.testing.assert_array_equal(again[name].to_numpy(), column.to_numpy(), f"{name} of\n{table}")
         cells = pd.read_csv(path, dtype=str, keep_default_na=False)[["station", "set"]].to_numpy().ravel()
         assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@", "\t", "\r"))]
+
+
+def test_a_parameter_may_have_the_name_of_a_column_of_text(tmp_path):
+    sets = pd.DataFrame({"set": ["map", "007"], "factor": [1.5, 2.5], "time": [0.1, 0.2]})
+    (tmp_path / "sets.csv").write_bytes(as_bytes(sets))
+    assert read_csv(tmp_path / "sets.csv").to_dict("list") == sets.to_dict("list")

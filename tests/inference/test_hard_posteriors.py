@@ -6,6 +6,7 @@ import hard_posteriors
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from unattended import assert_same_results
 
 import calib
@@ -58,10 +59,11 @@ def test_every_seed_finds_both_modes_of_the_sag(tmp_path, medians):
     assert {len(best_fit(study, Options(seed, workers=1)).result.modes) for seed in range(5)} == {2}
 
 
-def test_modes_are_reported_with_their_shares_and_what_tells_them_apart(tmp_path):
+def test_modes_are_reported_with_their_shares_and_what_tells_them_apart(tmp_path, command):
     hard = hard_posteriors.sag(tmp_path / "sag")
-    with pytest.warns(calib.ResultWarning, match="The posterior has 2 modes"):
-        calib.sample(hard.folder, out=tmp_path / "out")
+    status, out, err = command("sample", hard.folder, "--out", tmp_path / "out")
+    assert status == 0
+    assert "The posterior has 2 modes" in out + err
     modes = pd.read_csv(tmp_path / "out" / "modes.csv").sort_values("median.load")
     light_load = np.mean(hard.exact["decay"] > hard.exact["reaeration"])
     assert modes["share"].to_numpy() == pytest.approx([light_load, 1 - light_load], abs=0.03)
@@ -93,9 +95,10 @@ def test_many_unknowns_converge_around_the_truth(tmp_path, unknowns, most_runs):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("no_report")
-def test_a_sample_with_a_surrogate_and_a_hierarchy_resumes_bit_for_bit(tmp_path, monkeypatch):
+def test_a_sample_with_a_surrogate_and_a_hierarchy_resumes_bit_for_bit(tmp_path, monkeypatch, command):
     folder = hard_posteriors.funnel(tmp_path / "study", zones=6).folder
-    assert calib.sample(folder, out=tmp_path / "whole")["posterior"].attrs["surrogate"] == "used"
+    assert command("sample", folder, "--out", tmp_path / "whole")[0] == 0
+    assert xr.load_datatree(tmp_path / "whole" / "posterior.nc")["posterior"].attrs["surrogate"] == "used"
     given_outputs, calls, stops = PosteriorDensity.given_outputs, [], [3000, 1500, 500, 100]
 
     def interrupting(*arguments):
@@ -108,9 +111,8 @@ def test_a_sample_with_a_surrogate_and_a_hierarchy_resumes_bit_for_bit(tmp_path,
     monkeypatch.setattr(PosteriorDensity, "given_outputs", interrupting)
     monkeypatch.setattr("calib.inference.sampling.ensemble._SECONDS_PER_SEGMENT", 0.05)
     while stops:
-        with pytest.raises(KeyboardInterrupt):
-            calib.sample(folder, out=tmp_path / "stopped")
-    calib.sample(folder, out=tmp_path / "stopped")
+        assert command("sample", folder, "--out", tmp_path / "stopped")[0] != 0
+    assert command("sample", folder, "--out", tmp_path / "stopped")[0] == 0
     assert_same_results(tmp_path / "stopped", tmp_path / "whole")
 
 
