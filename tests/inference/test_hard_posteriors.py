@@ -36,7 +36,7 @@ def assert_exact(hard, seed):
     held = hard.shares_held(draws)
     print(f"seed {seed}: {outcome.runs} runs, intervals hold {held.min():.3f} to {held.max():.3f}")
     assert outcome.result.converged
-    assert outcome.runs <= 150_000
+    assert outcome.runs <= 100_000
     assert held.between(0.86, 0.94).all()
 
 

@@ -73,7 +73,8 @@ def sample_density(
             progress(min(ess, 0.99 * LOWEST_ESS), LOWEST_ESS, words)
             if chains.converged:
                 return chains
-            is_slow = ess < LOWEST_ESS / 2 or chains.in_separate_modes
+            # A stuck walker marks a place that the proposals misjudge, and may stay there for thousands of steps.
+            is_slow = ess < LOWEST_ESS / 2 or chains.in_separate_modes or chains.diagnostics["stuck_walkers"].any()
             if is_slow and done >= patience and steps_left - done > 3 * done:
                 break
         else:
