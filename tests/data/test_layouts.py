@@ -20,6 +20,7 @@ def values(rows, *columns):
         '"TOA5","1","CR6"\n"TIMESTAMP","RECORD","site","Bottom_DO"\n"TS","RN","","mg/L"\n"","","Smp","Smp"\n'
         '"2020-06-01 14:00:00",0,"A b",7.5\n',
         "Date and Time,Note\n2020-05-30 10:00,Start\n\nSite,Time,Bottom DO (mg/L) (123456)\nA b,2020-06-01 14:00,7.5\n",
+        'Site,Time,"Bottom DO, mg/L \uff08LGR S/N: 1\uff09"\nA b,2020-06-01 14:00,7.5\n',
         ",,Bottom\n,,DO\nSite,Time,mg/L\nA b,2020-06-01 14:00,7.5\n",
         ",Units,mg/L\nSite,Time,DOBottom\nA b,2020-06-01 14:00,7.5\n",
         "Site,Time,Notes,Bottom.DO..mg.L.,Notes\nA b,2020-06-01 14:00,calm,7.5,clear\n",

@@ -38,7 +38,9 @@ _BASIS_ENDING = re.compile(rf"(.+?)[\s_,(\[-]+(?:as[\s_]*({BASIS})|(n|p|si|c))[)
 _MOST_PARTS = 4
 # As dataRetrieval saves them: X_00060_00003, X_.Bottom._00300_00003 and 00300_bottom_Mean.
 _USGS_COLUMN = re.compile(r"(?:[pPxX]?_?|[xX]_(?P<sensor>.+?)_)(?P<code>\d{5})(?:_(?P<rest>.+))?")
-_SERIAL_NUMBER = re.compile(r"^Ch: ?\d+ - |\s*\((?:(?:LGR |SEN )?S/?N[:#][^()]*|#?\d{6,})\)$", re.IGNORECASE)
+_SERIAL_NUMBER = re.compile(
+    r"^Ch: ?\d+ - |\s*[(\uff08](?:(?:LGR |SEN )?S/?N[:#][^()]*|#?\d{6,})[)\uff09]$", re.IGNORECASE
+)
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z\d])(?=[A-Z][a-z]{2})|(?<=\w)(?=%)")
 _MINIDOT_TEMPERATURE = "t (deg c)"
 
