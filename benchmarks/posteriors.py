@@ -1,4 +1,7 @@
-"""Hard posteriors, sampled by `calib sample` and by pocoMC, each with its defaults and on one thread.
+"""Hard posteriors, sampled by `calib sample` and by pocoMC, each on one thread.
+
+Both keep their defaults, but on the rivers pocoMC goes without its normalising flow. With 20 unknowns the flow gives no
+more ESS per run, and its training takes over ten times as long as all else.
 
 Both start from the priors alone. Ours is charged for its fit and warm-up, and pocoMC for its tempering, but not for
 the evidence, which is not asked for.
@@ -36,6 +39,7 @@ STUDIES = {
 }
 NOT_CONVERGED = 3  # the command's exit status
 RESAMPLED = 50_000
+MOST_UNKNOWNS_FOR_A_FLOW = 10
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,8 @@ def by_pocomc(study, seed):
         return np.where(np.isfinite(total), total, -np.inf)
 
     prior = pocomc.Prior([stats.norm()] * len(priors))
-    sampler = pocomc.Sampler(prior, log_likelihood, vectorize=True, random_state=seed)
+    has_flow = len(priors) <= MOST_UNKNOWNS_FOR_A_FLOW
+    sampler = pocomc.Sampler(prior, log_likelihood, vectorize=True, precondition=has_flow, random_state=seed)
     sampler.run(n_evidence=0, progress=False)
     particles, weights, *_ = sampler.posterior(trim_importance_weights=False)
     weights = weights / weights.sum()
