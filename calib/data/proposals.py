@@ -55,6 +55,12 @@ def propose_mapping(names: Iterable[str]) -> str:
     return _section({name: _target(name) for name in names})
 
 
+def propose_for_near_misses(names: Iterable[str]) -> str:
+    """Draft a `columns` section for unknown variables whose names suggest known ones. Their units are in the file."""
+    targets = {name: _target(split_header(name)[0]).removesuffix(" (UNIT)") for name in names}
+    return _section({name: target for name, target in targets.items() if _UNKNOWN not in target})
+
+
 def propose_for_table(
     table: Table, options: ReadOptions, units: Mapping[str, str] | None = None, units_needed: bool = True
 ) -> str:
@@ -64,6 +70,9 @@ def propose_for_table(
     cells = {key: [t for t in table.cells[key].iloc[:5000].unique() if t.casefold() not in MISSING] for key in roles}
     open_keys = [key for key, header in table.headers.items() if not roles[key].name and not options.mapped(header)]
     shown = {key: role_shown_by(table.headers[key], cells[key]) for key in open_keys}
+    for key in open_keys:
+        if shown[key] == "variable" and not set(cells[key]).isdisjoint(table.headers.values()):
+            shown[key] = ""  # it only says which column of a wide table each row fills
     is_in_parts = "year" in present and not present.isdisjoint(("month", "day_of_year"))
     if any(roles[key].name in TIME_ROLES and any(map(is_time, cells[key][:20])) for key in roles) or is_in_parts:
         present.add("date")

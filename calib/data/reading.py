@@ -14,10 +14,11 @@ from calib.data.formats import ndbc, nerrs, odv, portal, rdb, seabird, usgs_json
 from calib.data.formats.own import plain
 from calib.data.labels import joined
 from calib.data.options import Log, ReadOptions
-from calib.data.proposals import require_filled_in
+from calib.data.proposals import propose_for_near_misses, require_filled_in
 from calib.data.records import records_of
 from calib.data.selection import warn_of_idle_rules
 from calib.data.tables.table import table_text
+from calib.data.values.names import parse_name
 from calib.errors import InputError, suggest
 
 _FORMATS = (usgs_json, rdb, portal, nerrs, ndbc, odv, seabird)
@@ -69,6 +70,8 @@ def read_with_faults(path: Path, options: ReadOptions) -> Reading:
         if name.casefold().split() not in [seen.casefold().split() for seen in log.names_seen]:
             log.note(f'The mapped name "{name}" is not in the file. {suggest(name, sorted(log.names_seen))}')
     warn_of_idle_rules(options, log)
+    if options.only is None:
+        _note_near_misses(set(records["variable"].unique()), options, log)
     if records.empty and log.faults:
         raise next(iter(log.faults.values()))
     for variable in sorted(log.of_no_interest)[:_FAULTS_NOTED]:
@@ -83,6 +86,14 @@ def read_with_faults(path: Path, options: ReadOptions) -> Reading:
     return Reading(
         records.reset_index(drop=True), dict(log.dropped), log.notes, log.warnings, log.faults, log.of_no_interest
     )
+
+
+def _note_near_misses(variables: set[str], options: ReadOptions, log: Log) -> None:
+    """Offer a mapping for such names as "Field Dissolved Oxygen". Whether they are the same thing, the user knows."""
+    names = {written: parse_name(written) for written in sorted(log.names_seen) if not options.mapped(written)}
+    unknown = [written for written, name in names.items() if name.variable in variables and not name.is_known]
+    if proposal := propose_for_near_misses(unknown):
+        log.note(f"Some variables keep their own names, and may be known ones. {proposal}")
 
 
 def _batches(path: Path, options: ReadOptions, log: Log) -> Iterable[Batch]:

@@ -105,6 +105,8 @@ def _meanings(batch: Batch, results: Results, options: ReadOptions, log: Log) ->
                 remedy = fault.remedy or 'Correct it in the file, or map the name under "columns".'
                 if fault.reason in (NO_UNIT, NO_BASIS) and not batch.has("unit"):
                     remedy = propose_mapping(texts[0].categories)
+                elif {"variable", "unit"} <= batch.columns.keys():
+                    remedy += ' Or drop such rows with "leave_out".'
                 error = InputError(batch.place(row, "unit"), fault.cause, remedy)
                 results.keep = set_aside(batch, results.keep, kinds == kind, fault.reason, error, options, log)
         meanings.append(meaning)

@@ -134,3 +134,61 @@ def test_a_row_without_its_variable_is_counted(read):
 
 def test_nitrogen_of_no_stated_form_keeps_its_name(read):
     assert read("date,nutrient nitrogen (mg/L)\n2020-06-01,1.5\n").one()["variable"] == "nutrient_nitrogen"
+
+
+def test_tenths_can_stand_where_the_proposal_asks_for_a_unit(read, refusal):
+    text = "date,Bottom_sal,Bottom_DO\n2020-06-01,220,61\n"
+    rows = read(text, columns={"Bottom_sal": "bottom salinity (0.1 ppt)", "Bottom_DO": "do (0.1 mg/L)"})
+    assert [(row["value"], row["layer"]) for row in rows] == [("22", "bottom"), ("6.1", "bottom")]
+    assert "0.1 m" in refusal("date,DO (mg/L),z\n2020-06-01,6,15\n", columns={"z": "depth (0.1 m)"})
+
+
+@pytest.mark.parametrize("header", ["z", "Depth (m)"])
+def test_the_unit_of_a_mapping_counts_for_a_depth_too(read, header):
+    rows = read(f"date,DO (mg/L),{header}\n2020-06-01,6,10\n", columns={header: {"name": "depth", "unit": "ft"}})
+    assert rows.one()["depth"] == "3.048"
+
+
+def test_it_overrules_a_column_of_units_and_the_header_of_a_limit(read):
+    text = "date,parameter,result,units,depth,depth unit\n2020-06-01,DO,6000,mg/L,10,m\n"
+    row = read(text, columns={"result": {"name": "value", "unit": "ug/L"}, "depth": {"name": "depth", "unit": "ft"}})[0]
+    assert (row["value"], row["depth"]) == ("6", "3.048")
+    for target in ({"name": "NH3 limit", "unit": "ug/L"}, "NH3 limit (ug/L)"):
+        text = "date,NH3 (mg/L),NH3 limit (mg/L)\n2020-06-01,ND,10\n"
+        assert read(text, columns={"NH3 limit (mg/L)": target}).value(censored="left") == 0.01
+
+
+@pytest.mark.parametrize("header", ["Salinity (‰)", "Salinity ‰", "SAL (°/°°)"])
+def test_a_unit_without_letters_is_not_lost(read, header):
+    assert read(f"date,{header}\n2020-06-01,20\n").value(variable="salinity") == 20
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,analyte,result,units\n2020-06-01,Field Water Temperature,68,degF\n2020-06-01,Field Turbidity,4,NTU\n",
+        "date,Field Water Temperature (degF),Field Turbidity (NTU)\n2020-06-01,68,4\n",
+    ],
+)
+def test_a_name_that_suggests_a_known_variable_is_offered_its_mapping(read, text):
+    columns = proposal(read(text).said)
+    assert list(columns.values()) == ["temperature"]
+    rows = read(text, columns=columns)
+    assert rows.value(variable="temperature") == pytest.approx(20)
+    assert "keep their own names" not in rows.said
+
+
+def test_a_column_that_names_the_other_columns_does_not_make_a_table_long(read, refusal):
+    text = "time,Record Type,Dissolved Oxygen,Tilt\n2020-06-01 12:00,Dissolved Oxygen,8,\n2020-06-01 12:05,Tilt,,9\n"
+    columns = proposal(refusal(text))
+    assert columns == {"Dissolved Oxygen": "do (UNIT)", "Tilt": "VARIABLE (UNIT)"}
+    assert read(text, columns={"Dissolved Oxygen": "do (mg/L)"}).value(variable="do") == 8
+
+
+def test_the_remedies_for_a_long_table_that_is_not_understood_work(read, refusal):
+    rows = ["Tilt angle,88,deg", "Noise,155,mV", "Battery,3.5,V", "Temperature,13.3,degC", "Temperature,0.4,mS/cm"]
+    text = "date,Description,Data,Units\n" + "".join(f"2020-06-01,{row}\n" for row in rows)
+    assert 'map its name to "variable"' in refusal(text)
+    columns = {"Description": "variable", "Data": "value"}
+    assert "leave_out" in refusal(text, columns=columns)
+    assert read(text, columns=columns, leave_out={"Units": "mS/cm"}).value(variable="temperature") == 13.3

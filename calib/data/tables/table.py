@@ -40,7 +40,8 @@ def split_header(header: str) -> tuple[str, str | None]:
 
 def squash(name: str) -> str:
     """Reduce a name to its letters and digits, in lower case, which is what survives R, spreadsheets and typing."""
-    return re.sub(r"[\W_]+", "", normalize("NFKC", name).casefold().replace("%", "pct"))
+    spelled_out = normalize("NFKC", name).casefold().replace("%", "pct").replace("‰", "ppt").replace("°/°°", "ppt")
+    return re.sub(r"[\W_]+", "", spelled_out)
 
 
 class BadRows(InputError):

@@ -4,10 +4,11 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from calib.data.options import Log, ReadOptions
-from calib.data.tables.table import squash
+from calib.data.options import Log, Mapped, ReadOptions
+from calib.data.tables.table import split_header, squash
 from calib.data.values.bases import as_element, element_of, is_unit, millimoles_per_litre, split_basis
 from calib.data.values.names import Name, is_percent, parse_name
+from calib.data.values.roles import companion_of, role_of
 from calib.data.values.units import convert, converts, is_per_month, usual_spelling
 from calib.data.values.variables import IONS, VARIABLES, fraction_in_cell, has_fractions, in_fraction
 from calib.errors import InputError
@@ -105,6 +106,16 @@ def meaning_of(written: Written, options: ReadOptions, from_agency: bool, log: L
         layer=(target and target.layer) or name.layer,
         station=(target and target.station) or "",
     )
+
+
+def with_unit_in_its_place(target: Mapped) -> Mapped:
+    """Put a mapping's unit where it is looked for: a depth's or limit's in its name, and "0.1 mg/L" in `unit`."""
+    name, unit = split_header(target.name)
+    if target.unit:
+        has_role = role_of(name).name or (companion_of(name) and not parse_name(name).is_known)
+        return replace(target, name=f"{name} ({target.unit})") if has_role else target
+    is_multiple = unit and _multiple_and_unit(unit)[0] != 1 and parse_name(name).is_known
+    return replace(target, name=name, unit=unit) if is_multiple else target
 
 
 def _multiple_and_unit(text: str) -> tuple[float, str]:

@@ -19,7 +19,7 @@ _WHOLE = {
     **{sign + name: "K" for sign in _DEGREES[1:6] for name in ("k", "kelvin")},
     **dict.fromkeys(("ppt", "ppth", "psu", "pss", "pss-78", "pss78", "‰", "0/00", "o/oo", "1e-3", "0.001"), "ppt"),
     **dict.fromkeys(
-        ("partsperthousand", "practicalsalinityunits", "practicalsalinityscale", "permil", "permille"), "ppt"
+        ("°/°°", "partsperthousand", "practicalsalinityunits", "practicalsalinityscale", "permil", "permille"), "ppt"
     ),
     **dict.fromkeys(("mg/l", "mgl", "mgl-1", "ppm", "partspermillion"), "mg/L"),
     **dict.fromkeys(("ug/l", "ugl", "ugl-1", "ppb", "partsperbillion"), "ug/L"),

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from calib.data.options import Mapped, ReadOptions, RowRule
+from calib.data.values.meanings import with_unit_in_its_place
 from calib.study.schema.base import Names, Section, Text, under
 
 # An empty text stands for an empty cell.
@@ -58,12 +59,13 @@ class Reading(Section):
     """The rows to drop: a rule like that of `where`, or a list of such rules."""
 
     def options(self) -> ReadOptions:
+        targets = [with_unit_in_its_place(Mapped(**column.model_dump())) for column in self.columns.values()]
         return ReadOptions(
             decimal=self.decimal,
             date_order=self.date_order,
             time_zone=self.time_zone,
             sheet=self.sheet,
-            columns=tuple((written, Mapped(**column.model_dump())) for written, column in self.columns.items()),
+            columns=tuple(zip(self.columns, targets, strict=True)),
             missing=tuple(self.missing),
             reject=tuple(self.reject),
             separator=self.separator,

@@ -20,14 +20,15 @@ from calib.data.labels import relabel
 from calib.data.options import Log, ReadOptions
 from calib.data.proposals import propose_for_table
 from calib.data.selection import chosen_rows
-from calib.data.tables.table import BadRows, Table, squash
+from calib.data.tables.table import BadRows, Table, split_header, squash
 from calib.data.values.flags import effect_of
 from calib.data.values.names import parse_name
 from calib.data.values.numbers import MISSING
-from calib.data.values.roles import TIME_PARTS, TIME_ROLES, renamed, role_of
+from calib.data.values.roles import TIME_PARTS, TIME_ROLES, companion_of, renamed, role_of
 from calib.errors import InputError
 
 _ONE_COLUMN_ONLY = ("value", "station", "variable", "limit", "depth")
+_UNIT_COLUMNS = {"low": "unit", "value": "unit", "limit": "limit_unit", "depth": "depth_unit"}
 _NAMES_LOOKED_AT = 1000
 _PLAINLY_A_HEIGHT = -0.5  # m
 
@@ -45,9 +46,10 @@ def batches_of(layout: Layout, options: ReadOptions, log: Log) -> Iterable[Batch
     clock = find_clock(replace(layout, table=drop_rows(table, not_samples(table, columns), log)), options, log)
     table, columns = clock.table, _columns_by_role(clock.table, options)
     roles = {role: keys[0] for role, keys in columns.items() if role not in (*TIME_ROLES, *TIME_PARTS)}
-    units = layout.units | {
-        key: unit for key, text in table.headers.items() if (unit := role_of(renamed(text, options)).unit or _own(text))
-    }
+    units = layout.units | {key: unit for key, text in table.headers.items() if (unit := _unit_in(text, options))}
+    for role, unit_role in _UNIT_COLUMNS.items():
+        if role in roles and (target := options.mapped(table.headers[roles[role]])) and target.unit:
+            roles.pop(unit_role, None)  # the mapping overrules it
     is_long = "variable" in roles and ("value" in roles or {"low", "upper"} <= roles.keys())
     if {"variable", "unit"} <= roles.keys() and not is_long and options.only is None:
         remedy = f'Map it to "value". {propose_for_table(table, options)}'
@@ -59,8 +61,8 @@ def batches_of(layout: Layout, options: ReadOptions, log: Log) -> Iterable[Batch
     if not is_long:
         return wide_batches(batch, columns, units, clock.columns, options, log)
     batch = with_flags_and_limits(batch, columns, log)
-    for role, unit_role in (("low", "unit"), ("value", "unit"), ("limit", "limit_unit")):
-        if unit_role not in roles and batch.columns.get(role) in units:
+    for role, unit_role in _UNIT_COLUMNS.items():
+        if role != "depth" and unit_role not in roles and batch.columns.get(role) in units:
             batch.given[unit_role] = units[batch.columns[role]]
     read = {*clock.columns, *(key for keys in columns.values() for key in keys)}
     if unread := [key for key, name in table.headers.items() if key not in read and not options.ignores(name)]:
@@ -69,9 +71,11 @@ def batches_of(layout: Layout, options: ReadOptions, log: Log) -> Iterable[Batch
     return [batch]
 
 
-def _own(header: str) -> str:
-    """Give the unit of a column that plays a role by its own header, for a mapping that leaves the unit out."""
-    return role_of(header).unit
+def _unit_in(header: str, options: ReadOptions) -> str:
+    """Give the unit of a column that plays a role: its mapping's, or else its own header's."""
+    mapped = renamed(header, options)
+    of_mapped_limit = mapped != header and (companion_of(mapped) or ("", ""))[1].endswith("limit")
+    return role_of(mapped).unit or (of_mapped_limit and split_header(mapped)[1]) or role_of(header).unit
 
 
 def _basis(text: str) -> str:

@@ -146,5 +146,7 @@ def _check_nothing_is_shared(shared: Batch, by_role: Columns, groups: list[Group
             if role != "flag" or marks_any(with_flags_and_limits(shared, {"flag": [key]}, log).text("flag")):
                 header, name = shared.table.headers[key], split_header(groups[0].name)[0]
                 remedy = f'Rename it like "{name} {header}", or map it to that or to "ignore" under "columns".'
+                if role == "unit":
+                    remedy += ' If each row holds one result, map its name to "variable" and its number to "value".'
                 place = shared.table.place(column=key)
                 raise InputError(place, "The table has several variables, and this could belong to any.", remedy)
