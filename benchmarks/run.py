@@ -52,7 +52,9 @@ def main():
         for kind, values in in_own_process(name).items():
             found[kind] |= values
             for key, value in values.items():
-                print(f"{name:<12}{key:<48}{value:10.4g}", file=sys.stderr if arguments.json else sys.stdout, flush=True)
+                print(
+                    f"{name:<12}{key:<48}{value:10.4g}", file=sys.stderr if arguments.json else sys.stdout, flush=True
+                )
     if arguments.json:
         print(json.dumps(found, indent=2))
 

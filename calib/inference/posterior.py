@@ -93,7 +93,7 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
             warnings.append(Caution(Topic.BEST_FIT, text))
     found = posterior_from(study, chains.draws, chains.log_density, best, chains.diagnostics, attributes, options)
     doubt = _doubt_of_convergence(found.summary, chains, len(modes), options.quick)
-    verdict = [Caution(Topic.CONVERGENCE, doubt)] if doubt else _uninformed(found.summary)
+    verdict = [Caution(Topic.CONVERGENCE, doubt)] if doubt else _uninformed(study, found.summary)
     if len(modes) > 1:
         found = replace(found, modes=mode_table(study, modes, chains.draws, chains.modes))
         verdict += mode_warnings(found.modes) if converged else []
@@ -139,7 +139,7 @@ def approximate_posterior(study: Study, options: Options) -> Outcome[Posterior]:
     best = ensemble.z_scores[ensemble.log_density.argmax()]
     found = posterior_from(study, draws, densities, best, no_diagnostics, attributes, options)
 
-    warnings = [APPROXIMATE, *model.warnings(), *_uninformed(found.summary)]
+    warnings = [APPROXIMATE, *model.warnings(), *_uninformed(study, found.summary)]
     warnings += far_tail_warnings(study, np.median(ensemble.z_scores, axis=0))
     if stragglers := straggling_members(ensemble):
         text = (
@@ -186,7 +186,8 @@ def _doubt_of_convergence(summary: pd.DataFrame, chains: Chains, modes: int, qui
     return None
 
 
-def _uninformed(summary: pd.DataFrame) -> list[Caution]:
-    if names := ", ".join(summary[~summary["informed"]]["parameter"]):
+def _uninformed(study: Study, summary: pd.DataFrame) -> list[Caution]:
+    fitted = summary[~summary["parameter"].isin(study.unseen_parts)]  # the others are predicted, by design
+    if names := ", ".join(fitted[~fitted["informed"]]["parameter"]):
         return [Caution(Topic.PRIORS, f"The data say little about {names}: the posterior mostly repeats the prior.")]
     return []

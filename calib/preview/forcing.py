@@ -20,20 +20,24 @@ def forcing_figures(study: Study, overview: Overview) -> Iterator[tuple[str, Fig
     for name, kinds in _FIGURES.items():
         if inputs := [each for each in overview.daily if each.kind in kinds]:
             figure, rows = timeline(study, len(inputs), 1.7)
+            places: dict[str, int] = {}
             for each, axes in zip(inputs, rows, strict=True):
-                _draw(each, axes)
+                _draw(each, axes, places)
             period_legend(study, figure)
             yield name, figure
 
 
-def _draw(given: DailyInput, axes: list[Axes]) -> None:
+def _draw(given: DailyInput, axes: list[Axes], places: dict[str, int]) -> None:
+    """`places` numbers those drawn so far, so that each has one colour and dash in all panels."""
     values, is_by_source = given.values, given.kind in ("flow", "load")
     if is_by_source:
         values = _largest(values)
     # Each value holds until the next midnight, and no line crosses days that are not simulated.
     values = values.reindex(pd.date_range(values.index[0], values.index[-1] + pd.Timedelta(days=1))).ffill(limit=1)
     for ax in axes:
-        for (label, line), colour, dashes in zip(values.items(), PALETTE, DASHES, strict=False):
+        for label, line in values.items():
+            turn, number = divmod(places.setdefault(str(label), len(places)), len(PALETTE))
+            colour, dashes = PALETTE[number], DASHES[(number + turn) % len(DASHES)]
             ax.plot(line, drawstyle="steps-post", color=colour, linestyle=dashes, linewidth=1.1, label=label)
     if is_by_source and values.max().max() > _LOG_RATIO * values.mean().min():
         axes[0].set_yscale("log")

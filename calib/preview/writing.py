@@ -26,14 +26,20 @@ def write_figures(study: Study, overview: Overview | None, folder: Path) -> list
         folder.mkdir(parents=True, exist_ok=True)
         with matplotlib.rc_context(STYLE | font_style(study.document.data)), quiet_about_glyphs():
             for name, figure in _figures(study, overview):
-                if study.is_synthetic:
-                    figure.suptitle("Synthetic observations", x=0.995, ha="right", fontsize=8, color=RED)
+                if caveat := _caveat(study, name):
+                    figure.suptitle(caveat, x=0.995, ha="right", fontsize=8, color=RED)
                 paths.append(folder / (re.sub(r"[^\w-]", "_", name) + ".png"))
                 figure.savefig(paths[-1], dpi=_DOTS_PER_INCH)
     except OSError as error:
         cause = f"The figures cannot be written ({error.strerror})."
         raise InputError(f"--figures {folder}", cause, "Choose another folder.") from None
     return paths
+
+
+def _caveat(study: Study, name: str) -> str:
+    shows_assumptions = bool(study.spec.assumed) and not name.startswith("observations")
+    labels = {"Synthetic observations": study.is_synthetic, "Some inputs are assumed": shows_assumptions}
+    return ". ".join(label for label, applies in labels.items() if applies)
 
 
 def _figures(study: Study, overview: Overview | None) -> Iterator[tuple[str, Figure]]:

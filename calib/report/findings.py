@@ -77,9 +77,8 @@ def _fit(results: Results) -> list[str]:
             if rows[column].notna().all()
         ]
         covered = np.average(rows["coverage90"], weights=rows["n"])
-        sentence = (
-            f"{about['meaning']}{f', {_layer_words(layer)}' if layer else ''}: {role} RMSE {error:.2g} {about['unit']}"
-        )
+        sentence = f"{about['meaning']}{f', {_layer_words(layer)}' if layer else ''}: {role} RMSE {error:.2g}"
+        sentence += "" if about["unit"] == "1" else f" {about['unit']}"
         sentence += f", against {listed(rivals)}" if rivals else ""
         (oxygen if variable == "do" else others).append(f"{sentence}. 90% intervals cover {covered:.0%}.")
     sentences = oxygen + others

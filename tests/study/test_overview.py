@@ -6,6 +6,7 @@ import re
 import pytest
 
 import calib
+from calib.preview.forcing import forcing_figures
 
 DAY = 86400
 
@@ -66,3 +67,11 @@ def test_figures_are_drawn_without_a_run_or_a_warning_for_each_glyph(command, cr
     assert sorted(path.name for path in (tmp_path / "figures").iterdir()) == ["grid.png", "observations_nh3.png"]
     assert out.count("No installed font") <= 1
     assert [str(each.message) for each in recwarn if "Glyph" in str(each.message)] == []
+
+
+def test_a_source_looks_the_same_in_every_panel(creek):
+    study = calib.load_study(creek())
+    loads = dict(forcing_figures(study, study.model.overview(study)))["loads"]
+    looks = {(line.get_label(), line.get_color(), line.get_linestyle()) for ax in loads.axes for line in ax.lines}
+    assert sorted(label for label, *_ in looks) == ["plant", "river"]
+    assert len({colour for _, colour, _ in looks}) == 2
