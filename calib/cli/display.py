@@ -1,5 +1,6 @@
 """Tables on stdout, and progress on stderr. Users' text is never read as markup."""
 
+import io
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,6 +25,8 @@ def _console(stderr: bool = False) -> Console:
 
 @cache
 def _console_on(stream: TextIO) -> Console:
+    if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+        stream.reconfigure(errors="backslashreplace")  # a name may have letters that a legacy code page lacks
     return Console(file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 120)
 
 

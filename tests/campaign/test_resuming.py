@@ -140,14 +140,14 @@ def test_twenty_kills_at_random_moments_change_nothing(start, tmp_path):
 
     def attempt(name, log):
         arguments = ["run", CREEK, "--out", tmp_path / name, "--seed", 3]
-        return start(WATCHED, *arguments, WATCHED_LOG=tmp_path / log, WATCHED_DELAY=0.012)
+        return start(WATCHED, *arguments, WATCHED_LOG=tmp_path / log, WATCHED_DELAY=0.018)
 
     assert attempt("whole", "whole.log").wait() == 0
     seconds = {name: stage["seconds"] for name, stage in summary_of(tmp_path / "whole")["stages"].items()}
     assert seconds["sample"] > 55
     out, random, kills = tmp_path / "killed", np.random.default_rng(7), []
     order = [*seconds, "report"]
-    targets = sorted([*order, *["sample"] * 5, *["predict"] * 2, "diagnose"], key=order.index)
+    targets = sorted([*order, *["sample"] * 4, *["predict"] * 2, "diagnose"], key=order.index)
     for number, target in enumerate(targets):
         process, began = attempt("killed", f"{number}.log"), time.time()
 

@@ -1,5 +1,6 @@
 """What `calib check` prints and draws, against values worked by hand."""
 
+import io
 import math
 import re
 
@@ -75,3 +76,10 @@ def test_a_source_looks_the_same_in_every_panel(creek):
     looks = {(line.get_label(), line.get_color(), line.get_linestyle()) for ax in loads.axes for line in ax.lines}
     assert sorted(label for label, *_ in looks) == ["plant", "river"]
     assert len({colour for _, colour, _ in looks}) == 2
+
+
+def test_a_name_that_the_terminal_cannot_show_stops_nothing(command, creek, monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    monkeypatch.setattr("sys.stdout", terminal)
+    assert command("check", creek(title="Łeba"))[0] == 0
+    assert rb"\u0141eba" in terminal.buffer.getvalue()
