@@ -13,7 +13,7 @@ import pandas as pd
 from calib.batch.comparison import ROLES, Comparison, lowest_oxygen_column, score_column
 from calib.batch.folder import PAGE, PARAMETERS, TABLE
 from calib.execution.whole_files import replace_file
-from calib.report.charts import BLUE, GREY, ORANGE, STYLE, legend_above, panels
+from calib.report.charts import BLUE, GREY, ORANGE, STYLE, axis_label, legend_above, panels
 from calib.report.page import render
 from calib.report.tables import Table, from_frame
 from calib.results.files import as_bytes, replace_text
@@ -76,7 +76,7 @@ def _intervals(parameters: pd.DataFrame) -> dict[str, str]:
                 if len(some := rows[rows["informed"] == informed]):
                     ax.hlines(some["variant"].map(place), some["q05"], some["q95"], color=colour, lw=5, label=label)
             ax.plot(rows["median"], rows["variant"].map(place), "o", color=BLUE, ms=4, label="Median")
-            ax.set_xlabel(name if unit == "1" else f"{name} ({unit})")
+            ax.set_xlabel(axis_label(name, unit))
             ax.locator_params(axis="x", nbins=4)
         axes[0].set_yticks(np.arange(len(labels)), labels)
         axes[0].set_ylim(len(labels) - 0.5, -0.5)

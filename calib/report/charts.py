@@ -96,6 +96,11 @@ def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Fig
     return figure, axes[:count]
 
 
+def axis_label(name: str, unit: str) -> str:
+    """Give a quantity's name, and its unit unless it is a pure number."""
+    return name if unit == "1" else f"{name} ({unit})"
+
+
 def legend_above(figure: Figure, axes: list[Axes]) -> None:
     """Put one legend above the panels, with each of their labels once."""
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from scipy.stats import binom
 
-from calib.report.charts import BLUE, GREY, RED, Chart, legend_above, panels
+from calib.report.charts import BLUE, GREY, RED, Chart, axis_label, legend_above, panels
 from calib.report.tables import Table, from_frame
 from calib.results.names import ResultFile
 from calib.results.reading import Results
@@ -32,7 +32,7 @@ def likelihood_profiles(results: Results) -> Iterator[Chart]:
     for ax, ((name, unit), rows) in zip(axes, profiles.groupby(["parameter", "unit"], sort=False), strict=True):
         ax.plot(rows["value"], rows["deviance"], "o-", color=BLUE, ms=3, label="Profile")
         ax.axhline(_DEVIANCE_90, color=RED, ls="--", lw=1, label="90% level")
-        ax.set(xlabel=name + ("" if unit == "1" else f" ({unit})"), ylim=(-0.3, 10))
+        ax.set(xlabel=axis_label(name, unit), ylim=(-0.3, 10))
     figure.supylabel("Deviance")
     legend_above(figure, axes)
     caption = "Profile likelihoods. Where one stays under the line, the data alone set no limit on that side."

@@ -78,7 +78,7 @@ def _fit(results: Results) -> list[str]:
         ]
         covered = np.average(rows["coverage90"], weights=rows["n"])
         sentence = f"{about['meaning']}{f', {_layer_words(layer)}' if layer else ''}: {role} RMSE {error:.2g}"
-        sentence += "" if about["unit"] == "1" else f" {about['unit']}"
+        sentence += _unit_after_a_number(about["unit"])
         sentence += f", against {listed(rivals)}" if rivals else ""
         (oxygen if variable == "do" else others).append(f"{sentence}. 90% intervals cover {covered:.0%}.")
     sentences = oxygen + others
@@ -136,7 +136,7 @@ def _lessons(results: Results) -> list[str]:
     unseen = [part for each in results.hierarchies.values() for part in each["unseen"]]
     rates = posterior[posterior["parameter"].isin({*results.calibrated_parameters, *above} - {*unseen})]
     learnt = [
-        f"{row.parameter} {row.q05:#.3g} to {row.q95:#.3g}{'' if row.unit == '1' else ' ' + row.unit}"
+        f"{row.parameter} {row.q05:#.3g} to {row.q95:#.3g}{_unit_after_a_number(row.unit)}"
         for row in rates[rates["informed"]].itertuples()
     ]
     intervals = "approximate 90% intervals" if results.is_approximate else "90% intervals"
@@ -146,6 +146,10 @@ def _lessons(results: Results) -> list[str]:
     if unseen:
         sentences.append(f"Predicted from the common value and the spread, without their own data: {listed(unseen)}.")
     return sentences
+
+
+def _unit_after_a_number(unit: str) -> str:
+    return "" if unit == "1" else f" {unit}"
 
 
 def _weak_validation(results: Results) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from calib.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, Chart, legend_above, panels
+from calib.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, Chart, axis_label, legend_above, panels
 from calib.results.names import ResultFile
 from calib.results.reading import Results
 
@@ -32,7 +32,7 @@ def posterior_charts(results: Results) -> Iterator[Chart]:
 
 
 def _label(values: xr.DataArray) -> str:
-    return f"{values.name}" + ("" if values.attrs["units"] == "1" else f" ({values.attrs['units']})")
+    return axis_label(str(values.name), values.attrs["units"])
 
 
 def _against_prior(posterior: xr.Dataset, prior: xr.Dataset, summary: pd.DataFrame, spreads: list[str]) -> Chart:
@@ -88,7 +88,7 @@ def _hierarchies(results: Results, summary: pd.DataFrame) -> Chart:
             ax.plot(rows["truth"], rows["row"] - 0.25, "v", color=RED, ms=5, label="Truth")
         unit = rows["unit"].iloc[0]
         ax.set_yticks(rows["row"], [part.removeprefix(f"{name}.") for part in rows.index])
-        ax.set(ylim=(len(rows) - 0.5, -0.6), xlabel=name + ("" if str(unit) == "1" else f" ({unit})"))
+        ax.set(ylim=(len(rows) - 0.5, -0.6), xlabel=axis_label(name, str(unit)))
         if spread in summary.index:
             words = "{:.2g} ({:.2g} to {:.2g})".format(*summary.loc[spread, ["median", "q05", "q95"]])
         else:

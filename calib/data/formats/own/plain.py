@@ -62,7 +62,7 @@ def batches_of(layout: Layout, options: ReadOptions, log: Log) -> Iterable[Batch
         return wide_batches(batch, columns, units, clock.columns, options, log)
     batch = with_flags_and_limits(batch, columns, log)
     for role, unit_role in _UNIT_COLUMNS.items():
-        if role != "depth" and unit_role not in roles and batch.columns.get(role) in units:
+        if unit_role not in roles and batch.columns.get(role) in units:
             batch.given[unit_role] = units[batch.columns[role]]
     read = {*clock.columns, *(key for keys in columns.values() for key in keys)}
     if unread := [key for key, name in table.headers.items() if key not in read and not options.ignores(name)]:
@@ -74,8 +74,9 @@ def batches_of(layout: Layout, options: ReadOptions, log: Log) -> Iterable[Batch
 def _unit_in(header: str, options: ReadOptions) -> str:
     """Give the unit of a column that plays a role: its mapping's, or else its own header's."""
     mapped = renamed(header, options)
-    of_mapped_limit = mapped != header and (companion_of(mapped) or ("", ""))[1].endswith("limit")
-    return role_of(mapped).unit or (of_mapped_limit and split_header(mapped)[1]) or role_of(header).unit
+    companion = companion_of(mapped) if mapped != header else None
+    is_limit = companion is not None and companion[1] in ("limit", "reporting_limit")
+    return (split_header(mapped)[1] if is_limit else role_of(mapped).unit) or role_of(header).unit
 
 
 def _basis(text: str) -> str:
