@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from model.flows.stored import ResolvedPeriod
 from model.grid import Grid
 
 CYCLE_DAYS = 365
@@ -21,6 +22,8 @@ class Supply:
     values: np.ndarray  # for a load, concentration x m3/s
     multipliers: Factor = ()
     group: str | None = None
+    # For a load that comes with resolved flows: its face, and the daily mean inflow there in m3/s.
+    carrier: tuple[int, np.ndarray] | None = None
 
 
 class CellFactors(NamedTuple):
@@ -68,6 +71,8 @@ class Episode:
     interface_order: int | np.ndarray = 0  # [cell] of the polynomial that carries a state to the surface
     bed_cycles: int = 0  # times that the first year is run beforehand, to spin up a living bed
     new_years: tuple[int, ...] = ()  # the days, in midwinter, on which a year begins
+    # The water then moves as these say. `flow`, `exchange` and `speed` only describe that, as daily means.
+    resolved: ResolvedPeriod | None = None
 
     @property
     def days(self) -> int:
@@ -95,6 +100,8 @@ class Probes:
     # [output] -1 or 1 for the least or greatest daily mean among the first `extreme_cells`, in place of `cells`.
     extreme: int | np.ndarray = 0
     extreme_cells: int = 0
+    # [output] on resolved flows, -1 or 1 for a cell's least or greatest value within the day, in place of its mean
+    of_day: int | np.ndarray = 0
 
 
 def daily_fields(grid: Grid, episode: Episode) -> dict[str, np.ndarray]:

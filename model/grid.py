@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
+from scipy.sparse import coo_array, csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
 
@@ -64,6 +64,33 @@ class Grid:
         return np.searchsorted(self.segment, self.segment, side="right") - 1
 
     @property
+    def under(self) -> np.ndarray:
+        """[cell, 2] the next two cells down, or the lowest that there is."""
+        return np.minimum(np.arange(self.cells)[:, None] + [1, 2], self.bottom[:, None])
+
+    @cached_property
+    def floors(self) -> np.ndarray:
+        """The face that leads from each cell to the one under it, or -1."""
+        floors = np.full(self.cells, -1)
+        for index, face in enumerate(self.faces):
+            if face.second == face.first + 1 and self.is_vertical(face):
+                floors[face.first] = index
+        return floors
+
+    @cached_property
+    def by_segment(self) -> csr_array:
+        """The matrix [segment, cell] that sums over the layers."""
+        return csr_array((np.ones(self.cells), (self.segment - 1, np.arange(self.cells))))
+
+    @cached_property
+    def leaving(self) -> csc_array:
+        """The matrix [cell, face] of what a unit of flow through each face takes out of each cell."""
+        entries = [(face.first, index, 1.0) for index, face in enumerate(self.faces)]
+        entries += [(face.second, index, -1.0) for index, face in enumerate(self.faces) if face.second != OUTSIDE]
+        cells, faces, signs = zip(*entries, strict=True)
+        return csc_array((signs, (cells, faces)), shape=(self.cells, len(self.faces)))
+
+    @property
     def is_layered(self) -> bool:
         return bool(np.any(self.top != self.bottom))
 
@@ -106,20 +133,12 @@ class Grid:
         return face.second != OUTSIDE and self.segment[face.first] == self.segment[face.second]
 
 
-def outflow_matrix(grid: Grid) -> csc_array:
-    """Build the matrix [cell, face] of what a unit of flow through each face takes out of each cell."""
-    entries = [(face.first, index, 1.0) for index, face in enumerate(grid.faces)]
-    entries += [(face.second, index, -1.0) for index, face in enumerate(grid.faces) if face.second != OUTSIDE]
-    cells, faces, signs = zip(*entries, strict=True)
-    return csc_array((signs, (cells, faces)), shape=(grid.cells, len(grid.faces)))
-
-
 def balance_flows(grid: Grid, inflow: np.ndarray, prescribed: dict[int, np.ndarray]) -> np.ndarray:
     """Solve for the flow through every face, [day, face], that keeps volumes constant.
 
     `inflow` is [day, cell]. The faces without a `prescribed` flow must form a tree with one outlet.
     """
-    leaving = outflow_matrix(grid)
+    leaving = grid.leaving
     flow = np.zeros((len(inflow), len(grid.faces)))
     for index, series in prescribed.items():
         flow[:, index] = series

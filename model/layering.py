@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from model.grid import OUTSIDE, Face, Grid, outflow_matrix
+from model.grid import OUTSIDE, Face, Grid
 
 _SLIVER = 1e-9  # of the depth
 
@@ -38,7 +38,7 @@ class Layering:
 
     def with_vertical(self, flow: np.ndarray, inflow: np.ndarray | float = 0.0) -> np.ndarray:
         """Append to `flow` [day, part] the flows between layers that keep each layer's volume. Return [day, face]."""
-        surplus = inflow - flow @ outflow_matrix(self.grid)[:, : flow.shape[1]].T
+        surplus = inflow - flow @ self.grid.leaving[:, : flow.shape[1]].T
         upper = [face.first for face in self.grid.faces[flow.shape[1] :]]
         return np.hstack([flow, (self.grid.sum_above(surplus) + surplus)[:, upper]])
 

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from calib._version import __version__
-from calib.cli import data, folders, stages, studies
+from calib.cli import data, flows, folders, stages, studies
 from calib.errors import InputError, RunError
 
 FAILED, BAD_INPUT = 1, 2
@@ -17,7 +17,7 @@ _RESUME = "Finished work is kept: repeat the command to resume."
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (studies.app, stages.app, folders.app, data.app):
+for commands in (studies.app, stages.app, folders.app, data.app, flows.app):
     app.add_typer(commands)
 
 

@@ -26,8 +26,11 @@ def show_overview(overview: Overview, with_sources: bool) -> None:
         for name, inflow, *days in overview.flushing.itertuples()
     ]
     headers = ["period", "mean inflow (m3/s)", "volume / inflow (days)", "with tidal mixing (days)"]
-    show_table("Flushing times", headers, times)
-    say("With tidal mixing: the mean time that the water stays, from a steady tracer under the period's mean flows.")
+    show_table("Flushing times", headers[: 1 + overview.flushing.shape[1]], times)
+    if "with_mixing" in overview.flushing:
+        say(
+            "With tidal mixing: the mean time that the water stays, from a steady tracer under the period's mean flows."
+        )
 
     supplies = [(name, unit, means) for (name, unit), means in overview.supplies.items() if means.sum() > 0]
     for start in range(0, len(supplies), _MOST_COLUMNS):

@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
+_SECONDS_BETWEEN_LOOKS = 1.0
 _thread = threading.local()
 
 
@@ -16,6 +17,28 @@ def stop_if_asked() -> None:
     """Raise CancelledError in a thread whose `stoppable_pool` has been left."""
     if any(event.is_set() for event in getattr(_thread, "events", ())):
         raise CancelledError
+
+
+class Errand:
+    """Tasks in a shared pool, which are given up if the thread that waits for them is stopped."""
+
+    def __init__(self) -> None:
+        self._is_given_up = False
+
+    def pause(self) -> None:
+        """A long task calls this now and then."""
+        if self._is_given_up:
+            raise CancelledError
+
+    def wait(self, tasks: Sequence[Future[Any]]) -> None:
+        try:
+            while wait(tasks, _SECONDS_BETWEEN_LOOKS).not_done:
+                stop_if_asked()
+        except BaseException:
+            self._is_given_up = True
+            for task in tasks:
+                task.cancel()
+            raise
 
 
 @contextmanager

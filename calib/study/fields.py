@@ -12,6 +12,7 @@ from calib.errors import InputError
 from calib.execution.options import Options
 from calib.study.parameters import Parameters
 from calib.study.periods import period_of
+from calib.study.plan import Plan
 from calib.study.study import Study, daily_means
 
 _MOST_OUTPUTS = 3_000_000  # beyond this, running the model again is cheaper than the memory
@@ -36,6 +37,20 @@ def field_coordinates(study: Study, days: pd.DatetimeIndex) -> dict[str, object]
     } | _depths(study)
 
 
+def _plan(plan: Plan | None, segments: np.ndarray) -> dict[str, object]:
+    """Give the segments' coordinates, and the tiles that they are drawn as."""
+    if plan is None:
+        return {}
+    found: dict[str, object] = {}
+    for axis, (name, unit) in enumerate(plan.axes.items()):
+        found[name] = ("segment", plan.centres[:, axis], {"units": unit, "long_name": f"Segment's centre, {name}"})
+        if plan.corners is not None:
+            about = {"units": unit, "long_name": f"Tile's corner, {name}"}
+            found[f"tile_{name}"] = (("tile", "corner"), plan.corners[..., axis], about)
+            found["tile_segment"] = ("tile", segments[plan.owners].astype("int32"), {"long_name": "Tile's segment"})
+    return found
+
+
 def _depths(study: Study) -> dict[str, object]:
     if study.cells["layer"].max() == 1:
         return {}
@@ -51,7 +66,7 @@ def _depths(study: Study) -> dict[str, object]:
 
 def by_layer_and_segment(study: Study, values: np.ndarray) -> np.ndarray:
     """Reshape [..., cell] as [..., layer, segment]. Below a segment's bed is NaN, or -1 for whole numbers."""
-    layer, segment = (study.cells[name].to_numpy() - 1 for name in ("layer", "segment"))
+    layer, segment = study.cells["layer"].to_numpy() - 1, pd.factorize(study.cells["segment"])[0]
     shaped = np.zeros((*values.shape[:-1], layer.max() + 1, segment.max() + 1), dtype=values.dtype)
     shaped[:] = np.nan if values.dtype.kind == "f" else -1
     shaped[..., layer, segment] = values
@@ -103,6 +118,7 @@ def simulation_dataset(study: Study, variables: Mapping[str, Any], parameters: P
         "parameter": ("parameter", list(entries), {"long_name": "Parameter"}),
         "parameter_unit": ("parameter", [entry.unit for entry in entries.values()], {"long_name": "Parameter's unit"}),
     }
+    coords |= _plan(study.model.description.plan, study.cells["segment"].unique())
     values = ("parameter", parameters.values, {"long_name": "Parameter's value, in its own unit"})
     attributes = {
         "Conventions": "CF-1.8",

@@ -19,6 +19,7 @@ from calib.execution.runs import BatchFunction, Outcome
 from calib.results.records import Capabilities
 from calib.study.overview import Overview
 from calib.study.parameters import Parameters
+from calib.study.plan import Plan
 from model.declarations import Variable
 
 if TYPE_CHECKING:
@@ -37,6 +38,10 @@ class ModelDescription:
     name: str
     reaches: dict[str, list[float]]  # the upstream and downstream end of each; the main reach is first
     reaeration: str | None = None
+    # Where segments may lie side by side: the deepest of each section, from upstream. Profiles are drawn along them.
+    channel: list[int] | None = None
+    plan: Plan | None = None
+    resolves_the_tide: bool = False
 
 
 @dataclass(frozen=True)

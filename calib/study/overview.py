@@ -21,7 +21,8 @@ class Overview:
     segments: pd.DataFrame
     # kind ("source", "intake", "boundary" or "branch"), name, reach and position.
     places: pd.DataFrame
-    # By period: inflow (m3/s, net, from sources and boundaries), and in days by_inflow and with_mixing.
+    # By period: inflow (m3/s, net, from sources and boundaries), and in days by_inflow and, unless the
+    # flows are resolved, with_mixing.
     # A time is infinite where the water never leaves.
     flushing: pd.DataFrame
     # Each is a mean over the scored days, by source. The first is the water, and the others are loads.

@@ -32,7 +32,7 @@ def cache_folder() -> Path:
 def compile_program(source: str, argument_types: tuple[Any, ...]) -> Any:
     """Return the compiled `run` of a program's source: from this process, from disk, or compiled afresh."""
     digest = hashlib.sha256(source.encode())
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     name = f"estuary_core_{digest.hexdigest()[:24]}"
     with _lock:

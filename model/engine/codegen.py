@@ -1,6 +1,7 @@
 """Turns a kinetics into the source code of a simulation."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from model.declarations import Kinetics
 from model.engine.arrays import ON_BED, Work
@@ -19,7 +20,7 @@ from model.engine.blocks import load_block, unload_block
 from model.engine.emitting import any_negative, either_sign, emitted
 from model.engine.emitting import exp, if_below, log, maximum, minimum, multiply_add, power, sqrt
 from model.engine.lanes import JIT_OPTIONS, {view} as view
-from model.engine.stepping import Work, time_loop
+from {loop} import Work, time_loop
 
 ALMOST_ALL = {almost_all}
 
@@ -72,13 +73,29 @@ simulate = time_loop(prepare_run, prepare_day, prepare_sun, react, observe, {sta
 
 
 @njit(**JIT_OPTIONS, cache=CACHE_ON_DISK)
+{entry}"""
+
+
+class TimeLoop(NamedTuple):
+    """The time loop around a kinetics' functions."""
+
+    module: str  # that has `time_loop` and `Work`
+    work: tuple[str, ...]  # the fields of the latter
+    entry: str  # the source of `run`
+
+
+AVERAGED = TimeLoop(
+    "model.engine.stepping",
+    Work._fields,
+    """\
 def run(network, plan, drivers, requests, columns, batch, work):
     lanes = Work({work})
     for first in range(0, batch.sets.shape[0], {width}):
         load_block(batch, first, work)
         simulate(network, plan, drivers, requests, columns, lanes)
         unload_block(batch, first, work)
-"""
+""",
+)
 
 
 @dataclass(frozen=True)
@@ -108,7 +125,7 @@ def _write_outputs(body: LoopBody, kinetics: Kinetics, trace: Trace) -> None:
         body.assign((target, value) for target, value, per_segment in outputs if per_segment)
 
 
-def generate(kinetics: Kinetics, build: str, is_resized: bool = False) -> Program:
+def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: TimeLoop = AVERAGED) -> Program:
     """Trace a kinetics and write the source of its simulation, for one of `BUILDS`. Nothing is compiled yet.
 
     With `is_resized`, each run has its own depths, areas and speeds.
@@ -152,8 +169,8 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False) -> Progra
         observe=observe.text(),
         states=len(kinetics.states),
         pools=len(kinetics.all_states),
-        width=BUILDS[build][0],
-        work=", ".join(f"view(work.{name})" for name in Work._fields),
+        loop=loop.module,
+        entry=loop.entry.format(width=BUILDS[build][0], work=", ".join(f"view(work.{name})" for name in loop.work)),
     )
     tables = {varies.name.lower(): table for varies, table in recording.stored.items()} | {"ahead": recording.ahead}
     sizes = {name: len(table) for name, table in tables.items()} | {"above": max(len(trace.sums), len(seen.sums))}

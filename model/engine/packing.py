@@ -1,5 +1,6 @@
 """Packs a grid, an episode and its probes into the arrays that compiled code reads."""
 
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -16,11 +17,11 @@ from model.reaeration import surface_weights
 from model.time_steps import is_fine
 
 
-def _floats(values: object) -> np.ndarray:
+def floats(values: object) -> np.ndarray:
     return np.array(values, dtype=np.float64, order="C")
 
 
-def _indices(values: object) -> np.ndarray:
+def indices(values: object) -> np.ndarray:
     return np.array(values, dtype=np.uint32, order="C")
 
 
@@ -44,16 +45,16 @@ def pack_network(grid: Grid) -> tuple[Network, Plan, int]:
     """Return a grid's network, the plan for factorising its matrix, and the number of entries once factorised."""
     pairs = [(face.first, face.first if face.second == OUTSIDE else face.second) for face in grid.faces]
     plan, entries = plan_elimination(grid.cells, [(a, b) for a, b in pairs if a != b])
-    cells, (neighbours, seats) = np.arange(grid.cells), _seat_neighbours(grid.cells, pairs)
+    neighbours, seats = _seat_neighbours(grid.cells, pairs)
     network = Network(
-        under=_indices(np.minimum(cells[:, None] + [1, 2], grid.bottom[:, None])),
-        first=_indices([a for a, _ in pairs]),
-        second=_indices([b for _, b in pairs]),
-        entries=_indices([(entries[a, b], entries[b, a]) for a, b in pairs]).reshape(-1, 2),
-        neighbours=_indices(neighbours),
-        seats=_indices(seats).reshape(-1, 2),
-        factor=_indices([grid.is_vertical(face) for face in grid.faces]),
-        first_share=_floats([face.first_distance / face.distance for face in grid.faces]),
+        under=indices(grid.under),
+        first=indices([a for a, _ in pairs]),
+        second=indices([b for _, b in pairs]),
+        entries=indices([(entries[a, b], entries[b, a]) for a, b in pairs]).reshape(-1, 2),
+        neighbours=indices(neighbours),
+        seats=indices(seats).reshape(-1, 2),
+        factor=indices([grid.is_vertical(face) for face in grid.faces]),
+        first_share=floats([face.first_distance / face.distance for face in grid.faces]),
     )
     return network, plan, len(entries)
 
@@ -74,13 +75,51 @@ def pack_drivers(
 ) -> tuple[Drivers, np.ndarray]:
     """Pack an episode's inputs for these steps per day. Return the drivers and `Batch.products`."""
     factors = FactorRows(grid, episode)
+    exchange = [face.exchange for face in grid.faces] if episode.exchange is None else episode.exchange
+    adjustable = floats(list(episode.adjustable_flows.values())).reshape(-1, *episode.flow.shape)
+    supplied = {s.place for s in episode.loads} | {grid.faces[s.place].first for s in episode.boundary_values}
+    stiff_below = [dict(kinetics.stiff_below).get(state.name, -np.inf) for state in kinetics.all_states]
+    drivers = Drivers(
+        floats(episode.initial),
+        steps.astype(np.int64),
+        *pack_light(episode, steps),
+        floats(grid.volume[None] if episode.volume is None else episode.volume),
+        floats(np.broadcast_to(exchange, episode.flow.shape) * SECONDS_PER_DAY),
+        floats(episode.flow * SECONDS_PER_DAY),
+        floats(adjustable.transpose(1, 2, 0) * SECONDS_PER_DAY),
+        indices([factors.row_of(factor) for factor in episode.adjustable_flows]),
+        indices(factors.exchanges),
+        indices(factors.sizes),
+        indices([factors.row_of((column,)) for column in episode.dispersion_powers]),
+        floats(np.log(list(episode.dispersion_powers.values())).reshape(-1, episode.days).T),
+        *_pack_currents(episode.currents, factors),
+        pack_fields(kinetics, grid, episode),
+        indices(episode.patches),
+        indices(factors.slots),
+        *pack_supplies(episode.loads, episode, factors, SECONDS_PER_DAY),
+        *pack_supplies(episode.boundary_values, episode, factors, 1.0),
+        indices(sorted(supplied)),
+        dust,
+        is_fine(grid, episode),
+        episode.bed_cycles if kinetics.bed_states else 0,
+        min(episode.days, CYCLE_DAYS),
+        floats(np.tile(stiff_below, (episode.days, 1))),
+    )
+    return drivers, factors.products()
 
-    def pack(supplies: tuple[Supply, ...], scale: float) -> tuple[np.ndarray, np.ndarray]:
-        values = _floats([supply.values for supply in supplies]).reshape(-1, episode.days)
-        is_active = np.asarray(values.any(axis=1))
-        where = [(s.place, s.state, factors.row_of(s.multipliers)) for s in compress(supplies, is_active)]
-        return _indices(where).reshape(-1, 3), _floats(scale * values[is_active].T)
 
+def pack_supplies(
+    supplies: Sequence[Supply], episode: Episode, factors: FactorRows, scale: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give the place, state and factor of each supply that is ever above zero, and their values [day, supply]."""
+    values = floats([supply.values for supply in supplies]).reshape(-1, episode.days)
+    is_active = np.asarray(values.any(axis=1))
+    where = [(s.place, s.state, factors.row_of(s.multipliers)) for s in compress(supplies, is_active)]
+    return indices(where).reshape(-1, 3), floats(scale * values[is_active].T)
+
+
+def pack_light(episode: Episode, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the light of each step, and that of each whole day."""
     day = np.repeat(np.arange(episode.days), steps)
     within = np.arange(len(day)) - (np.cumsum(steps) - steps)[day]
     light = half_sine_quadrature(
@@ -89,46 +128,19 @@ def pack_drivers(
     # The morning stands for the whole day, since the afternoon mirrors it.
     midnight = np.zeros(episode.days)
     day_light = half_sine_quadrature(midnight, midnight + 0.5, episode.solar_radiation, episode.daylight)
+    return floats(light), floats(day_light)
+
+
+def pack_fields(kinetics: Kinetics, grid: Grid, episode: Episode) -> np.ndarray:
     fields = daily_fields(grid, episode)
-    exchange = [face.exchange for face in grid.faces] if episode.exchange is None else episode.exchange
-    adjustable = _floats(list(episode.adjustable_flows.values())).reshape(-1, *episode.flow.shape)
-    supplied = {s.place for s in episode.loads} | {grid.faces[s.place].first for s in episode.boundary_values}
-    stiff_below = [dict(kinetics.stiff_below).get(state.name, -np.inf) for state in kinetics.all_states]
-    drivers = Drivers(
-        _floats(episode.initial),
-        steps.astype(np.int64),
-        _floats(light),
-        _floats(day_light),
-        _floats(grid.volume[None] if episode.volume is None else episode.volume),
-        _floats(np.broadcast_to(exchange, episode.flow.shape) * SECONDS_PER_DAY),
-        _floats(episode.flow * SECONDS_PER_DAY),
-        _floats(adjustable.transpose(1, 2, 0) * SECONDS_PER_DAY),
-        _indices([factors.row_of(factor) for factor in episode.adjustable_flows]),
-        _indices(factors.exchanges),
-        _indices(factors.sizes),
-        _indices([factors.row_of((column,)) for column in episode.dispersion_powers]),
-        _floats(np.log(list(episode.dispersion_powers.values())).reshape(-1, episode.days).T),
-        *_pack_currents(episode.currents, factors),
-        _floats(np.stack([fields[name] for name in field_names(kinetics)], axis=-1)),
-        _indices(episode.patches),
-        _indices(factors.slots),
-        *pack(episode.loads, SECONDS_PER_DAY),
-        *pack(episode.boundary_values, 1.0),
-        _indices(sorted(supplied)),
-        dust,
-        is_fine(grid, episode),
-        episode.bed_cycles if kinetics.bed_states else 0,
-        min(episode.days, CYCLE_DAYS),
-        _floats(np.tile(stiff_below, (episode.days, 1))),
-    )
-    return drivers, factors.products()
+    return floats(np.stack([fields[name] for name in field_names(kinetics)], axis=-1))
 
 
 def _pack_currents(currents: Currents | None, factors: FactorRows) -> tuple[np.ndarray, np.ndarray]:
     if currents is None:
-        return _indices([]), np.empty((0, 0, 0))
+        return indices([]), np.empty((0, 0, 0))
     speeds = np.broadcast_arrays(currents.tidal, currents.river, *currents.parts.values())
-    return _indices([factors.row_of(factor) for factor in currents.parts]), _floats(np.stack(speeds, axis=-1))
+    return indices([factors.row_of(factor) for factor in currents.parts]), floats(np.stack(speeds, axis=-1))
 
 
 def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndarray) -> Requests:
@@ -144,6 +156,7 @@ def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndar
     rows = np.searchsorted(watched, np.arange(grid.cells))[cells]
     is_derived = bool(np.any(probes.variable >= len(kinetics.all_states)))
     source_rows = np.arange(len(watched)) if is_derived else watched
+    source_column = probes.variable + len(kinetics.outputs) * (np.asarray(probes.of_day) % 3)
 
     def terms(rows: np.ndarray, outputs: np.ndarray, due: np.ndarray, share: np.ndarray, times: int) -> Terms:
         order = np.argsort(due, kind="stable")
@@ -151,10 +164,10 @@ def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndar
         used = np.flatnonzero(weights)
         term, column = np.divmod(used, weights.shape[1])
         output = outputs[order][term]
-        indices = np.empty((len(used), 3), _indices([]).dtype)
-        indices[:, 0], indices[:, 1], indices[:, 2] = output, rows[output, column], probes.variable[output]
+        entries = np.empty((len(used), 3), indices([]).dtype)
+        entries[:, 0], entries[:, 1], entries[:, 2] = output, rows[output, column], source_column[output]
         start = np.searchsorted(due[order][term], np.arange(times + 1))
-        return Terms(_indices(start), indices, _floats(weights.take(used)))
+        return Terms(indices(start), entries, floats(weights.take(used)))
 
     day = probes.time.astype(int)
     means, instants = np.flatnonzero(probes.daily_mean & (extreme == 0)), np.flatnonzero(~probes.daily_mean)
@@ -162,7 +175,7 @@ def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndar
     means, searched = np.repeat(means, spans[means]), np.flatnonzero(extreme)
     searched = searched[np.argsort(day[searched], kind="stable")]
     searches = np.column_stack(
-        [searched, np.full(len(searched), probes.extreme_cells), probes.variable[searched], per_segment[searched]]
+        [searched, np.full(len(searched), probes.extreme_cells), source_column[searched], per_segment[searched]]
     )
     first_search = np.searchsorted(day[searched], np.arange(len(steps) + 1))
     first_instant = np.cumsum(steps + 1) - (steps + 1)
@@ -170,12 +183,12 @@ def pack_requests(kinetics: Kinetics, grid: Grid, probes: Probes, steps: np.ndar
     before = first_instant[day[instants]] + whole.astype(int)
     either_side = np.tile(instants, 2), np.r_[before, before + 1], np.r_[1 - past, past]
     return Requests(
-        _indices(watched),
+        indices(watched),
         is_derived,
-        _indices(source_rows),
-        _indices(np.unique(probes.variable[probes.daily_mean])),
+        indices(source_rows),
+        indices(np.unique(probes.variable[probes.daily_mean])),
         terms(rows, means, day[means] + later, 1 / spans[means], len(steps)),
-        Terms(_indices(first_search), _indices(searches), _floats(extreme[searched])),
+        Terms(indices(first_search), indices(searches), floats(extreme[searched])),
         terms(source_rows[rows], *either_side, int(np.sum(steps + 1))),
         first_day_tallied=len(steps),
     )

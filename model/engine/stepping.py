@@ -38,7 +38,7 @@ _inlined = njit(inline="always")
 
 
 @compiled
-def _leap_bed(state: LaneArray, work: Work, transported: int) -> None:
+def leap_bed(state: LaneArray, work: Work, transported: int) -> None:
     """Move each bed state, after a year, to where the same year, repeated for ever, would take a linear pool."""
     for cell in range(state.shape[0]):
         for pool in range(work.decay.shape[1]):
@@ -49,7 +49,7 @@ def _leap_bed(state: LaneArray, work: Work, transported: int) -> None:
 
 
 @compiled
-def _begin(drivers: Drivers, work: Work) -> None:
+def begin(initial: np.ndarray, work: Work) -> None:
     """Set the initial state, and clear the outputs and status that the block before has left."""
     work.days_sound[0], work.is_stiff[0] = 0.0, 0.0
     for output in range(work.outputs.shape[0]):
@@ -58,8 +58,8 @@ def _begin(drivers: Drivers, work: Work) -> None:
     for cell in range(work.state.shape[0]):
         for pool in range(work.decay.shape[1]):
             work.state[cell, transported + pool], work.bed_before[cell, pool], work.decay[cell, pool] = 0.0, 0.0, 0.0
-        for pool in range(drivers.initial.shape[1]):
-            work.state[cell, pool] = drivers.initial[cell, pool]
+        for pool in range(initial.shape[1]):
+            work.state[cell, pool] = initial[cell, pool]
 
 
 @compiled
@@ -70,7 +70,7 @@ def _move_midway(start: LaneArray, end: LaneArray, pools: int) -> None:
 
 
 @compiled
-def _inspect_day(day: int, stiff_below: np.ndarray, work: Work, pools: int) -> None:
+def inspect_day(day: int, stiff_below: np.ndarray, work: Work, pools: int) -> None:
     """Count the day as sound if it and all before it ended in range, and flag a run that has turned stiff."""
     state, sound, is_stiff = work.state, if_below(work.days_sound[0], day, 0.0, 1.0), work.is_stiff[0]
     for cell in range(state.shape[0]):
@@ -137,7 +137,7 @@ def time_loop(
     ) -> None:
         state, is_moving, prepared_for = work.state, drivers.volume.shape[0] > 1, 0
         source = work.seen if requests.is_derived else state
-        _begin(drivers, work)
+        begin(drivers.initial, work)
 
         for cycle in range(drivers.bed_cycles + 1):
             is_final, steps_done = cycle == drivers.bed_cycles, 0
@@ -179,9 +179,9 @@ def time_loop(
                 if is_final:
                     collect(requests.daily, day, work.daily_mean, work.outputs)
                     search(requests.extremes, day, work.daily_mean, columns, work.outputs)
-                    _inspect_day(day, drivers.stiff_below[day], work, pools)
+                    inspect_day(day, drivers.stiff_below[day], work, pools)
             if not is_final:
-                _leap_bed(state, work, states)
+                leap_bed(state, work, states)
         tally_stock(drivers, columns, work, work.stored[1], states)
 
     return simulate

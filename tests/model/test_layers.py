@@ -8,7 +8,7 @@ from channels import LAYERED, channel, episode, index_of, parameter_set, profile
 
 from model.engine.simulator import Simulator
 from model.episode import Supply
-from model.grid import OUTSIDE, balance_flows, outflow_matrix
+from model.grid import OUTSIDE, balance_flows
 from model.layering import cut_into_layers
 
 SALT = index_of(LAYERED, "salinity")
@@ -67,7 +67,7 @@ def test_any_layers_keep_volumes_a_uniform_sea_and_salt(seed):
     grid, through = layering.grid, balance_flows(whole, np.zeros((1, 6)), {0: random.uniform(-200, 200, 1)})
     circulating = layering.with_vertical(layering.circulating(random.uniform(-300, 300, (1, 7))))
     flow = (layering.with_vertical(layering.spread(through)) + circulating)[0]
-    assert np.abs(outflow_matrix(grid) @ flow).max() < 1e-10
+    assert np.abs(grid.leaving @ flow).max() < 1e-10
 
     sea = tuple(Supply(n, SALT, np.full(5, 30.0)) for n, face in enumerate(grid.faces) if face.second == OUTSIDE)
     sets = np.c_[np.tile(parameter_set(LAYERED), (3, 1)), [0, 1, 2.5]]

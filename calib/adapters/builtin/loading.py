@@ -10,7 +10,9 @@ from calib.adapters.builtin.forcing.light import in_measured_light
 from calib.adapters.builtin.grid import CoreGrid, finer_grid
 from calib.adapters.builtin.kinetics_file import chosen_kinetics, equations_hash
 from calib.adapters.builtin.multipliers import check_multipliers
+from calib.adapters.builtin.resolved.settled import leave_out_settled_priors
 from calib.adapters.builtin.sense.flows import check_flows
+from calib.adapters.builtin.sense.resolved import check_sources_on_resolved_flows
 from calib.adapters.builtin.sense.tide import check_tide_at_stations
 from calib.adapters.builtin.sense.waters import check_waters
 from calib.adapters.builtin.sense.weather import check_weather
@@ -48,10 +50,14 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
     _check_bed_spin_up(context)
     days = days_in_any(map(simulated_days, spec.periods.values()))
     grid = CoreGrid(context, days)
+    spec = context.spec  # in which every place now has its position
 
     context.priors, context.input_factors = written_priors(context), stated_factors(context)
+    leave_out_settled_priors(context)
     core = Core(context, grid, days)
     model, priors, series = core.model, core.priors, core.series
+    if grid.body.is_resolved:
+        check_sources_on_resolved_flows(context, model, grid.body)
     check_waters(context, model)
     check_flows(context, model)
     check_weather(context, series, core.forcing)

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import wait
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from calib.errors import InputError
 from calib.execution.cores import available_cores, worker_pool
 from calib.execution.options import Options
 from calib.execution.runs import BatchFunction, Failure, Outcome, Runs
+from calib.execution.stopping import Errand
 from calib.results.records import Capabilities
 from calib.study.daily_extremes import DAILY_EXTREMES
 from calib.study.model import Discharge, Model, ModelDescription, ResultFiles, Stations
@@ -33,6 +34,8 @@ from calib.study.schema.analysis import Period
 from calib.study.study import Study
 from model import accounts
 from model.declarations import Forcing, Kinetics, Variable
+from model.engine.batches import BatchRunner
+from model.engine.resolved.simulator import ResolvedSimulator
 from model.engine.simulator import Simulator
 from model.engine.tracing import traced_fluxes
 from model.episode import Episode
@@ -130,7 +133,7 @@ class CoreModel(Model):
         return replace(self, episodes=episodes)
 
     def in_single_precision(self) -> "CoreModel | None":
-        return replace(self, build="single") if self.build == "double" else None
+        return replace(self, build="single") if self.build == "double" and not self.places.is_resolved else None
 
     def check_values(self, study: Study, parameters: Parameters) -> None:
         """Refuse a parameter that is calibrated or not zero, if the forcing that its process needs is missing."""
@@ -156,12 +159,12 @@ class CoreModel(Model):
             outputs, failures = np.empty((len(sets), len(wanted))), self.parameters.out_of_bounds(sets)
             valid = np.flatnonzero([failure is None for failure in failures])
             in_place = len(parts) == 1 and len(valid) == len(sets)  # whole fields take long to copy
-            usable, tasks = sets[valid], []
+            usable, tasks, errand = sets[valid], [], Errand()
             for rows, days, simulator in parts:
                 for span in _spans(len(valid), simulator.width, threads):
-                    task = pool.submit(simulator.run, usable[span], outputs[span] if in_place else None)
+                    task = pool.submit(simulator.run, usable[span], outputs[span] if in_place else None, errand.pause)
                     tasks.append((valid[span], rows, days, simulator, task))
-            wait([task for *_, task in tasks])  # waking for each would take a core from the others
+            errand.wait([task for *_, task in tasks])  # waking for each would take a core from the others
             for indices, rows, days, simulator, task in tasks:
                 batch = task.result()
                 if not in_place:
@@ -175,18 +178,21 @@ class CoreModel(Model):
 
         return run
 
-    def simulator(self, period: str, wanted: pd.DataFrame) -> Simulator:
+    def simulator(self, period: str, wanted: pd.DataFrame) -> BatchRunner[Any] | SensorSimulator:
         """Prepare the engine for one period, and the outputs that are wanted from it."""
         episode, days = self.episodes[period], simulated_days(self.periods[period])
         if self.refinement > 1 and episode.bed_cycles:
             episode = replace(episode, bed_cycles=episode.bed_cycles + _FURTHER_CYCLES)
-        steps = steps_for_flow(self.grid, episode, np.broadcast_to(self.steps_per_day, 12)[days.month - 1])
+        fewest = np.broadcast_to(self.steps_per_day, 12)[days.month - 1]
         main_cells = int((self.cells["reach"] == self.cells["reach"].iloc[0]).sum())
         outputs = OutputPlan(self.kinetics, self.places, wanted, days[0], main_cells)
-        arguments = (self.kinetics, self.grid, episode, outputs.probes, steps, self.build, self.refinement)
-        if outputs.sensors is None:
-            return Simulator(*arguments)
-        return SensorSimulator(outputs.is_plain, outputs.sensors, *arguments)
+        arguments = (self.kinetics, self.grid, episode, outputs.probes)
+        simulator: BatchRunner[Any]
+        if episode.resolved:
+            simulator = ResolvedSimulator(*arguments, int(fewest.max()), self.refinement)
+        else:
+            simulator = Simulator(*arguments, steps_for_flow(self.grid, episode, fewest), self.build, self.refinement)
+        return simulator if outputs.sensors is None else SensorSimulator(outputs.is_plain, outputs.sensors, simulator)
 
     def with_switches(self) -> "CoreModel":
         kinetics = accounts.with_switches(self.kinetics)

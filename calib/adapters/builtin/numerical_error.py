@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 OXYGEN_TOLERANCE = 0.05  # mg/L
 CHLOROPHYLL_TOLERANCE = 0.03  # relative
-_REFINEMENT = 8
+_REFINEMENT, _RESOLVED_REFINEMENT = 8, 3
 
 
 def numerical_errors(
@@ -55,7 +55,9 @@ def numerical_errors(
 def step_errors(model: "CoreModel", study: Study, sets: np.ndarray, options: Options) -> tuple[float, float]:
     """Measure the largest change in daily DO (mg/L) and chlorophyll (relative) when the steps are made shorter."""
     variables = ["do", "chla"] if "chla" in study.variables else ["do"]
-    refined = replace(study, model=replace(model, refinement=_REFINEMENT))
+    refined = replace(
+        study, model=replace(model, refinement=_RESOLVED_REFINEMENT if model.places.is_resolved else _REFINEMENT)
+    )
     coarse, fine = (run_fields(each, sets, variables, options) for each in (study, refined))
     change = np.abs(coarse - fine)
     # Below a hundredth of a ug/L, far under any detection limit, a relative error means nothing.

@@ -24,6 +24,8 @@ class OutputPlan:
         self._order = {variable.name: index for index, variable in enumerate(kinetics.outputs)}
         wanted = as_extremes_of_oxygen(wanted, self._order)
         self.is_plain = (wanted["of_day"] == 0).to_numpy()
+        if places.is_resolved:  # the engine then follows each cell's extremes itself, in every step
+            self.is_plain = self.is_plain | wanted.reindex(columns=["station"])["station"].isna().to_numpy()
         self.sensors = None if self.is_plain.all() else SensorDays(wanted[~self.is_plain], main_cells)
         if self.sensors is None:
             self.probes = self._plain(wanted)
@@ -39,14 +41,15 @@ class OutputPlan:
             wanted["variable"].map(self._order).to_numpy(int),
             *self._places.of(wanted),
             time=((wanted["time"] - self._start) / _DAY).to_numpy(),
-            daily_mean=wanted["daily_mean"].to_numpy(bool),
+            daily_mean=wanted["daily_mean"].to_numpy(bool) | (wanted["of_day"] != 0).to_numpy(),
             days=(pd.to_datetime(optional["end"]) - wanted["time"]).dt.days.fillna(0).to_numpy(int) + 1,
             extreme=extreme,
             extreme_cells=self._main_cells if extreme.any() else 0,
+            of_day=wanted["of_day"].to_numpy(int),
         )
 
     def _readings(self, sites: pd.DataFrame) -> Probes:
-        hours = HOURS_WITH_TIDE if self._places.excursion else HOURS_WITHOUT_TIDE
+        hours = HOURS_WITH_TIDE if self._places.has_tide else HOURS_WITHOUT_TIDE
         times = sites["time"].to_numpy("datetime64[ms]")[:, None] + np.round(hours * 3.6e6).astype("timedelta64[ms]")
         return Probes(
             np.repeat(sites["variable"].map(self._order).to_numpy(int), len(hours)),
@@ -61,5 +64,5 @@ def _joined(first: Probes, second: Probes) -> Probes:
         return np.concatenate([np.broadcast_to(getattr(each, field), len(each.time)) for each in (first, second)])
 
     cells, weights = stacked([(each.cells, each.weights) for each in (first, second)])
-    by_output = {field: both(field) for field in ("variable", "time", "daily_mean", "days", "extreme")}
+    by_output = {field: both(field) for field in ("variable", "time", "daily_mean", "days", "extreme", "of_day")}
     return Probes(cells=cells, weights=weights, extreme_cells=first.extreme_cells, **by_output)

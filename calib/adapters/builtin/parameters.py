@@ -9,7 +9,7 @@ import numpy as np
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.dispersion import dispersion_exponents
 from calib.adapters.builtin.geometry.reach_flows import flow_factors
-from calib.adapters.builtin.geometry.reaches import Geometry
+from calib.adapters.builtin.geometry.segments import Segments
 from calib.errors import InputError, suggest
 from calib.study.by_period import split_by_period
 from calib.study.parameters import Parameters, with_value
@@ -17,7 +17,7 @@ from calib.study.schema.base import EVERYWHERE
 from model.declarations import Parameter
 
 
-def kinetic_parameters(context: CoreContext, geometry: Geometry) -> tuple[Parameters, np.ndarray]:
+def kinetic_parameters(context: CoreContext, geometry: Segments) -> tuple[Parameters, np.ndarray]:
     """Build the kinetics' parameters, then the factors on flows and loads.
 
     Also give the columns of the former, as places in `Parameters.in_period`.
@@ -73,7 +73,7 @@ def _with_periods(context: CoreContext, parameters: Parameters, by_period: Mappi
 
 
 def _values_by_part(
-    context: CoreContext, geometry: Geometry, declared: Sequence[Parameter], name: str, place: str
+    context: CoreContext, geometry: Segments, declared: Sequence[Parameter], name: str, place: str
 ) -> dict[str, str]:
     """Give the values of a parameter whose prior is by zone or season: those written, or else one for each."""
     spec, kind = context.spec, context.priors.by_name[name].by
@@ -102,7 +102,7 @@ def _values_by_part(
 
 def build_parameters(
     context: CoreContext,
-    geometry: Geometry,
+    geometry: Segments,
     declared: Sequence[Parameter],
     written: Mapping[str, dict[str, str]],
     section: tuple[str, ...],
@@ -117,7 +117,7 @@ def build_parameters(
     extents = _extents(context, geometry)
     entries: dict[str, Parameter] = {}
     families: dict[str, str] = {}
-    columns = np.full((12, geometry.grid.cells, len(declared)), -1)
+    columns = np.full((12, len(geometry.cells), len(declared)), -1)
     for index, parameter in enumerate(declared):
         values, keys = written.get(parameter.name, {}), (*section, parameter.name)
         applies = columns[:, :, index]
@@ -147,9 +147,9 @@ def build_parameters(
     return Parameters(entries, families), columns
 
 
-def _extents(context: CoreContext, geometry: Geometry) -> dict[str, np.ndarray]:
+def _extents(context: CoreContext, geometry: Segments) -> dict[str, np.ndarray]:
     """Mark what each zone and season covers, as [month - 1, cell]."""
-    shape = (12, geometry.grid.cells)
+    shape = (12, len(geometry.cells))
     extents = {
         name: np.broadcast_to(geometry.within(zone, "zones", name), shape) for name, zone in context.spec.zones.items()
     }

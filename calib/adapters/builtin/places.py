@@ -33,6 +33,11 @@ class Places:
     stations: Stations
     excursion: Excursion | None
     points: Mapping[str, Mapping[float, float]]  # each station's places, as an `Excursion` has them, with weights
+    is_resolved: bool = False  # the water then moves through the cells, so that a sensor sees its own
+
+    @property
+    def has_tide(self) -> bool:
+        return self.is_resolved or self.excursion is not None
 
     def of(self, wanted: pd.DataFrame) -> Weighted:
         """Find the cells and weights of rows as `Model.batch_function` takes them."""

@@ -1,6 +1,6 @@
 """The daily extremes, such as `do_minimum`, that a fixed sensor sees, from tide and daylight together."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.study.daily_extremes import DAILY_EXTREMES
 from model.engine.arrays import Batch
-from model.engine.simulator import Simulator
+from model.engine.batches import BatchRunner, go_on
 
 # Daylight alone moves oxygen slowly. With the tide, hourly readings miss at most 3% of its swing.
 HOURS_WITHOUT_TIDE = np.array([0, 6, 12, 18, 23.999])
@@ -59,20 +59,21 @@ class SensorDays:
         return np.choose(self._extreme + 1, [least, total / self._counts, most])
 
 
-class SensorSimulator(Simulator):
-    """A simulator whose probes are the plain rows, and then the readings of the `sensors` for all other rows."""
+class SensorSimulator:
+    """Runs a simulator whose probes are the plain rows, and then the readings of the `sensors` for all other rows."""
 
-    def __init__(self, is_plain: np.ndarray, sensors: SensorDays, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._is_plain, self._sensors = is_plain, sensors
+    def __init__(self, is_plain: np.ndarray, sensors: SensorDays, simulator: BatchRunner[Any]) -> None:
+        self._is_plain, self._sensors, self._simulator = is_plain, sensors, simulator
+        self.width, self.steps = simulator.width, simulator.steps
+        self.failed, self.budget = simulator.failed, simulator.budget
 
-    def run(self, sets: np.ndarray, outputs: np.ndarray | None = None) -> Batch:
+    def run(self, sets: np.ndarray, outputs: np.ndarray | None = None, pause: Callable[[], None] = go_on) -> Batch:
         outputs = np.empty((len(sets), len(self._is_plain))) if outputs is None else outputs
-        whole = Batch(self._products, sets, outputs, *(np.empty(len(sets), kind) for kind in (int, bool, bool)))
-        together = self.width * max(_MOST_READINGS // (self.width * self._shapes["outputs"][0]), 1)
+        whole = Batch(np.empty(0), sets, outputs, *(np.empty(len(sets), kind) for kind in (int, bool, bool)))
+        together = self.width * max(_MOST_READINGS // (self.width * self._simulator.output_count), 1)
         for start in range(0, len(sets), together):
             runs = slice(start, start + together)
-            batch = super().run(sets[runs])
+            batch = self._simulator.run(sets[runs], None, pause)
             plain, readings = np.hsplit(batch.outputs, [self._is_plain.sum()])
             outputs[runs, self._is_plain] = plain
             outputs[runs, ~self._is_plain] = self._sensors(readings.reshape(len(plain), len(self._sensors.sites), -1))

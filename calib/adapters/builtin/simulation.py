@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from calib.adapters.builtin.model import CoreModel
 
 _MOST_SENSOR_DAYS = 50_000  # beyond this, running the model again is cheaper than the memory
+_MOST_RESOLVED_DAYS = 1_500_000  # which need no readings
 
 
 def simulate(
@@ -34,10 +35,11 @@ def simulate(
 def _daily_oxygen_range(model: "CoreModel", study: Study, sets: np.ndarray, options: Options) -> dict[str, object]:
     names, days, cells = list(DAILY_EXTREMES), study.days(), study.cells.index
     parts = []
-    for some in np.array_split(cells, min(math.ceil(len(days) * len(cells) / _MOST_SENSOR_DAYS), len(cells))):
+    together = _MOST_RESOLVED_DAYS if model.places.is_resolved else _MOST_SENSOR_DAYS
+    for some in np.array_split(cells, min(math.ceil(len(days) * len(cells) / together), len(cells))):
         run = model.batch_function(daily_means(names, days, cell=some), options.workers)
         parts.append(run(sets).outputs.reshape(len(names), len(days), len(some)))
-    of_what = "oxygen at a fixed sensor" if model.places.excursion else "tidally averaged oxygen"
+    of_what = "oxygen at a fixed sensor" if model.places.has_tide else "tidally averaged oxygen"
     return {
         f"do_{kind}": (
             ("time", "layer", "segment"),

@@ -12,7 +12,6 @@ from calib.adapters.external.declarations import declared_parameters, declared_v
 from calib.adapters.external.model import ExternalModel
 from calib.adapters.external.outputs import OutputReader
 from calib.adapters.external.program import Program
-from calib.adapters.external.reading.clock import is_count
 from calib.adapters.external.reading.layers import Layering
 from calib.adapters.external.reading.layout import CLOCKS, VERTICALS, in_unit
 from calib.adapters.external.reading.pest_readings import Readings
@@ -21,6 +20,7 @@ from calib.adapters.external.runs import RunPeriod
 from calib.adapters.external.schema import ExternalStudyFile
 from calib.adapters.external.template_checks import check_templates
 from calib.adapters.external.vectorized_model import VectorizedModel
+from calib.data.values.cf_times import is_count
 from calib.errors import InputError
 from calib.execution.array_store import digest
 from calib.study.assembly import assemble_study

@@ -1,5 +1,6 @@
 """What every part of loading shares: the parsed study file, its tables, and a log of what was read."""
 
+import filecmp
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,11 @@ class InputFile(NamedTuple):
     path: Path
     # Observations and priors are not, so an edit to them leaves a simulation as it is.
     is_for_model: bool = True
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:  # which may be larger than memory
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(kw_only=True)
@@ -116,7 +122,7 @@ class Context:
             if self.can_download(name):
                 remedy += ' "calib data fetch STUDY --data DIR" downloads it.'
             raise InputError(self.place(*keys), cause, remedy)
-        if len(found) > 1 and found[0].read_bytes() != found[1].read_bytes():
+        if len(found) > 1 and not filecmp.cmp(found[0], found[1], shallow=False):
             cause = f"{found[0]} and {found[1]} differ, and either could be meant."
             raise InputError(self.place(*keys), cause, "Rename or remove one.")
         return found[0]
@@ -191,7 +197,7 @@ class Context:
 
     def hashes(self) -> dict[str, str]:
         """Give the SHA-256 of every file read, by its name alone, so that a moved study is the same study."""
-        return {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in self._files_by_name().items()}
+        return {name: _sha256(path) for name, path in self._files_by_name().items()}
 
     def files_beside_the_model(self) -> frozenset[str]:
         """Name those among the `hashes` that the model does not read: the study's own, observations and priors."""

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from pathlib import Path
 
 from calib.data.tables.text import read_text
@@ -33,8 +34,11 @@ def copy_study(source: str, folder: Path) -> Path:
     try:
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content if isinstance(content, bytes) else content.read_bytes())
-            if isinstance(content, Path) and os.access(content, os.X_OK):
+            if isinstance(content, bytes):
+                path.write_bytes(content)
+                continue
+            shutil.copyfile(content, path)
+            if os.access(content, os.X_OK):
                 path.chmod(0o755)
     except OSError as error:
         raise InputError(folder, f"The copy cannot be written ({error.strerror}).", "Choose another folder.") from None

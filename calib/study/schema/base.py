@@ -31,3 +31,23 @@ class Place(Section):
     """Position along the reach."""
     reach: Text | None = None
     """The main reach, unless named."""
+
+
+class Location(Section):
+    """Once a study is loaded, each of its sources, intakes and single stations has a position."""
+
+    position: float | None = None
+    """Position along the reach."""
+    reach: Text | None = None
+    """The main reach, unless named."""
+    segment: int | None = Field(default=None, ge=1)
+    """In place of `position`: the number of a segment."""
+    x: float | None = None
+    """With `y`, in place of `position`: coordinates, as the hydrodynamic file has them."""
+    y: float | None = None
+    """See `x`."""
+
+    @property
+    def place(self) -> Place:
+        assert self.position is not None
+        return Place(position=self.position, reach=self.reach)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from calib.study.schema.base import ForAllOrEach, Place, Profile, Section, Text, under
+from calib.study.schema.base import ForAllOrEach, Location, Place, Profile, Section, Text, under
 from calib.study.schema.tables import File
 
 MOST_SEGMENTS = 5000
@@ -66,13 +66,9 @@ class NamedStation(Section):
         return None
 
 
-class Station(NamedStation):
-    position: float | None = None
-    """Position along the reach."""
+class Station(Location, NamedStation):
     between: tuple[float, float] | None = None
     """In place of `position`: two positions, for observations that are means over a stretch."""
-    reach: Text | None = None
-    """The main reach, unless named."""
 
     @property
     def on_reach(self) -> str | None:

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import ConfigDict, Field
 
 from calib.data.analytes.constants import SourceKind
-from calib.study.schema.base import ForAllOrEach, Name, Names, Place, Section, Text
+from calib.study.schema.base import ForAllOrEach, Location, Name, Names, Section, Text
 
 
 class Analytes(Section):
@@ -38,7 +38,7 @@ class Amounts(Section):
         return not self.states and self.analytes is None
 
 
-class Inlet(Place):
+class Inlet(Location):
     layer: Text = "all"
     """`surface`, `bottom`, a number from the top, or `all`, by their thicknesses."""
 

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, NaiveDatetime
 
-from calib.study.schema.base import EVERYWHERE, ForAllOrEach, Profile, Section, Text
+from calib.study.schema.base import EVERYWHERE, ForAllOrEach, Names, Profile, Section, Text
 
 MOST_LAYERS = 500
 
@@ -29,6 +29,23 @@ class Layers(Section):
     """Flow that goes downstream near the surface and returns below: an amount, or amounts by position."""
     uncertainty: ForAllOrEach = {}
     """Of the `vertical_mixing` or the `circulation`: `{vertical_mixing: 50%}`."""
+
+
+class Hydrodynamics(Section):
+    """All keys but `file` are for files of version 2."""
+
+    file: Text
+    """The NetCDF file."""
+    repeat: bool = False
+    """Repeat its records for ever, before and after. It must then hold whole tides."""
+    starts: NaiveDatetime | None = None
+    """Moves its first record to this time, such as `2020-06-01 00:00`."""
+    names: dict[Text, Text] = {}
+    """For any boundary or discharge of the file, the study's boundary or source of another name."""
+    use: Names = []
+    """Fields to take from the file: a state such as `salinity` to start from, or a forcing such as `temperature`."""
+    centre_line: dict[float, tuple[float, float]] = Field(default={}, max_length=1000)
+    """By position, the `[x, y]` of a point on the main channel. Each segment gets the position nearest to it."""
 
 
 class Reaeration(Section):

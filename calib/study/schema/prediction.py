@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from calib.study.schema.base import Month, Name, Names, Section, Text
+from calib.study.schema.base import Location, Month, Name, Names, Section, Text
 
 _SeasonOrMonths = Annotated[
     Annotated[Text, Tag("<name>")] | Annotated[list[Month], Tag("<months>")],
@@ -33,7 +33,7 @@ class Standard(Section):
     """`surface`, `bottom`, a number from the top, or the `mean` over the depth. Every layer, unless given."""
 
 
-class Outfall(Section):
+class Outfall(Location):
     concentrations: dict[Text, Text] = {}
     """By state, the concentration of the effluent."""
     loads: dict[Text, Text] = {}

@@ -11,7 +11,7 @@ from calib.study.schema.downloads import Download, FileName
 from calib.study.schema.excursion import DispersionFollows, Excursion
 from calib.study.schema.geometry import NamedStation, PositionsAndClock, Reach, Site, Station, Zone
 from calib.study.schema.inflows import Amounts, Boundary, Multiplier, Source, Withdrawal
-from calib.study.schema.layers import Layers, Reaeration
+from calib.study.schema.layers import Hydrodynamics, Layers, Reaeration
 from calib.study.schema.light import Light
 from calib.study.schema.prediction import Prediction
 from calib.study.schema.priors import ParameterPrior
@@ -78,11 +78,11 @@ class StudyFile(CommonKeys):
     """The kinetics and its time step."""
     site: Site
     """Latitude, position unit and clock."""
-    reaches: dict[Name, Reach] = Field(min_length=1)
-    """The main reach, then its branches."""
+    reaches: dict[Name, Reach] = {}
+    """The main reach, then its branches. Required, unless a hydrodynamic file of version 2 gives the grid."""
     layers: Layers | None = None
     """Without it, each segment is mixed from top to bottom."""
-    hydrodynamics: Text | None = None
+    hydrodynamics: Annotated[Hydrodynamics, under("file")] | None = None
     """A NetCDF file of layers, volumes, flows and exchanges, in place of `layers` and the reaches' own."""
     reaeration: Reaeration = Reaeration()
     """The exchange of oxygen with the air."""

@@ -1,6 +1,7 @@
 """Turns a study's forcing, sources and boundaries into one episode of the model per period."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from calib.adapters.builtin.uncertainty.scaling import Scaling, factor_of
 from calib.errors import InputError
 from calib.study.parameters import Parameters
 from calib.study.periods import simulated_days
-from model.declarations import SOLAR_RADIATION
+from model.declarations import SOLAR_RADIATION, TEMPERATURE
 from model.episode import Episode, Supply
 from model.light import daylight_fraction
 from model.measured_light import LIGHT_FIELDS
@@ -34,9 +35,11 @@ class _Supply(NamedTuple):
     values: np.ndarray
     names: Names
     group: str | None
+    carrier: tuple[int, np.ndarray] | None = None
 
     def in_period(self, days: np.ndarray, columns: Mapping[str, int]) -> Supply:
-        return Supply(self.place, self.state, self.values[days], factor_of(self.names, columns), self.group)
+        carrier = self.carrier and (self.carrier[0], self.carrier[1][days])
+        return Supply(self.place, self.state, self.values[days], factor_of(self.names, columns), self.group, carrier)
 
 
 class EpisodeBuilder:
@@ -71,6 +74,7 @@ class EpisodeBuilder:
             self.inflows.outflows[name] = moving.flow[:, faces].sum(axis=1)
         for name, intake in self._spec.withdrawals.items():
             self.inflows.intakes[name] = self._series.values(intake.flow, "m3/s", "withdrawals", name, "flow")
+        self.inflows.intakes |= moving.intakes
         forcing = dict(self.forcing)
         solar = forcing.pop(SOLAR_RADIATION.name, np.zeros(self._shape))[:, 0]
         if self._spec.reaeration.dissipation:
@@ -105,6 +109,7 @@ class EpisodeBuilder:
                 interface_order=orders,
                 bed_cycles=self._spec.model.bed_cycles,
                 new_years=self._midwinters(dates),
+                resolved=self._body.period_from(dates[0]),
             )
         return episodes
 
@@ -128,6 +133,9 @@ class EpisodeBuilder:
         fields = {name: field[:, self._body.segment] for name, field in light.items()}
         for name, forcing in declared.items():
             profile, limits = self._spec.forcing.get(name), {"low": forcing.low, "high": forcing.high}
+            if (supplied := self._body.forcing(name, self._series.days, **limits)) is not None:
+                fields[name] = supplied + (self._series.warming if name == TEMPERATURE.name else 0.0)
+                continue
             if profile is None and forcing.only_for is None:
                 remedy = f'Add it, as a series or like "{name}: 20 {forcing.unit}".'
                 raise InputError(context.place("forcing"), f'The forcing "{name}" is missing.', remedy)
@@ -160,7 +168,11 @@ class EpisodeBuilder:
         self.inflows.sources = Sources(self._context, self._body, self._series, self._waters).under(self._scenario)
         for source in self.inflows.sources.values():
             on_carried = {state: names + source.flow_factors for state, names in source.load_factors.items()}
-            for cell, share in source.cells.items() if source.water else ():
+            for face, flow in source.carriers.items():
+                cell = self._body.grid.faces[face].first
+                carried = self._of_source(source, cell, source.water, flow, on_carried, is_load=False)
+                loads += [each._replace(carrier=(face, flow)) for each in carried]
+            for cell, share in source.cells.items() if source.water and not source.carriers else ():
                 inflow[:, cell] += share * source.flow
                 if source.flow_factors:
                     scaled.setdefault(source.flow_factors, np.zeros(self._shape))[:, cell] += share * source.flow
@@ -216,4 +228,8 @@ class EpisodeBuilder:
             for _, state, values in self._waters.as_states(given):
                 water[self._states.index(state)] += values
         starts = self._series.days.get_indexer([simulated_days(p)[0] for p in self._spec.periods.values()])
-        return {day: weights.T @ waters[:, :, day] for day in starts}
+        initial = {day: weights.T @ waters[:, :, day] for day in starts}
+        for (day, water), (state, name) in product(initial.items(), enumerate(self._states)):
+            if (supplied := self._body.state_at(name, self._series.days[day])) is not None:
+                water[:, state] = supplied
+        return initial

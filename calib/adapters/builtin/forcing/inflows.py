@@ -25,6 +25,8 @@ class Inflow:
     load_factors: dict[str, Names]  # by state. They scale what the flow carries too
     group: str | None = None
     nitrified: float = 0.0  # the share of its ammonia that enters as nitrate
+    # The faces through which resolved flows bring its water, each with its daily part of the `flow`.
+    carriers: dict[int, np.ndarray] = field(default_factory=dict)
 
     def scaled_flow(self, value_of: ValueOf) -> np.ndarray:
         return self.flow * math.prod(map(value_of, self.flow_factors))

@@ -4,7 +4,7 @@ import numpy as np
 
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.series import SeriesLibrary
-from calib.adapters.builtin.geometry.reaches import Geometry
+from calib.adapters.builtin.geometry.segments import Segments
 from calib.data.values.units import converts
 from calib.errors import InputError
 from calib.study.files.document import Document
@@ -44,7 +44,7 @@ def in_measured_light(document: Document, light: Light | None, kinetics: Kinetic
     return with_measured_light(kinetics, bool(of_solids), bool(of_extinction), bool(light.chlorophyll))
 
 
-def light_fields(context: CoreContext, geometry: Geometry, series: SeriesLibrary) -> dict[str, np.ndarray]:
+def light_fields(context: CoreContext, geometry: Segments, series: SeriesLibrary) -> dict[str, np.ndarray]:
     """Give each of the `LIGHT_FIELDS` as [day, segment], or nothing if the study has no `light`."""
     if (light := context.spec.light) is None:
         return {}

@@ -40,6 +40,8 @@ class Amount:
 class SeriesLibrary:
     """Evaluates amounts on `days`, which are all the days that the study simulates."""
 
+    warming = 0.0  # degC, under a scenario
+
     def __init__(self, context: CoreContext, days: pd.DatetimeIndex) -> None:
         self._context, self.days = context, days
         self._evaluated: dict[str, Amount] = {}

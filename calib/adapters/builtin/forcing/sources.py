@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.analytes import Keys
@@ -58,8 +59,12 @@ class Sources:
 
     def _stated(self, name: str, source: Source) -> Inflow:
         context, keys = self._context, ("sources", name)
-        cells, flow, water = self._body.fed_by(source, *keys), np.zeros(len(self._series.days)), {}
-        if source.flow is not None:
+        carriers, flow, water = self._body.carrying(name, self._series.days), np.zeros(len(self._series.days)), {}
+        cells = self._fed_through(carriers) if carriers else self._body.fed_by(source, *keys)
+        if carriers:
+            flow = sum(carriers.values(), flow)
+            water = self._water(source, self._layers(source, keys), keys)
+        elif source.flow is not None:
             flow = self._series.values(source.flow, "m3/s", *keys, "flow")
             water = self._water(source, self._layers(source, keys), keys)
         elif source.water or not source.concentrations.is_empty or source.loads.is_empty:
@@ -68,29 +73,37 @@ class Sources:
             self._waters.loads(source.loads, *keys, "loads"),
             factors_on(context, name, source, self._waters.units),
         )
-        return Inflow(cells, flow, water, masses, context.input_factors.on("flow", name), on_loads, source.group)
+        on_flow = context.input_factors.on("flow", name)
+        return Inflow(cells, flow, water, masses, on_flow, on_loads, source.group, carriers=carriers)
+
+    def _fed_through(self, carriers: dict[int, np.ndarray]) -> dict[int, float]:
+        """Share a source among the cells behind its faces, by their mean flows."""
+        cells = [self._body.grid.faces[face].first for face in carriers]
+        flows = pd.Series([flow.mean() + 1e-12 for flow in carriers.values()]).groupby(cells).sum()
+        return (flows / flows.sum()).to_dict()
 
     def _layers(self, source: Source, keys: Keys) -> list[Layer]:
         named = [self._waters.named(source.water, *keys, "water")] if source.water else []
         return [*named, (source.concentrations, (*keys, "concentrations"))]
 
     def _water(self, source: Source, layers: list[Layer], keys: Keys) -> ByState:
-        at_outfall = min(self._body.entering(self._body.geometry.cell_at(source, *keys), source.layer, *keys))
-        return self._waters.concentrations(layers, at_outfall, *keys)
+        return self._waters.concentrations(layers, min(self._body.at_outfall(source, *keys)), *keys)
 
     def _changed(self, inflow: Inflow | None, outfall: Outfall, keys: Keys) -> Inflow:
         """Change or add a source. What the scenario sets is exact: no multiplier or uncertain factor scales it."""
         self._check(outfall, keys)
         stated, states = self._context.spec.sources.get(keys[-1]), self._waters.units
         moved = outfall.model_dump(include={"position", "reach", "layer"}, exclude_none=True)
+        moved |= {"segment": outfall.segment} if "position" in moved else {}
         source = stated.model_copy(update=moved) if stated else Source(**moved)
-        cells, nothing = self._body.fed_by(source, *keys), np.zeros(len(self._series.days))
+        cells = inflow.cells if inflow and inflow.carriers else self._body.fed_by(source, *keys)
+        nothing = np.zeros(len(self._series.days))
         inflow = inflow or Inflow(cells, nothing, {}, {}, (), dict.fromkeys(states, ()))
         if outfall.flow:
             flow = self._series.values(outfall.flow, "m3/s", *keys, "flow")
             inflow = replace(inflow, flow=flow, flow_factors=())
         water = {}
-        if outfall.flow or source.flow:
+        if outfall.flow or source.flow or inflow.carriers:
             layers = self._layers(source, ("sources", keys[-1]))
             layers += [self._waters.named(outfall.water, *keys, "water")] if outfall.water else []
             water = self._water(
@@ -123,7 +136,7 @@ class Sources:
         for key in ("concentrations", "loads"):
             for state in getattr(outfall, key):
                 context.require(state, self._waters.units, "a state of this kinetics", *keys, key, state)
-        has_flow = bool(stated and stated.flow)
+        has_flow = bool(stated and (stated.flow or self._body.carrying(keys[-1], self._series.days)))
         if both := outfall.concentrations.keys() & outfall.loads.keys():
             raise InputError(place, f"{min(both)} has both a concentration and a load.", "Keep one.")
         if outfall.nitrify and (both := {"nh3", "no23"} & {*outfall.concentrations, *outfall.loads}):
@@ -136,6 +149,7 @@ class Sources:
             raise InputError(context.place(*keys, "water"), "The source has its water.", 'Set its "concentrations".')
         if outfall.reach and outfall.position is None:
             raise InputError(context.place(*keys, "reach"), "A reach is not a place.", 'Add a "position" on it.')
-        if spec.hydrodynamics and (outfall.flow or (has_flow and (outfall.position is not None or outfall.layer))):
+        moves_water = outfall.flow or (has_flow and (outfall.position is not None or outfall.layer))
+        if moves_water and spec.hydrodynamics and not self._body.is_resolved:
             cause = 'The file under "hydrodynamics" settles where water enters, and how much.'
             raise InputError(place, cause, 'Set its "loads" to 0, and add them as a new outfall without a flow.')

@@ -1,4 +1,4 @@
-"""Layers, volumes and flows from a hydrodynamic model."""
+"""Layers, volumes and daily flows from a hydrodynamic file of version 1."""
 
 from dataclasses import replace
 
@@ -8,21 +8,21 @@ import pandas as pd
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.inflows import Names
 from calib.adapters.builtin.forcing.series import SeriesLibrary
-from calib.adapters.builtin.geometry.linkage_file import LinkageFile
+from calib.adapters.builtin.geometry.flow_file import FIELD, FlowFile
+from calib.adapters.builtin.geometry.midnights import Midnights
 from calib.adapters.builtin.geometry.reach_flows import MOST_CELLS
 from calib.adapters.builtin.geometry.reaches import Geometry
 from calib.adapters.builtin.geometry.water_body import Movement, WaterBody
 from calib.errors import InputError, suggest
-from model.grid import OUTSIDE, SECONDS_PER_DAY, Face, Grid, outflow_matrix
+from model.grid import OUTSIDE, SECONDS_PER_DAY, Face, Grid
 
 # Of a cell's volume and daily throughput. Single precision stays well inside it.
 _CONTINUITY_TOLERANCE = 1e-4
-_FIELD = ("time", "layer", "segment")
 
 
 class LinkedFlows(WaterBody):
-    def __init__(self, context: CoreContext, geometry: Geometry, name: str) -> None:
-        self._context, self._file = context, LinkageFile(context.find_file(name, "hydrodynamics"))
+    def __init__(self, context: CoreContext, geometry: Geometry, file: FlowFile) -> None:
+        self._context, self._file, self._midnights = context, file, Midnights(file)
         _refuse_what_the_file_replaces(context)
         grid = self._cells(len(geometry.cells))
         faces, openings = self._faces(grid)
@@ -31,14 +31,14 @@ class LinkedFlows(WaterBody):
             (key, cell, share)
             for key, intake in context.spec.withdrawals.items()
             for cell, share in self.entering(
-                geometry.cell_at(intake, "withdrawals", key), intake.layer, "withdrawals", key
+                geometry.cell_at(intake.place, "withdrawals", key), intake.layer, "withdrawals", key
             ).items()
         ]
         self.grid = replace(grid, faces=faces + tuple(Face(cell, OUTSIDE) for _, cell, _ in self._intakes))
 
     def _cells(self, segments: int) -> Grid:
         file = self._file
-        volume, area = file.amounts("volume", _FIELD, "m3"), file.amounts("surface_area", ("segment",), "m2")
+        volume, area = file.amounts("volume", FIELD, "m3"), file.amounts("surface_area", ("segment",), "m2")
         if volume.shape[2] != segments:
             cause = f"It has {volume.shape[2]} segments, and the study's reaches have {segments}."
             raise InputError(file.place("volume"), cause, "Number them alike: reach by reach, from upstream.")
@@ -53,7 +53,9 @@ class LinkedFlows(WaterBody):
                 raise InputError(file.path, f"Segment {wrong.argmax() + 1} {cause}.", remedy)
         if (dry := present & ~(wet & np.isfinite(volume))).any():
             time, layer, segment = np.argwhere(dry)[0]
-            cause = f"Layer {layer + 1} of segment {segment + 1} has no volume on {file.times[time]:%Y-%m-%d}."
+            cause = (
+                f"Layer {layer + 1} of segment {segment + 1} has no volume on {self._midnights.times[time]:%Y-%m-%d}."
+            )
             raise InputError(file.place("volume"), cause, "Merge cells that dry out with their neighbours.")
         if present.sum() > MOST_CELLS:
             raise InputError(file.place("volume"), f"It has over {MOST_CELLS:,} cells.", "Merge some.")
@@ -89,7 +91,7 @@ class LinkedFlows(WaterBody):
     def movement(self, series: SeriesLibrary, inflow: np.ndarray, scaled: dict[Names, np.ndarray]) -> Movement:
         """Read the flows, exchanges and volumes from the file, add the withdrawals, and check continuity."""
         file, days = self._file, series.days
-        today, tomorrow = file.records(days), file.records(days + pd.Timedelta(days=1))
+        today, tomorrow = self._midnights.records(days), self._midnights.records(days + pd.Timedelta(days=1))
         flow, exchange = (file.amounts(name, ("time", "face"), "m3/s")[today] for name in ("flow", "exchange"))
         for name, sound in (("flow", np.isfinite(flow)), ("exchange", np.isfinite(exchange) & (exchange >= 0))):
             if not sound.all():
@@ -109,7 +111,7 @@ class LinkedFlows(WaterBody):
     def _check_continuity(
         self, days: pd.DatetimeIndex, volume: np.ndarray, flow: np.ndarray, inflow: np.ndarray
     ) -> None:
-        leaving = outflow_matrix(self.grid)
+        leaving = self.grid.leaving
         brought, gained = SECONDS_PER_DAY * (inflow - flow @ leaving.T), volume[:, 1] - volume[:, 0]
         handled = volume[:, 0] + SECONDS_PER_DAY * (inflow + np.abs(flow) @ abs(leaving).T)
         if (broken := np.abs(gained - brought) > _CONTINUITY_TOLERANCE * handled).any():
@@ -126,7 +128,7 @@ class LinkedFlows(WaterBody):
         if name not in self._file:
             return None
         grid = self.grid
-        values = self._file.amounts(name, _FIELD, unit)[self._file.records(series.days)][
+        values = self._file.amounts(name, FIELD, unit)[self._midnights.records(series.days)][
             :, grid.layer - 1, self.segment
         ]
         is_used = (grid.layer <= 2) & (np.arange(grid.cells) != grid.bottom)
@@ -147,3 +149,6 @@ def _refuse_what_the_file_replaces(context: CoreContext) -> None:
         given |= {("boundaries", name, key): getattr(boundary, key) for key in ("outflow", "outflow_factor")}
     for keys in (keys for keys, value in given.items() if value is not None):
         raise InputError(context.place(*keys), 'The file under "hydrodynamics" settles this.', "Remove one of them.")
+    for key in sorted(spec.hydrodynamics.model_fields_set - {"file"}) if spec.hydrodynamics else ():
+        cause = "This is for a file of version 2, and the file is of version 1."
+        raise InputError(context.place("hydrodynamics", key), cause, "Remove it.")

@@ -8,6 +8,7 @@ from calib.adapters.builtin.forcing.series import SeriesLibrary
 from calib.adapters.builtin.geometry.reaches import Geometry
 from calib.adapters.builtin.geometry.water_body import Movement, WaterBody
 from calib.errors import InputError
+from calib.study.schema.inflows import Source
 from calib.study.schema.layers import MOST_LAYERS
 from model.declarations import Parameter
 from model.excursion import Excursion
@@ -63,6 +64,8 @@ def _shares(context: CoreContext, geometry: Geometry) -> list[np.ndarray]:
 class ReachFlows(WaterBody):
     """A water body of constant volumes, whose flows follow from continuity."""
 
+    geometry: Geometry
+
     def __init__(self, context: CoreContext, geometry: Geometry, excursion: Excursion | None) -> None:
         self.excursion = excursion
         self._layering = cut_into_layers(geometry.grid, _shares(context, geometry))
@@ -71,6 +74,21 @@ class ReachFlows(WaterBody):
 
     def _parts(self, whole_face: int) -> list[int]:
         return np.flatnonzero(self._layering.whole_face == whole_face).tolist()
+
+    def fed_by(self, source: Source, *keys: str) -> dict[int, float]:
+        """With the tide on, a source feeds all that slide past it.
+
+        A source in the first segment of a reach is the river itself, and stays there.
+        """
+        segment, own = self.geometry.cell_at(source.place, *keys), self.at_outfall(source, *keys)
+        if self.excursion is None or any(segment == path.segments[0] for path in self.geometry.paths):
+            return own
+        fed: dict[int, float] = {}
+        for other, time in self.excursion.passing(self.geometry.between_centres(source.place, *keys)).items():
+            is_too_deep = source.layer.isdecimal() and int(source.layer) > np.sum(self.segment == other)
+            cells = self.entering(other, "bottom" if is_too_deep else source.layer, *keys)
+            fed |= {cell: time * share for cell, share in cells.items()}
+        return fed
 
     def movement(self, series: SeriesLibrary, inflow: np.ndarray, scaled: dict[Names, np.ndarray]) -> Movement:
         spec, layering, prescribed = self._context.spec, self._layering, self._outflows(series)

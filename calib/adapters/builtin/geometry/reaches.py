@@ -1,18 +1,19 @@
 """Reaches cut into segments, and positions located among them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from calib.adapters.builtin.context import CoreContext
-from calib.adapters.builtin.forcing.series import SeriesLibrary
+from calib.adapters.builtin.geometry.locations import with_positions
 from calib.adapters.builtin.geometry.sections import read_sections
+from calib.adapters.builtin.geometry.segments import Segments
 from calib.data.values.units import convert
 from calib.errors import InputError, suggest
-from calib.study.schema.base import EVERYWHERE, Place
-from calib.study.schema.geometry import MOST_SEGMENTS, Reach, Station, Zone
+from calib.study.schema.base import Location, Place
+from calib.study.schema.geometry import MOST_SEGMENTS, Reach, Station
 from model.excursion import Path
 from model.grid import OUTSIDE, Face, Grid
 
@@ -42,15 +43,15 @@ class _CutReach:
         return Face(int(first), int(second), area, dispersion, self.half_length, second_distance)
 
 
-class Geometry:
-    """Whole segments, before any layers. `cells` has a row for each.
+class Geometry(Segments):
+    """The segments of the study's reaches. Building it gives every place in the context's study a position."""
 
-    A segment's `main_position` is where its water meets the main reach.
-    """
-
-    def __init__(self, context: CoreContext) -> None:
-        self._context = context
-        spec = context.spec
+    def __init__(self, context: CoreContext, in_the_flows: Mapping[str, int] | None = None) -> None:
+        """`in_the_flows` gives the segment of each source that a hydrodynamic file has."""
+        self._context, spec = context, context.spec
+        if not spec.reaches:
+            remedy = "Add them. Only a hydrodynamic file of version 2 can take their place."
+            raise InputError(context.place("reaches"), 'The study has no "reaches".', remedy)
         self.main_reach = next(iter(spec.reaches))
         self._reaches: dict[str, _CutReach] = {}
         self._faces: list[Face] = []
@@ -67,10 +68,11 @@ class Geometry:
         }
         self.cells["position_length"] = self.cells["reach"].map(lengths)
 
+        context.spec = spec = with_positions(context, self, in_the_flows or {})
         ends = () if spec.hydrodynamics else spec.boundaries
         self.boundary_faces = {name: self._add_face(self._open_end(name)) for name in ends}
         self.withdrawal_faces = {
-            name: self._add_face(Face(self.cell_at(intake, "withdrawals", name), OUTSIDE))
+            name: self._add_face(Face(self.cell_at(intake.place, "withdrawals", name), OUTSIDE))
             for name, intake in spec.withdrawals.items()
         }
         columns = (self.cells[name].to_numpy() for name in ("segment", "layer", "volume", "depth"))
@@ -81,13 +83,12 @@ class Geometry:
         reach = self._containing(place, *keys)
         return int(reach.cells[np.argmin(np.abs(reach.centres - place.position))])
 
+    def shares_at(self, location: Location, *keys: str) -> dict[int, float]:
+        return {self.cell_at(location.place, *keys): 1.0}
+
     def station_weights(self, station: Station, *keys: str) -> tuple[list[int], list[float]]:
-        """Find a station's cells, and the weights that turn their values into the station's."""
-        if station.position is not None and station.between is None:
-            return self._neighbours(Place(position=station.position, reach=station.reach), *keys)
-        if station.position is not None or station.between is None or len(set(station.between)) == 1:
-            cause = 'A station needs either a "position" or "between" with two different positions.'
-            raise InputError(self._context.place(*keys), cause, "Give one of them.")
+        if station.between is None:
+            return self._neighbours(station.place, *keys)
         for end in station.between:
             reach = self._containing(Place(position=end, reach=station.reach), *keys)
         overlap = np.abs(np.diff(np.clip(reach.edges, min(station.between), max(station.between))))
@@ -107,44 +108,8 @@ class Geometry:
         cells = [reach.first_cell + before, reach.first_cell + min(before + 1, last)]
         return cells, [1 - float(along - before), float(along - before)]
 
-    def within(self, zone: Zone, *keys: str) -> np.ndarray:
-        """Mark the cells whose centres are in the zone. Zones that share an end share no cell."""
-        low, high = sorted(zone.between)
-        if zone.reach is None:
-            inside = self.cells["main_position"].between(low, high, inclusive="left")
-        else:
-            self._reach(zone.reach, *keys)
-            inside = self.cells["position"].between(low, high, inclusive="left")
-            inside &= self.cells["reach"] == zone.reach
-        if not inside.any():
-            raise InputError(self._context.place(*keys), "No segment has its centre here.", "Widen the zone.")
-        return inside.to_numpy()
-
-    def zone_of_each(self, zones: list[str], *keys: str) -> list[str]:
-        """Name the one of these zones that each segment lies in. They may include `elsewhere`."""
-        context, found = self._context, np.full(len(self.cells), "", dtype=object)
-        for name in sorted(zones, key=EVERYWHERE.__eq__):
-            context.require(name, [*context.spec.zones, EVERYWHERE], "a zone", *keys, name)
-            inside = found == "" if name == EVERYWHERE else self.within(context.spec.zones[name], "zones", name)
-            if (found[inside] != "").any():
-                raise InputError(context.place(*keys, name), f'"{name}" overlaps another entry.', "Keep one.")
-            found[inside] = name
-        if (found == "").any():
-            cause = f"Nothing is given for position {self.cells['main_position'][np.argmax(found == '')]:g}."
-            raise InputError(context.place(*keys), cause, f'Add "{EVERYWHERE}", or widen a zone.')
-        return found.tolist()
-
-    def weights_along(self, positions: list[float]) -> np.ndarray:
-        """Give weights [position, segment] that interpolate linearly between the positions, and are level beyond."""
-        order, along = np.argsort(positions), self.cells["main_position"]
-        return np.array([np.interp(along, np.sort(positions), order == n) for n in range(len(positions))])
-
-    def along(
-        self, series: SeriesLibrary, profile: dict[float, str], unit: str, *keys: str, **limits: Any
-    ) -> np.ndarray:
-        """Evaluate the amounts given by position, and interpolate them to [day, segment]."""
-        values = [series.values(text, unit, *keys, **limits) for text in profile.values()]
-        return np.transpose(values) @ self.weights_along(list(profile))
+    def require_reach(self, name: str | None, *keys: str) -> None:
+        self._reach(name, *keys)
 
     def _reach(self, name: str | None, *keys: str) -> _CutReach:
         if (name := name or self.main_reach) not in self._reaches:

@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.inflows import Names
 from calib.adapters.builtin.forcing.series import SeriesLibrary
-from calib.adapters.builtin.geometry.reaches import Geometry
+from calib.adapters.builtin.geometry.segments import Segments
 from calib.errors import InputError
 from calib.study.schema.inflows import Source
 from model.excursion import Excursion
+from model.flows.stored import ResolvedPeriod
 from model.grid import OUTSIDE, Grid
 
 
@@ -24,17 +26,22 @@ class Movement:
     exchange: np.ndarray | None = None  # [day, face]
     volume: np.ndarray | None = None  # [day, (at its start, at its end), cell]
     adjustable: dict[Names, np.ndarray] = field(default_factory=dict)  # parts of the flow, by what scales each
+    # Resolved flows know these themselves.
+    speed: np.ndarray | None = None  # [day, cell] m/s
+    intakes: dict[str, np.ndarray] = field(default_factory=dict)  # [day], by name
 
 
 class WaterBody(ABC):
     """The cells, and the flows between them. `cells` is the geometry's table with a row for each cell."""
 
     excursion: Excursion | None = None
+    is_resolved = False  # whether its flows change within a day
 
-    def __init__(self, context: CoreContext, geometry: Geometry, grid: Grid, openings: dict[str, list[int]]) -> None:
+    def __init__(self, context: CoreContext, geometry: Segments, grid: Grid, openings: dict[str, list[int]]) -> None:
         """Extend the geometry's table to the layers of `grid`. `openings` are the faces of each boundary."""
         self._context, self.geometry, self.grid, self.openings = context, geometry, grid, openings
         self.segment = grid.segment - 1  # [cell] the row in the geometry
+        self.dries = np.zeros(len(geometry.cells), bool)  # [segment]
         cells = geometry.cells.iloc[self.segment].reset_index(drop=True)
         self.cells = cells.assign(
             layer=grid.layer,
@@ -52,21 +59,33 @@ class WaterBody(ABC):
         """Read a field [day, cell] at each layer's floor, or give None if no hydrodynamic model supplies it."""
         return None
 
-    def fed_by(self, source: Source, *keys: str) -> dict[int, float]:
-        """Find the cells that a source feeds, with their shares. With the tide on, they are all that slide past it.
+    def period_from(self, day: pd.Timestamp) -> ResolvedPeriod | None:
+        """Give any resolved flows, for an episode that begins on this day."""
+        return None
 
-        A source in the first segment of a reach is the river itself, and stays there.
-        """
-        segment = self.geometry.cell_at(source, *keys)
-        own = self.entering(segment, source.layer, *keys)
-        if self.excursion is None or any(segment == path.segments[0] for path in self.geometry.paths):
-            return own
-        fed: dict[int, float] = {}
-        for other, time in self.excursion.passing(self.geometry.between_centres(source, *keys)).items():
-            is_too_deep = source.layer.isdecimal() and int(source.layer) > np.sum(self.segment == other)
-            cells = self.entering(other, "bottom" if is_too_deep else source.layer, *keys)
-            fed |= {cell: time * share for cell, share in cells.items()}
-        return fed
+    def carrying(self, source: str, days: pd.DatetimeIndex) -> dict[int, np.ndarray]:
+        """Give the faces through which resolved flows bring a source's water, each with its daily inflow."""
+        return {}
+
+    def forcing(self, name: str, days: pd.DatetimeIndex, low: float, high: float) -> np.ndarray | None:
+        """Give a forcing [day, cell], if the study takes it from a hydrodynamic model."""
+        return None
+
+    def state_at(self, name: str, day: pd.Timestamp) -> np.ndarray | None:
+        """Give a state [cell] as a day begins, if the study takes it from a hydrodynamic model."""
+        return None
+
+    def at_outfall(self, source: Source, *keys: str) -> dict[int, float]:
+        """Find the cells at a source's own place, with their shares."""
+        return {
+            cell: part * share
+            for segment, part in self.geometry.shares_at(source, *keys).items()
+            for cell, share in self.entering(segment, source.layer, *keys).items()
+        }
+
+    def fed_by(self, source: Source, *keys: str) -> dict[int, float]:
+        """Find the cells that a source feeds, with their shares."""
+        return self.at_outfall(source, *keys)
 
     def entering(self, segment: int, layer: str, *keys: str) -> dict[int, float]:
         """Find the cells that a source or an intake reaches, with their shares."""

@@ -26,6 +26,7 @@ class _ChangedSeries(SeriesLibrary):
         assert context.spec.predict is not None
         self._scenario, self._keys = context.spec.predict.scenarios[scenario], ("predict", "scenarios", scenario, "set")
         self._held: dict[str, Amount] = {}
+        self.warming = self._scenario.warming
 
     def _series(self, name: str, *used_at: str) -> Amount:
         series = super()._series(name, *used_at)
@@ -37,9 +38,7 @@ class _ChangedSeries(SeriesLibrary):
         return Amount(series.values * self._scenario.scale.get(name, 1.0), series.units)
 
     def values(self, text: str, unit: str, *keys: str, **limits: Any) -> np.ndarray:  # type: ignore[override]
-        warming = (
-            self._scenario.warming if keys in (("forcing", "temperature"), ("bottom_forcing", "temperature")) else 0.0
-        )
+        warming = self.warming if keys in (("forcing", "temperature"), ("bottom_forcing", "temperature")) else 0.0
         return super().values(text, unit, *keys, **limits) + warming
 
 
@@ -82,7 +81,7 @@ def core_levers(
         loads=spec.multipliers,
         multipliers=spec.multipliers,
         series=spec.series,
-        lacks_its_tide=body.excursion is None and bool(body.cells["tidal_speed"].max() >= plausible.TIDAL_SPEED),
+        lacks_its_tide=not model.places.has_tide and bool(body.cells["tidal_speed"].max() >= plausible.TIDAL_SPEED),
         with_forcing=with_forcing,
         idle_in=idle_in,
         saturation_in=saturation_in,

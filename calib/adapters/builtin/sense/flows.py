@@ -16,6 +16,8 @@ def check_flows(context: CoreContext, model: CoreModel) -> None:
     """Warn of idle sources, intakes that the rivers cannot feed, torrents, and reaches that lie the wrong way round."""
     spec, inflows = context.spec, model.inflows
     _check_idle(context, inflows)
+    if model.places.is_resolved:  # its intakes have no place in the study
+        return
     returns = _returns(inflows)
     for reach in reversed(spec.reaches):
         if _check_intakes(context, inflows, reach, returns):
@@ -42,10 +44,15 @@ def _check_idle(context: CoreContext, inflows: Inflows) -> None:
             doubt(context, ("sources", name), "The flow is zero on every day, so its water adds nothing.", remedy)
         # A study that extends another may well leave its overflows dry.
         is_own = context.document.remoteness("sources", name) < 2
-        if is_own and written.flow is None and not any(load.any() for load in source.loads.values()):
+        if (
+            is_own
+            and written.flow is None
+            and not source.carriers
+            and not any(load.any() for load in source.loads.values())
+        ):
             doubt(context, ("sources", name), "Every load is zero on every day.", remedy)
-    for name, flow in inflows.intakes.items():
-        if not flow.any():
+    for name in context.spec.withdrawals:
+        if not inflows.intakes[name].any():
             doubt(context, ("withdrawals", name), "The flow is zero on every day.", remedy)
 
 
@@ -134,7 +141,7 @@ def _check_direction(context: CoreContext, model: CoreModel, name: str, returns:
     }
     for key, flow in rivers.items():
         source = spec.sources[key]
-        is_near = abs(source.position - mouth) <= plausible.AT_THE_MOUTH * abs(reach.upstream - reach.downstream)
+        is_near = abs(source.place.position - mouth) <= plausible.AT_THE_MOUTH * abs(reach.upstream - reach.downstream)
         if is_near and source.reach in own and reach.segments > 1 and flow > max(sum(rivers.values()) / 2, through):
             cause = f'Most of the water enters at the mouth: "{key}" is at {source.position:g}, and the reach drains'
             return doubt(context, ("reaches", name), f"{cause} at {mouth:g}. Little flows through the rest.", remedy)

@@ -39,7 +39,9 @@ def overview(model: "CoreModel", study: Study) -> Overview:
     daily = [water, intakes, outflows, *_weather(model, spec), *loads, *_boundary_waters(model, quantities)]
     return Overview(
         segments=_segments(model, spec),
-        places=pd.DataFrame(_places(spec), columns=["kind", "name", "reach", "position"]),
+        places=pd.DataFrame(
+            _places(spec, next(iter(model.description.reaches))), columns=["kind", "name", "reach", "position"]
+        ),
         flushing=_flushing(model, flows.sum(axis=1)),
         supplies={(each.name, each.unit): each.values.loc[study.days()].mean() for each in (water, *loads)},
         daily=[each for each in daily if each.values.to_numpy().any()],
@@ -111,7 +113,7 @@ def _boundary_waters(model: "CoreModel", quantities: Quantities) -> Iterator[Dai
 
 def _weather(model: "CoreModel", spec: StudyFile) -> Iterator[DailyInput]:
     for forcing in model.kinetics.forcings:
-        if forcing.name not in spec.forcing:
+        if forcing.name not in (*spec.forcing, *(spec.hydrodynamics.use if spec.hydrodynamics else ())):
             continue
         parts = []
         for name, episode in model.episodes.items():
@@ -127,6 +129,8 @@ def _weather(model: "CoreModel", spec: StudyFile) -> Iterator[DailyInput]:
 def _segments(model: "CoreModel", spec: StudyFile) -> pd.DataFrame:
     grid, firsts = model.grid, dict.fromkeys(("reach", "position", "position_length", "tidal_speed"), "first")
     segments = model.cells.groupby("segment").agg(firsts | {"volume": "sum", "depth": "sum"})
+    if model.description.channel:
+        segments = _sections(segments, model.description.channel)
     length = convert(segments.pop("position_length"), spec.site.position_unit, "m", "site.position_unit")
     # Each segment gets the mean of its faces'. A hydrodynamic file gives exchanges instead.
     along = [face for face in grid.faces if face.area and not grid.is_vertical(face)]
@@ -139,11 +143,19 @@ def _segments(model: "CoreModel", spec: StudyFile) -> pd.DataFrame:
     )
 
 
-def _places(spec: StudyFile) -> Iterator[tuple[str, str, str, float]]:
-    main = next(iter(spec.reaches))
+def _sections(segments: pd.DataFrame, channel: list[int]) -> pd.DataFrame:
+    """Join the segments that lie side by side, under the number of the deepest."""
+    sums = (
+        segments.assign(surface=segments["volume"] / segments["depth"]).groupby("position")[["volume", "surface"]].sum()
+    )
+    sections = segments.loc[channel].drop(columns="volume").join(sums, on="position")
+    return sections.assign(depth=sections["volume"] / sections["surface"], tidal_speed=np.nan).drop(columns="surface")
+
+
+def _places(spec: StudyFile, main: str) -> Iterator[tuple[str, str, str, float]]:
     for kind, inlets in (("source", spec.sources), ("intake", spec.withdrawals)):
         for name, inlet in inlets.items():
-            yield kind, name, inlet.reach or main, inlet.position
+            yield kind, name, inlet.reach or main, inlet.place.position
     for name, boundary in spec.boundaries.items():
         if (reach := boundary.reach or main) in spec.reaches and not spec.hydrodynamics:
             yield "boundary", name, reach, getattr(spec.reaches[reach], boundary.end)
@@ -162,6 +174,7 @@ def _flushing(model: "CoreModel", from_sources: pd.Series) -> pd.DataFrame:
         rows[name] = {
             "inflow": flow,
             "by_inflow": model.grid.volume.sum() / flow / SECONDS_PER_DAY if flow else np.inf,
-            "with_mixing": SteadyTracer(model.grid, episode, values, scored).flushing_days(),
         }
+        if not episode.resolved:  # whose tide a steady tracer cannot follow
+            rows[name]["with_mixing"] = SteadyTracer(model.grid, episode, values, scored).flushing_days()
     return pd.DataFrame.from_dict(rows, orient="index")

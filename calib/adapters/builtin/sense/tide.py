@@ -12,6 +12,12 @@ _OFTEN_OUTSIDE = 0.25  # share of the time
 
 def check_tide_at_stations(context: CoreContext, places: Places, rows: pd.DataFrame) -> None:
     """Warn of daily extremes without a tide, clock times without a clock, and stations that see beyond the grid."""
+    if places.is_resolved:
+        if (rows.get("slack", pd.Series(0)) != 0).any():
+            context.warn(
+                "On resolved flows, a slack-tide sample meets the water at its own time. Give it a clock time."
+            )
+        return
     if (excursion := places.excursion) is None:
         if scored := [name for name in DAILY_EXTREMES if name in context.spec.errors]:
             context.warn(

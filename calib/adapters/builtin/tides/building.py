@@ -32,7 +32,7 @@ def build_tidal_model(
     inflow = np.zeros(geometry.grid.cells)
     for name, text in settings.inflows.items():
         context.require(name, spec.sources, "a source", key, "inflows", name)
-        inflow[geometry.cell_at(spec.sources[name], "sources", name)] += with_unit(
+        inflow[geometry.cell_at(spec.sources[name].place, "sources", name)] += with_unit(
             context, text, "m3/s", key, "inflows", name
         )
 

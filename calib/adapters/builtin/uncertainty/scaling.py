@@ -32,9 +32,9 @@ class Scaling:
             and uncertain != factors.on("circulation")
         }
         self._tidal = body.cells["tidal_speed"].to_numpy()
-        self._river, *speeds = body.river_speeds(moving.flow, *parts.values())
-        self._parts = dict(zip(parts, speeds, strict=True))
-        self.speed = np.hypot(self._tidal, self._river)  # [day, cell]
+        speeds = body.river_speeds(moving.flow, *parts.values()) if moving.speed is None else [moving.speed]
+        self._river, self._parts = speeds[0], dict(zip(parts, speeds[1:], strict=True))
+        self.speed = np.hypot(self._tidal, self._river) if moving.speed is None else moving.speed  # [day, cell]
 
     def cell_factors(self, columns: Mapping[str, int]) -> tuple[CellFactors, ...]:
         if not any(any(each) for each in self._by_reach.values()):

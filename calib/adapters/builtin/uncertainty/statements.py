@@ -18,7 +18,6 @@ _MOST_PERCENT = 200
 _PART = re.compile(r"(?:±|\+/?-)?\s*(\d+(?:[.,]\d+)?)\s*%(?:\s+(?:(by\s+period)|in\s+(.+)))?", re.IGNORECASE)
 _NEXT_PART = re.compile(r"(?<=\S)\s*\+\s*(?=[\d.,]+\s*%)")
 _EXAMPLES = 'Write it like "25%", "25% + 15% by period", "50% in PERIOD" or "exact".'
-SET_BY_HYDRODYNAMICS = {"flow", "withdrawal", "outflow", "depth", "area"}
 
 
 class _Choice(NamedTuple):
@@ -49,7 +48,7 @@ def stated_factors(context: CoreContext) -> InputFactors:
 def _applicable(context: CoreContext, sizes: Uncertainty, inputs: frozenset[Input], keys: Keys) -> Uncertainty:
     """Refuse what cannot apply to this study. If it is only inherited, leave it out and say so."""
     spec, is_inherited = context.spec, context.document.is_inherited(*keys)
-    if sizes and spec.hydrodynamics and {each.kind for each in inputs} & SET_BY_HYDRODYNAMICS:
+    if sizes and {each.kind for each in inputs} & context.settled_inputs:
         cause = 'The file under "hydrodynamics" settles the flows and the sizes of the cells.'
         if not is_inherited:
             raise InputError(context.place(*keys), cause, "Remove this uncertainty.")

@@ -10,7 +10,6 @@ from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.model import CoreModel
 from calib.adapters.builtin.uncertainty.factors import Input, InputFactor, Stems, Uncertainty
 from calib.adapters.builtin.uncertainty.inputs import inputs_of_multiplier, inputs_present, own_parameters, words_for
-from calib.adapters.builtin.uncertainty.statements import SET_BY_HYDRODYNAMICS
 from calib.study.by_period import awkward_period
 
 CUT_LOAD = Uncertainty(0.35, by_period=0.15)
@@ -44,8 +43,7 @@ def usual_factors(
     spoken_of = {each for name, inputs in own_parameters(spec) if name in families for each in inputs}
     spoken_of |= {*context.input_factors.spoken_of}
     open_inputs = [each for each in inputs_present(spec, model) if each not in spoken_of]
-    if spec.hydrodynamics:
-        open_inputs = [each for each in open_inputs if each.kind not in SET_BY_HYDRODYNAMICS]
+    open_inputs = [each for each in open_inputs if each.kind not in context.settled_inputs]
 
     stems, factors = Stems(parameters.names), []
     has_several = sum(period.role == "calibration" for period in spec.periods.values()) > 1

@@ -1,6 +1,7 @@
 """An output's times, as days since the midnight that begins the run, on the study's clock."""
 
-import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,24 +9,13 @@ import numpy as np
 import pandas as pd
 
 from calib.adapters.external.runs import INCOMPLETE, UNREADABLE, RunFailed, RunPeriod
-from calib.data.values.zones import fixed_offset
+from calib.data.values.cf_times import UnreadableTimes, counted_dates, dates_of
 
 _SECOND = 1 / 86400
 _DRIFT = 600 * _SECOND  # by which instants may fall short. A clock that adds its step in single precision does
 _OFF_MIDNIGHT = 3900 * _SECOND  # by which a mean's day may be out: drift, and summer time
 _LONG_AGO = -1e6
-_SINCE = re.compile(
-    r"\s*(?P<unit>\w+)\s+since\s+(?P<day>-?\d+-\d\d?-\d\d?)"
-    r"(?:[T\s]+(?P<clock>\d\d?(?::\d\d?(?::\d\d?(?:\.\d*)?)?)?))?\s*(?P<zone>.*?)\s*",
-    re.IGNORECASE,
-)
 _FROM_JANUARY = 'If they count from 1 January, call them "day_of_year".'
-_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
-
-
-def is_count(unit: str | None) -> bool:
-    """Say whether a unit is like "days since 2020-01-01"."""
-    return bool(unit and _SINCE.fullmatch(unit))
 
 
 @dataclass(frozen=True)
@@ -75,21 +65,10 @@ class Clock:
 
     def counted(self, counts: np.ndarray, unit: str, calendar: str) -> tuple[np.ndarray, float]:
         """Turn counts in a CF unit into dates as written, and give their zone's hours east of UTC, or NaN."""
-        import cftime
-
-        if not (parts := _SINCE.fullmatch(unit)):
-            raise RunFailed(UNREADABLE, f'"{unit}" is no unit of time. Give one like "days since 2020-01-01".')
-        offset = fixed_offset(re.sub(r"^(?=\d)", "+", parts["zone"])) if parts["zone"] else np.nan
-        if offset is None:
-            raise RunFailed(UNREADABLE, f'"{parts["zone"]}" in "{unit}" is no known time zone.')
-        if not np.isfinite(counts := counts.astype(float)).all():
-            raise RunFailed(UNREADABLE, "A time is missing.")
-        clock = parts["clock"] or "0"
-        origin = f"{parts['unit']} since {parts['day']} {clock if ':' in clock else clock + ':00'}"
-        distinct, places = np.unique(counts, return_inverse=True)
-        dates = dates_of(cftime.num2date(distinct, origin, calendar.casefold()))
+        with _failing_the_run():
+            dates, offset = counted_dates(counts, unit, calendar)
         # UTC is what many writers put by habit. With no clock stated, there is nothing to shift it to.
-        return dates[places].reshape(counts.shape), np.nan if self.utc_offset_hours is None and not offset else offset
+        return dates, np.nan if self.utc_offset_hours is None and not offset else offset
 
     def days_of_means(self, elapsed: np.ndarray) -> np.ndarray:
         """Give the day of each daily mean: that of its stamp, unless the stamps are midnights that have drifted."""
@@ -124,22 +103,19 @@ class Clock:
         raise RunFailed(INCOMPLETE, f"{detail} {_FROM_JANUARY}" if times[0] > 1 + first else detail)
 
 
-def dates_of(stamps: np.ndarray) -> np.ndarray:
-    """Turn cftime's dates into NumPy's. A model's calendar keeps its year, month and day."""
-    if (calendar := stamps.flat[0].calendar) == "julian":
-        raise RunFailed(UNREADABLE, 'Its calendar is julian, 13 days behind ours. If it is not, give "units" for time.')
+@contextmanager
+def _failing_the_run() -> Iterator[None]:
     try:
-        return np.array([each.isoformat() for each in stamps.flat], "datetime64[us]").reshape(stamps.shape)
-    except ValueError as error:
-        if calendar in _REAL_CALENDARS:
-            raise
-        raise RunFailed(UNREADABLE, f"Its calendar, {calendar}, has a day that ours lacks: {error}") from None
+        yield
+    except UnreadableTimes as error:
+        raise RunFailed(UNREADABLE, str(error)) from None
 
 
 def zoned_dates(times: np.ndarray) -> tuple[np.ndarray, float]:
     """Read dates of any kind that Python has. Give them with their zone: UTC if they have any, and otherwise NaN."""
     if times.dtype == object and hasattr(times.flat[0], "calendar"):
-        return dates_of(times), np.nan
+        with _failing_the_run():
+            return dates_of(times), np.nan
     if times.dtype.kind in "iuf":
         remedy = 'Call them "elapsed_days" or "day_of_year", or give "units" for time.'
         raise RunFailed(UNREADABLE, f"Its times are numbers. {remedy}")

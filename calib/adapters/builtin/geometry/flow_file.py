@@ -1,0 +1,91 @@
+"""The NetCDF file of a hydrodynamic model, in either version. Its variables are found, checked and read in parts."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from calib.data.values.units import convert
+from calib.errors import InputError
+
+DAILY_FORMAT, RESOLVED_FORMAT = 1, 2
+FIELD = ("time", "layer", "segment")
+_NEEDED = (
+    "The file needs the attribute format_version = 1 or 2; volume over (time, layer, segment); surface_area over "
+    "segment; from_segment, from_layer, to_segment, to_layer and boundary over face; and flow and exchange over "
+    "(time, face)."
+)
+_reading = threading.Lock()  # HDF5 is not safe to share between threads
+
+
+class FlowFile:
+    """It is opened for each reading, so that it is never held open, and may be larger than memory."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._found_at = path, path.resolve()
+        with path.open("rb") as file:
+            self._engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
+        self._stamp = self._stamp_now()
+        with self._opened() as dataset:
+            version, self.sizes = dataset.attrs.get("format_version", 0), dict(dataset.sizes)
+            self._variables = {name: (each.dims, each.dtype, each.attrs) for name, each in dataset.variables.items()}
+        if not any(np.array_equal(version, known) for known in (DAILY_FORMAT, RESOLVED_FORMAT)):
+            raise InputError(path, "Its attribute format_version is neither 1 nor 2.", f"Set it. {_NEEDED}")
+        self.version = int(version)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._variables
+
+    def place(self, name: str) -> str:
+        """Name the file and a variable in it, for an error message."""
+        return f'{self.path}, variable "{name}"'
+
+    def attribute(self, name: str, key: str) -> str:
+        return str(self._variables[name][2].get(key, "")).strip()
+
+    def values(self, name: str, dimensions: tuple[str, ...], records: slice = slice(None)) -> np.ndarray:
+        """Read a variable as it is, with its dimensions in this order. `records` chooses among the times."""
+        if name not in self or sorted(map(str, self._variables[name][0])) != sorted(dimensions):
+            cause = f'It has no variable "{name}" over ({", ".join(dimensions)}).'
+            raise InputError(self.path, cause, f"Add it. {_NEEDED}")
+        with self._opened() as dataset:
+            return dataset[name].variable.isel(time=records, missing_dims="ignore").load().transpose(*dimensions).data
+
+    def amounts(self, name: str, dimensions: tuple[str, ...], unit: str, records: slice = slice(None)) -> np.ndarray:
+        """Read a variable in `unit`."""
+        values = self.values(name, dimensions, records)
+        if not (given := self.attribute(name, "units")) or values.dtype.kind not in "fiu":
+            remedy = f'Add it, such as "{unit}".'
+            raise InputError(self.place(name), "It needs numbers, and an attribute units.", remedy)
+        given = "ppt" if given == "1e-3" else given  # as CF writes salinity
+        return np.asarray(convert(values.astype(float), given, unit, self.place(name)))
+
+    def numbers(self, name: str, dimension: str = "face") -> np.ndarray:
+        """Read a variable of whole numbers."""
+        values = self.values(name, (dimension,))
+        if values.dtype.kind not in "fiu" or not (np.isfinite(values) & (values == np.round(values))).all():
+            raise InputError(self.place(name), "It must hold whole numbers.", "Count from 1, with 0 for outside.")
+        return values.astype(int)
+
+    def words(self, name: str) -> list[str]:
+        """Read a variable that holds a text for each face."""
+        values = self.values(name, ("face",))
+        return [(word.decode(errors="replace") if isinstance(word, bytes) else str(word)).strip() for word in values]
+
+    def _stamp_now(self) -> tuple[int, int]:
+        status = self._found_at.stat()
+        return status.st_size, status.st_mtime_ns
+
+    @contextmanager
+    def _opened(self) -> Iterator[xr.Dataset]:
+        if self._stamp_now() != self._stamp:
+            raise InputError(self.path, "The file has changed since the study was loaded.", "Repeat the command.")
+        try:
+            options = {"engine": self._engine, "decode_times": False, "decode_timedelta": False, "cache": False}
+            with _reading, xr.open_dataset(self._found_at, **options) as dataset:  # type: ignore[arg-type]
+                yield dataset
+        except (OSError, ValueError, TypeError, KeyError, IndexError) as error:
+            raise InputError(self.path, "This cannot be read as NetCDF.", f"Write it again. {_NEEDED}") from error

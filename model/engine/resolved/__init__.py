@@ -1,0 +1,1 @@
+"""The time loop for flows that resolve the tide. It runs the same generated kinetics as the tidally averaged one."""
