@@ -135,17 +135,21 @@ def run(
     quick: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    posterior: str | Path | None = None,
+    sets: int | None = None,
 ) -> dict[str, Any]:
-    """Run the whole campaign in the folder `out`, and give the content of summary.json."""
+    """Run the whole campaign in the folder `out`, and give the content of summary.json.
+
+    With the folder of a calibrated campaign as `posterior`, so many of its `sets` are run, and nothing is sampled.
+    """
     from calib.campaign import pipeline
 
     study = study if isinstance(study, Study) else load_study(study)  # its warnings come with the summary's
-    study.require_priors()
-    study.require_observations()
+    study, stages = pipeline.planned(study, Path(out), None if posterior is None else Path(posterior), sets, quick)
     with (
         connect(scheduler) as cluster,
         open_campaign(study, Path(out), Options(seed, quick, workers, cluster=cluster)) as campaign,
     ):
-        pipeline.run(campaign)
+        stages(campaign)
     store = campaign.store
     return result_of(Outcome(store.summary, 0, store.recorded_warnings + store.notices))

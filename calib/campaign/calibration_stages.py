@@ -37,7 +37,10 @@ def fit(campaign: Campaign) -> None:
         facts = {"log_density": found.log_density, "modes": found.modes.tolist()}
         return Products(outcome, {ResultFile.BEST_FIT: pd.DataFrame([{"set": "map", **found.values}])}, facts)
 
-    campaign.stage("fit", "Best fit", compute, CALIBRATION)
+    title = "Best fit"
+    if campaign.study.model.description.resolves_the_tide:
+        title += ' (slow on resolved flows: "calib run --posterior" takes another campaign\'s calibration)'
+    campaign.stage("fit", title, compute, CALIBRATION)
 
 
 def plain_fit(campaign: Campaign, objective: str, method: str) -> None:
@@ -91,15 +94,6 @@ def sample(campaign: Campaign) -> None:
             files[ResultFile.MODES] = posterior.modes
         return Products(outcome, files, {"converged": posterior.converged, "approximate": is_approximate})
 
-    def score(options: Options) -> Products:
-        from calib.inference.prediction import predict_observations
-        from calib.objective.skill import skill_table
-
-        outcome = predict_observations(study, posterior_sets(campaign), options)
-        tables = {ResultFile.PREDICTIONS: outcome.result, ResultFile.SKILL: skill_table(outcome.result)}
-        files = {file: t.assign(observations=study.observation_kind) for file, t in tables.items()}
-        return Products(outcome, files, {"central_set": outcome.result.attrs["central_set"]})
-
     def check(options: Options) -> Products:
         from calib.diagnostics.checks import check_posterior
 
@@ -128,11 +122,27 @@ def sample(campaign: Campaign) -> None:
     else:
         fit(campaign)
         campaign.stage("sample", "Posterior", draw, ("sampling",), needs=("fit",))
-    campaign.stage("score", "Skill", score, ("all observations",), needs=("sample",))
+    score(campaign)
     if campaign.store.stages["sample"].converged:
         campaign.stage("diagnose", "Diagnostics", check, ("compared",), needs=("sample",))
     if study.model.capabilities.numerical_checks and not campaign.options.quick:
         campaign.stage("resolution", "Grid and step", check_numerics, needs=("sample",))
+
+
+def score(campaign: Campaign) -> None:
+    """Run the stage that compares the posterior's predictions with the observations."""
+    study = campaign.study
+
+    def compute(options: Options) -> Products:
+        from calib.inference.prediction import predict_observations
+        from calib.objective.skill import skill_table
+
+        outcome = predict_observations(study, posterior_sets(campaign), options)
+        tables = {ResultFile.PREDICTIONS: outcome.result, ResultFile.SKILL: skill_table(outcome.result)}
+        files = {file: t.assign(observations=study.observation_kind) for file, t in tables.items()}
+        return Products(outcome, files, {"central_set": outcome.result.attrs["central_set"]})
+
+    campaign.stage("score", "Skill", compute, ("all observations",), needs=("sample",))
 
 
 def replicates(campaign: Campaign, count: int) -> None:

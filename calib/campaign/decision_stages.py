@@ -24,11 +24,16 @@ _Tables = Outcome[dict[ResultFile, pd.DataFrame]]
 
 def predict(campaign: Campaign) -> None:
     """Sample the posterior, run the study's scenarios over its draws, and find any loads that it asks for."""
-    study, needs = campaign.study, ["sample"]
     sample(campaign)
-    if study.usual_uncertainty:
-        _resample(campaign, study.usual_uncertainty)
-        needs.append("resample")
+    if campaign.study.usual_uncertainty:
+        _resample(campaign, campaign.study.usual_uncertainty)
+    decide(campaign)
+
+
+def decide(campaign: Campaign) -> None:
+    """Do all of `predict` that follows the sampling."""
+    study = campaign.study
+    needs = ["sample", "resample"] if study.usual_uncertainty else ["sample"]
     if study.model.bed_cycles():
         _settle(campaign)
         needs.append("settle")
@@ -96,8 +101,9 @@ def _widened(campaign: Campaign) -> "Basis | None":
     from calib.decisions.permit import Basis
 
     study = campaign.study
-    if not (study.usual_uncertainty and (chosen := campaign.store.stages["resample"].usual_inputs)):
+    if not (study.usual_uncertainty and campaign.store.stages["resample"].files):
         return None
+    chosen = campaign.store.stages["resample"].usual_inputs
     draws = draws_among(campaign.store.table(ResultFile.RECOMMENDATION_SETS).set_index("set"))
     return Basis(study.usual_uncertainty.added_to(study, chosen), draws).settled(_bed(campaign))
 

@@ -54,6 +54,14 @@ def simulate(campaign: Campaign, chosen: ChosenParameters) -> None:
         campaign.stage("processes", "Processes", processes, needs=("simulate",), is_random=False)
 
 
+def simulate_at_the_centre(campaign: Campaign) -> None:
+    """Simulate at the set that stands for the posterior."""
+    study, scored = campaign.study, campaign.store.stages.get("score")
+    row, file = scored.central_set if scored else "median", campaign.store.folder / ResultFile.PARAMETER_SETS
+    values = calibration_stages.posterior_sets(campaign).loc[row, list(study.calibrated)]
+    simulate(campaign, ChosenParameters(study.parameters.with_values(values, file), file, row))
+
+
 def _zero(
     campaign: Campaign, stage: str, sets: np.ndarray, label: str, factors: Sequence[str], needs: tuple[str, ...]
 ) -> None:

@@ -20,13 +20,19 @@ def run(
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    posterior: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Run the sets of this calibrated campaign, and sample nothing.")
+    ] = None,
+    sets: Annotated[int | None, typer.Option(min=2, metavar="N", help="How many of them.  [default: 100]")] = None,
 ) -> None:
-    """Run the whole campaign, from zeroing to the report."""
+    """Run the whole campaign, from zeroing to the report; or a production run of another campaign's posterior."""
+    from calib.adapters.loading import read_study
     from calib.campaign import pipeline
-    from calib.cli.running import calibratable, campaign_in
+    from calib.cli.running import campaign_in
 
-    with campaign_in(out, calibratable(study, data), seed, quick, workers, scheduler, samples=True) as campaign:
-        pipeline.run(campaign)
+    loaded, stages = pipeline.planned(read_study(study, data, None), out, posterior, sets, quick)
+    with campaign_in(out, loaded, seed, quick, workers, scheduler, samples=True) as campaign:
+        stages(campaign)
 
 
 @app.command()

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 
 from calib.decisions.compliance import Verdicts
-from calib.decisions.runs import with_interval
+from calib.decisions.runs import with_interval, worst_in_sections
 from calib.study.study import Study
 
 
@@ -20,17 +20,16 @@ def chance_curve(margins: Mapping[float, np.ndarray]) -> pd.DataFrame:
 
 
 def judged_profiles(study: Study, verdicts: Mapping[float, Verdicts]) -> pd.DataFrame:
-    """Tabulate, by cut, each criterion's judged value in the worst layer of each segment of the main reach."""
+    """Tabulate, by cut, each criterion's judged value in the worst cell at each position of the main reach."""
     tables = []
     for cut, found in sorted(verdicts.items()):
         for criterion, values in found.by_criterion():
             cells = study.cells.loc[criterion.cells]
             if criterion.cells[0] not in study.main_cells.index:
                 continue
-            if criterion.depth_shares is None:
-                tops = np.flatnonzero(~cells["segment"].duplicated())
-                values = criterion.sign * np.minimum.reduceat(criterion.sign * values, tops, axis=1)
+            places = cells if criterion.depth_shares is None else cells.drop_duplicates("segment")
+            firsts, worst = worst_in_sections(study, places, criterion.sign * values)
             about = {"cut_percent": cut, "criterion": criterion.name}
-            positions = cells.drop_duplicates("segment")["position"].to_numpy()
+            positions, values = places["position"].to_numpy()[firsts], criterion.sign * worst
             tables.append(pd.DataFrame(about | {"position": positions} | with_interval("value", values)))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

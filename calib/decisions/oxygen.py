@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.decisions.discrepancy import errors_of_a_zone
-from calib.decisions.runs import ReducedRuns, depth_shares, predicted_days, require_scenarios
+from calib.decisions.runs import ReducedRuns, predicted_days, require_scenarios, weights_in_means, worst_in_sections
 from calib.decisions.station_bias import bias_along_reach, is_relative
 from calib.execution.options import Options
 from calib.objective.posterior import error_terms, model_sets
@@ -23,11 +23,10 @@ def _by_zone(study: Study, biases: np.ndarray, outputs: np.ndarray, draws: np.nd
     biased = fields * np.exp(bias) if is_relative(study, "do") else np.maximum(fields + bias, 0)
     reduced = []
     for cells in scenarios.zones.values():
-        field, zone = fields[..., cells], main.assign(share=depth_shares(main))[cells]
-        tops = np.flatnonzero(zone["layer"] == 1)
+        field, zone = fields[..., cells], main.assign(share=weights_in_means(study))[cells]
+        firsts, lowest = worst_in_sections(study, zone, field.min(axis=1))  # of any layer, and anywhere across
         mean = np.average(field.mean(axis=1), axis=1, weights=zone["share"])
-        below = _is_below(np.minimum.reduceat(field.min(axis=1), tops, axis=1), scenarios.criterion)  # in any layer
-        length = below @ zone["position_length"].to_numpy()[tops]
+        length = _is_below(lowest, scenarios.criterion) @ zone["position_length"].to_numpy()[firsts]
         reduced.append(np.column_stack([mean, length, field.min(axis=2), biased[..., cells].min(axis=2)]))
     return np.stack(reduced, axis=1)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.decisions.draws import scenario_draws
-from calib.decisions.runs import ReducedRuns, depth_shares, predicted_days, require_scenarios, with_interval
+from calib.decisions.runs import ReducedRuns, predicted_days, require_scenarios, weights_in_means, with_interval
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.objective.posterior import model_sets
@@ -49,14 +49,14 @@ class Responses(NamedTuple):
 
 def responses(study: Study, draws: pd.DataFrame, options: Options) -> Outcome[Responses]:
     """Tabulate each variable's mean in each zone and scenario, and its change from the same draw's baseline."""
-    scenarios, variables, main = require_scenarios(study), responding_variables(study), study.main_cells
+    scenarios, variables = require_scenarios(study), responding_variables(study)
     sets = model_sets(study, scenario_draws(study, draws, options).to_numpy())
     runs = _mean_fields(study, variables, options, with_lowest_oxygen=False)
     fields = {name: runs(change, sets) for name, change in scenarios.changes.items()}
     tables = []
     for name, field in fields.items():
         for zone, cells in scenarios.zones.items():
-            weights = cells * depth_shares(main)
+            weights = cells * weights_in_means(study)
             mean, before = (np.average(each, axis=2, weights=weights) for each in (field, fields[BASELINE]))
             columns = with_interval("mean", mean) | with_interval("change", mean - before)
             tables.append(pd.DataFrame({"scenario": name, "zone": zone, "variable": variables, **columns}))

@@ -37,8 +37,22 @@ def predicted_days(study: Study) -> pd.DatetimeIndex:
     return days[period_of(study.spec.periods, days.to_series()).isin(require_scenarios(study).periods)]
 
 
-def depth_shares(cells: pd.DataFrame) -> np.ndarray:
-    """Give each cell's share of its segment's depth."""
+def weights_in_means(study: Study) -> np.ndarray:
+    """Weigh each cell of the main reach by its share of the depth. A hydrodynamic model's segments count by area."""
+    cells = study.main_cells
+    shares = _depth_shares(cells)
+    return shares * (cells["volume"] / cells["depth"]).to_numpy() if study.model.description.channel else shares
+
+
+def worst_in_sections(study: Study, cells: pd.DataFrame, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the first of the `cells` in each section across the estuary, and the least of its `values` [run, cell]."""
+    codes = cells["position" if study.model.description.channel else "segment"].factorize()[0]
+    order = np.argsort(codes, kind="stable")
+    starts = np.flatnonzero(np.diff(codes[order], prepend=-1))
+    return order[starts], np.minimum.reduceat(values[:, order], starts, axis=1)
+
+
+def _depth_shares(cells: pd.DataFrame) -> np.ndarray:
     if cells["layer"].max() == 1:
         return np.ones(len(cells))
     return (cells["depth"] / cells.groupby("segment")["depth"].transform("sum")).to_numpy()

@@ -66,14 +66,18 @@ def posterior_from(
     )
     sets = pd.concat([central, chosen_draws(pooled, options)]).rename_axis("set")
 
-    prior = values_from_z_scores(study, options.random("prior").standard_normal((1, _PRIOR_DRAWS, dimension)))
     about = {"study": study.name, "observations": study.observation_kind, "walkers": values.shape[1], **attributes}
     groups = {
-        "posterior": _draws(study, values.reshape(len(values), -1, dimension)).assign_attrs(about),
-        "prior": _draws(study, prior),
+        "posterior": draws_by_chain(study, values.reshape(len(values), -1, dimension)).assign_attrs(about),
+        "prior": prior_draws(study, options),
         "sample_stats": _by_chain({"lp": (log_density.reshape(len(values), -1), {})}),
     }
     return Posterior(xr.DataTree.from_dict(groups), summary, sets, bool(attributes["converged"]))
+
+
+def prior_draws(study: Study, options: Options) -> xr.Dataset:
+    z_scores = options.random("prior").standard_normal((1, _PRIOR_DRAWS, len(study.unknowns)))
+    return draws_by_chain(study, values_from_z_scores(study, z_scores))
 
 
 def _by_chain(arrays: dict[str, tuple[np.ndarray, dict[str, str]]]) -> xr.Dataset:
@@ -81,7 +85,7 @@ def _by_chain(arrays: dict[str, tuple[np.ndarray, dict[str, str]]]) -> xr.Datase
     return dataset.assign_coords({name: np.arange(size) for name, size in dataset.sizes.items()})
 
 
-def _draws(study: Study, values: np.ndarray) -> xr.Dataset:
+def draws_by_chain(study: Study, values: np.ndarray) -> xr.Dataset:
     unknowns = enumerate(study.unknowns.items())
     return _by_chain({name: (values[..., n], {"units": u.unit, "long_name": u.meaning}) for n, (name, u) in unknowns})
 

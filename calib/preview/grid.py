@@ -31,7 +31,11 @@ def grid_figure(study: Study, overview: Overview) -> Figure:
     )
     for (reach, (upstream, downstream)), column, width in zip(ends.items(), axes.T, inches, strict=True):
         segments = overview.segments[overview.segments["reach"] == reach]
-        edges, margin = np.linspace(upstream, downstream, len(segments) + 1), (downstream - upstream) * 0.12 / width
+        centres = segments["position"].to_numpy()
+        edges, margin = (
+            np.r_[upstream, (centres[1:] + centres[:-1]) / 2, downstream],
+            (downstream - upstream) * 0.12 / width,
+        )
         column[0].set_xlim(upstream - margin, downstream + margin)
         column[0].set_title(reach)
         _draw_places(column[0], places[places["reach"] == reach], upstream, downstream, width)

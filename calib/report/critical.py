@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
+from calib.report.channel import is_wide, main_reach
 from calib.report.labels import Labels
 from calib.report.layers import from_the_surface
 from calib.results.names import ResultFile, sensitivity_output
@@ -39,6 +39,7 @@ class Critical:
     position: float
     value: float
     is_worse_on_other_days: bool  # which no criterion judges
+    segment: int | None = None  # unless it was found at the stations
 
 
 def focus_of(results: Results) -> Focus:
@@ -47,11 +48,6 @@ def focus_of(results: Results) -> Focus:
     about = results.study.get("focus") or {"variable": "do" if "do" in variables else next(iter(variables)), "sign": 1}
     name = about["variable"]
     return Focus(name, about["sign"], Labels(results.study).variable(name), variables[name]["unit"])
-
-
-def main_reach(dataset: xr.Dataset) -> xr.Dataset:
-    """Keep only the segments of the main reach."""
-    return dataset.isel(segment=(dataset["reach"] == dataset["reach"][0]).to_numpy())
 
 
 def stations_in_order(results: Results, main_only: bool = False) -> list[str]:
@@ -85,7 +81,7 @@ def critical_of(results: Results) -> Critical | None:
         rows = main_reach(simulation)[focus.variable] * focus.sign
         rows = rows.min("layer") if "layer" in rows.dims else rows
         worst = rows.isel(segment=rows.argmin("segment"))
-        table = pd.DataFrame({name: worst[name].to_numpy() for name in ("time", "period", "position")})
+        table = pd.DataFrame({name: worst[name].to_numpy() for name in ("time", "period", "position", "segment")})
         table["modelled"] = focus.sign * worst.to_numpy()
     elif (found := predictions_of(results, focus.variable)) is None or found["modelled"].isna().all():
         return None
@@ -96,7 +92,8 @@ def critical_of(results: Results) -> Critical | None:
         judged = values[table["period"].isin(about["periods"]) & table["time"].dt.month.isin(about["months"])]
     row = table.loc[(judged if len(judged) else values).idxmin()]
     day, value = row["time"].floor("D"), float(row["modelled"])
-    return Critical(day, row["period"], float(row["position"]), value, values.min() < focus.sign * value)
+    segment = int(row["segment"]) if "segment" in row else None
+    return Critical(day, row["period"], float(row["position"]), value, values.min() < focus.sign * value, segment)
 
 
 def nearest_day(results: Results, days: pd.Series) -> pd.Timestamp:
@@ -105,13 +102,19 @@ def nearest_day(results: Results, days: pd.Series) -> pd.Timestamp:
     return days.iloc[(days - critical.day).abs().argmin()] if critical else days.max()
 
 
-def place_words(results: Results, position: float) -> str:
-    """Say where a position is: by a station if one is near, and otherwise by its number."""
+def place_words(results: Results, position: float, segment: int | None = None) -> str:
+    """Say where a position is: by a station if one is near, and otherwise by its number.
+
+    Where segments lie side by side, a position alone does not say what is near.
+    """
     study, (upstream, downstream) = results.study, next(iter(results.study["reaches"].values()))
+    unit, labels = study["position_unit"], Labels(study)
+    by_number = f"at {unit} {position:.0f}" if abs(downstream - upstream) > 10 else f"at {position:.3g} {unit}"
+    if is_wide(results):
+        names = [labels.place(key) for key, each in study["stations"].items() if each.get("segment", 0) == segment]
+        names += [labels.source(key) for key, each in study["sources"].items() if each.get("segment", 0) == segment]
+        return f"at {names[0]}" if names else f"in segment {segment} ({by_number[3:]})" if segment else by_number
     distances = {key: abs(study["stations"][key]["position"] - position) for key in stations_in_order(results, True)}
     if distances and (nearest := min(distances.values())) <= _NEAR * abs(downstream - upstream):
-        name = Labels(study).place(min(distances, key=distances.__getitem__))
-        return f"{'near' if nearest else 'at'} {name}"
-    if abs(downstream - upstream) > 10:
-        return f"at {study['position_unit']} {position:.0f}"
-    return f"at {position:.3g} {study['position_unit']}"
+        return f"{'near' if nearest else 'at'} {labels.place(min(distances, key=distances.__getitem__))}"
+    return by_number

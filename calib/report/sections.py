@@ -19,6 +19,7 @@ from calib.report.explorer.contents import load_explorer, scenario_explorer, sta
 from calib.report.figures.charts import SMALL_INCHES, Chart, footnote
 from calib.report.figures.fit_charts import fit_charts, period_mean_tables
 from calib.report.figures.oxygen_charts import oxygen_charts, probability_charts
+from calib.report.figures.plan_charts import plan_charts, scenario_plan_charts
 from calib.report.figures.posterior_charts import posterior_charts
 from calib.report.figures.river_charts import profile_charts
 from calib.report.figures.sobol_charts import screening_charts, sobol_parts
@@ -40,7 +41,7 @@ _APPENDICES: Sections = {
     "Warnings and limits": (warning_parts,),
     "The fit in detail": (fit_charts, probability_charts, period_mean_tables, tables.skill_tables),
     "Tides": (tide_parts,),
-    "The simulated estuary": (profile_charts, oxygen_charts),
+    "The simulated estuary": (plan_charts, profile_charts, oxygen_charts),
     "Processes and budgets": (process_parts,),
     "Zeroing and sensitivity": (zeroing_charts, change_charts, margin_tables, sobol_parts, screening_charts),
     "Parameters": (tables.posterior_tables, posterior_charts, likelihood_profiles),
@@ -52,13 +53,15 @@ _APPENDICES: Sections = {
 # The stage whose results each of these shows. If that is approximate, so are they.
 _STAGE_SHOWN: dict[Maker, str] = {
     **dict.fromkeys((fit_answer, fit_charts, probability_charts, period_mean_tables, tables.skill_tables), "score"),
-    **dict.fromkeys((profile_charts, oxygen_charts, station_charts, process_parts), "simulate"),
+    **dict.fromkeys((plan_charts, profile_charts, oxygen_charts, station_charts, process_parts), "simulate"),
     **dict.fromkeys(
         (estuary_charts, lessons_answer, measure_answer, tables.posterior_tables, posterior_charts), "sample"
     ),
     **dict.fromkeys((controls_answer, change_charts, margin_tables), "zero_posterior"),
     replicate_parts: "coverage",
-    **dict.fromkeys((cuts_answer, scenario_parts, compliance_parts, response_parts, load_parts), "predict"),
+    **dict.fromkeys(
+        (cuts_answer, scenario_plan_charts, scenario_parts, compliance_parts, response_parts, load_parts), "predict"
+    ),
     allocation_tables: "allocate",
 }
 
@@ -77,7 +80,7 @@ def questions_of(results: Results) -> Sections:
         "Does the model fit?": (fit_answer, station_explorer),
         f"What controls {focus_of(results).words}?": (controls_answer,),
         "What did the data teach?": (lessons_answer,),
-        "What must be cut, and by whom?": (cuts_answer, load_explorer, scenario_explorer),
+        "What must be cut, and by whom?": (cuts_answer, scenario_plan_charts, load_explorer, scenario_explorer),
         "What should be measured next?": (measure_answer,),
     }
 

@@ -56,6 +56,7 @@ class StageRecord:
     usual_inputs: list[str] = field(default_factory=list)  # the factors that a recommendation has added
     bed_cycles: int = 0  # of spin-up, with which a living bed settles under every scenario
     years_to_settle: dict[str, int] = field(default_factory=dict)  # by scenario
+    handed_over: int = 0  # the number of sets, if the posterior is another campaign's
     samples: int = 0  # of a Sobol design
 
     @classmethod

@@ -4,12 +4,14 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from calib.cautions import texts_of
 from calib.study.daily_extremes import DAILY_EXTREMES, NO_MEAN, means_of_the_same_day
 from calib.study.focus import focus_of
 from calib.study.observations.loading import weight_words
 from calib.study.periods import period_of
+from calib.study.schema.base import Location
 from calib.study.study import Study
 
 
@@ -70,7 +72,22 @@ def _sources(study: Study) -> dict[str, dict[str, Any]]:
     main = (None, study.cells["reach"].iloc[0])
     sources = {name: each for name, each in getattr(study.spec, "sources", {}).items() if each.reach in main}
     order = sorted(sources, key=lambda name: (name not in cut, sources[name].concentrations.is_empty))
-    return {name: {"position": sources[name].position, "is_cut": name in cut} for name in order}
+    return {name: {"position": sources[name].position, "is_cut": name in cut, **_spot(sources[name])} for name in order}
+
+
+def _spot(place: object) -> dict[str, Any]:
+    """Give the segment of a source or a station on a hydrodynamic model's grid, and any point that was stated."""
+    if not isinstance(place, Location) or place.segment is None:
+        return {}
+    return {"segment": place.segment} | ({} if place.x is None else {"point": [place.x, place.y]})
+
+
+def _segments_of(study: Study, station: str) -> dict[str, Any]:
+    """Give a station's segments with their weights, where its position does not tell them."""
+    if not study.model.description.channel:
+        return {}
+    cells, weights = study.model.stations[station]
+    return {"segments": list(pd.Series(weights).groupby(study.cells["segment"].to_numpy()[cells]).sum().items())}
 
 
 def _allocated_states(study: Study) -> list[str]:
@@ -82,8 +99,9 @@ def _widths(study: Study) -> list[list[float]]:
     """Give up to a hundred positions on the main reach, each with the width there in m, if the model knows it."""
     if "area" not in (cells := study.main_cells.drop_duplicates("segment")):
         return []
-    cells = cells[:: 1 + len(cells) // 100]
-    return np.column_stack([cells["position"], (cells["area"] / cells["depth"]).round(1)]).tolist()
+    widths = (cells["area"] / cells["depth"]).groupby(cells["position"], sort=False).sum()
+    widths = widths.iloc[:: 1 + len(widths) // 100]
+    return np.column_stack([widths.index, widths.round(1)]).tolist()
 
 
 def _focus(study: Study) -> dict[str, Any]:
@@ -117,12 +135,16 @@ def describe(study: Study) -> dict[str, Any]:
         "layers": int(study.cells["layer"].max()),
         "reaeration": about.reaeration,
         **({"has_excursion": True} if getattr(spec, "excursion", None) else {}),
+        **({"resolves_the_tide": True} if about.resolves_the_tide else {}),
+        **({"channel": about.channel} if about.channel else {}),
         "reaches": about.reaches,
         "stations": {
             key: {
                 "name": station.name or key,
                 "position": station.centre,
                 "reach": station.on_reach if station.on_reach != main else None,
+                **_spot(station),
+                **_segments_of(study, key),
             }
             for key, station in spec.stations.items()
         },

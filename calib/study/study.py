@@ -58,6 +58,8 @@ class Study:
     boundary_records: dict[str, pd.DataFrame] = field(default_factory=dict)  # by variable, with a row for each day
     uncertain_inputs: tuple[UncertainInput, ...] = ()
     unstated_inputs: UsualUncertainty | None = None  # where they are within reach
+    # Under resolved flows: the factors on flows and mixing, whose values in a tidally averaged model do not carry over.
+    replaced_parameters: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Study {self.name}>"

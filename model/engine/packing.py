@@ -7,7 +7,7 @@ import numpy as np
 
 from model.declarations import Kinetics
 from model.engine.arrays import AREA, AT_SURFACE, COLUMN_FACTS, ON_BED, Drivers, Network, Requests, Terms
-from model.engine.elimination import Plan, plan_elimination
+from model.engine.averaged.elimination import Plan, plan_elimination
 from model.engine.factors import FactorRows
 from model.engine.tracing import field_names
 from model.episode import CYCLE_DAYS, Currents, Episode, Probes, Supply, daily_fields

@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from model.engine import fine_grids
 from model.engine.arrays import Drivers, Network, Requests, Work
-from model.engine.elimination import Plan, factorise, solve
-from model.engine.lanes import LaneArray, compiled, exp, if_below, maximum
-from model.engine.observing import add_to_mean, collect, is_due, search
-from model.engine.sizes import set_own_sizes, set_volumes
-from model.engine.transport import (
+from model.engine.averaged import fine_grids
+from model.engine.averaged.elimination import Plan, factorise, solve
+from model.engine.averaged.sizes import set_own_sizes, set_volumes
+from model.engine.averaged.transport import (
     EARLY,
     assemble,
     explicit_part,
@@ -25,6 +23,8 @@ from model.engine.transport import (
     tally_stock,
     tally_supply,
 )
+from model.engine.lanes import LaneArray, compiled, exp, if_below, maximum
+from model.engine.observing import add_to_mean, collect, is_due, search
 
 # A state this large fails the run: no water holds a kilogram of anything per litre.
 ABSURD = 1e6

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from model.engine.elimination import Plan, factorise, solve
+from model.engine.averaged.elimination import Plan, factorise, solve
 from model.engine.lanes import JIT_OPTIONS
 
 GRAVITY = 9.81

@@ -1,5 +1,6 @@
 """Volumes and flows over any steps, from records at other times. Only the records in use are read."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -18,6 +19,9 @@ class Records(Protocol):
     @property
     def seconds(self) -> np.ndarray:
         """[record] since the first."""
+
+    def opened(self) -> AbstractContextManager[object]:
+        """Keep them at hand for several readings."""
 
     def read(self, name: str, records: slice) -> np.ndarray:
         """Give a quantity as [record, place], in m3 and seconds.
@@ -46,9 +50,10 @@ class StoredFlows:
 
     def between(self, edges: np.ndarray) -> Movements:
         """Give the movements between these times, in seconds since the first record."""
-        volume = np.maximum(self._weighted("volume", self._at(edges, closed=self.repeats)), 0.0) + self.film
         over = self._over(edges)
-        flow, exchange, speed, rain = (self._weighted(name, over) for name in ("flow", "exchange", "speed", "rain"))
+        with self.records.opened():
+            volume = np.maximum(self._weighted("volume", self._at(edges, closed=self.repeats)), 0.0) + self.film
+            flow, exchange, speed, rain = (self._weighted(name, over) for name in ("flow", "exchange", "speed", "rain"))
         growth = np.diff(volume, axis=0) / np.diff(edges)[:, None]
         growth[:, np.unique(self.grid.top)] -= rain
         return Movements(volume, self.balance(flow, growth), exchange, speed)
@@ -59,7 +64,8 @@ class StoredFlows:
         if of_instants:  # an interval that is cut counts with its whole mean
             rows, records, halves = over.row, over.col, over.data / 2
             over = coo_array((np.r_[halves, halves], (np.r_[rows, rows], np.r_[records, records + 1])), over.shape)
-        return self._weighted(name, over)
+        with self.records.opened():
+            return self._weighted(name, over)
 
     def at(self, name: str, times: np.ndarray) -> np.ndarray:
         """Interpolate a quantity that is recorded at instants."""

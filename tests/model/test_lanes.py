@@ -8,7 +8,7 @@ from numba import njit
 
 from calib.study.study import daily_means
 from model.engine import lanes
-from model.engine.elimination import factorise, plan_elimination, solve
+from model.engine.averaged.elimination import factorise, plan_elimination, solve
 from model.expressions import Symbol, Varies
 
 

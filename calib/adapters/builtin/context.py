@@ -20,13 +20,13 @@ class CoreContext(Context):
     # The parts that `by` has made for a parameter. They are kept, so that a finer grid has the same.
     parts_made: dict[str, list[str]] = field(default_factory=dict)
     # Under resolved flows: the parameters whose inherited values and priors belong to the flows that those replace.
-    of_other_flows: frozenset[str] = frozenset()
+    replaced_parameters: frozenset[str] = frozenset()
 
     @property
     def settled_inputs(self) -> set[str]:
         """The kinds of input that a hydrodynamic file settles, and that can have no uncertainty."""
         kinds = {"flow", "withdrawal", "outflow", "depth", "area"} if self.spec.hydrodynamics else set()
-        return kinds | ({"dispersion", "vertical_mixing"} if self.of_other_flows else set())
+        return kinds | ({"dispersion", "vertical_mixing"} if self.replaced_parameters else set())
 
     def for_another_build(self, **changes: Any) -> "CoreContext":
         """Copy the context, with a log of its own, so that nothing is noted twice."""

@@ -44,7 +44,8 @@ class CoreGrid:
         settings = context.spec.hydrodynamics
         file = settings and FlowFile(context.find_file(settings.file, "hydrodynamics"))
         if settings and file and file.version == RESOLVED_FORMAT:
-            self.body: WaterBody = resolved_body(context, file, settings, days)
+            with file.opened():
+                self.body: WaterBody = resolved_body(context, file, settings, days)
             stations = self._station_weights(self.body.geometry)
         else:
             geometry = Geometry(context)

@@ -76,6 +76,7 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
         finer_grid=finer_grid(context, model, days, frozenset(priors.free)),
         uncertain_inputs=core.uncertain_inputs,
         unstated_inputs=UsualInputs(context, grid, core, study.cuts_under_usual_uncertainty),
+        replaced_parameters=context.replaced_parameters,
     )
     check_tide_at_stations(context, model.places, study.observations)
     if not (spec.tides and grid.tidal_model):

@@ -20,7 +20,7 @@ from calib.adapters.external.runs import RunPeriod
 from calib.adapters.external.schema import ExternalStudyFile
 from calib.adapters.external.template_checks import check_templates
 from calib.adapters.external.vectorized_model import VectorizedModel
-from calib.data.values.cf_times import is_count
+from calib.data.formats.cf_times import is_count
 from calib.errors import InputError
 from calib.execution.array_store import digest
 from calib.study.assembly import assemble_study

@@ -20,6 +20,8 @@ def warning_parts(results: Results) -> Iterator[Text]:
         limits.append("Advection of momentum, wind, density and drying flats are left out.")
     elif not results.capabilities.between_stations:
         limits.append("The model is seen only at its stations: a minimum between them is missed.")
+    elif study.get("resolves_the_tide"):
+        limits.append("The flows and the mixing are the hydrodynamic model\u2019s, and are taken as exact.")
     elif study.get("has_excursion"):
         limits.append("Maps and most criteria are of daily means. A fixed sensor sees lower minima, and so may a bank.")
     else:
@@ -41,6 +43,11 @@ def method_parts(results: Results) -> Iterator[Text]:
         else "The posterior is sampled by Markov chain Monte Carlo, with independent ensembles of walkers. It has "
         "converged if every unknown has an R-hat of at most 1.01, and effective sample sizes of at least 400."
     )
+    if "sample" in stages and (count := stages["sample"].handed_over):
+        sampler = (
+            f"Nothing is sampled here. The model runs {stages['sample'].parameters}, chosen to represent all of it. "
+            f"A chance near 90% is good to about {30 / count**0.5:.0f} points."
+        )
     by_stage = {
         "sample": sampler,
         "score": "Skill is that of the run at the posterior medians, and its intervals include measurement noise. "

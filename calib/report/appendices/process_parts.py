@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from calib.report.critical import main_reach
+from calib.report.channel import along_the_channel
 from calib.report.figures.charts import (
     DASHES,
     INK,
@@ -34,7 +34,7 @@ def process_parts(results: Results) -> Iterator[Chart | Table]:
     """Plot the oxygen deficit by cause and what limits algae, and tabulate oxygen demand by source and budgets."""
     if (processes := results.dataset(ResultFile.PROCESSES)) is None:
         return
-    fields = main_reach(processes)
+    fields = along_the_channel(results, processes)
     for view, layer in field_views(fields).items():
         yield _deficit(results, layer, view)
     if "gross_productivity" in fields:

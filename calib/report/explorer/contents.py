@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from calib.report.blocks import Explorer
+from calib.report.channel import channel_rows, channel_words
 from calib.report.critical import critical_of, focus_of, in_station_order, stations_in_order
 from calib.report.labels import Labels, capital
 from calib.report.layers import row_views, said
@@ -83,7 +84,7 @@ def scenario_explorer(results: Results) -> Iterator[Explorer]:
     if rows is None or (rows["scenario"] == "baseline").all():
         return
     labels, views = Labels(results.study), []
-    rows = rows.sort_values("position", kind="stable")
+    rows = channel_rows(results, rows).sort_values("position", kind="stable")
     for view, layer in reversed(row_views(rows).items()):
         for variable, some in _focus_first(results, layer).groupby("variable", sort=False):
             scenarios = {
@@ -101,7 +102,9 @@ def scenario_explorer(results: Results) -> Iterator[Explorer]:
                     {"choices": choices, "x": each["position"].tolist(), "y": results.label(variable), "series": series}
                 )
     content = {"controls": ["Variable", "Scenario"], "x": _along_the_estuary(results), "views": views}
-    yield Explorer("scenarios", "Explore the scenarios: means over the predicted days", content)
+    yield Explorer(
+        "scenarios", f"Explore the scenarios: means over the predicted days{channel_words(results)}", content
+    )
 
 
 def load_explorer(results: Results) -> Iterator[Explorer]:

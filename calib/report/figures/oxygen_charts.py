@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from calib.report.critical import critical_of, in_station_order, main_reach, stations_in_order
+from calib.report.channel import along_the_channel, channel_words, main_reach
+from calib.report.critical import critical_of, in_station_order, stations_in_order
 from calib.report.figures.charts import (
     BLUE,
     DASHES,
@@ -65,7 +66,7 @@ def oxygen_charts(results: Results) -> Iterator[Chart]:
         return
     fields, observed = main_reach(simulation)[["do", "do_minimum", "do_maximum"]], _exact_oxygen(results)
     source = simulation.attrs["parameter_source"]
-    yield _profiles(results, fields, observed, source)
+    yield _profiles(results, along_the_channel(results, fields), observed, source)
     if stations := stations_in_order(results, main_only=True):
         yield _series(results, fields, observed, source, evenly_chosen(stations, 6))
         if fields.sizes["layer"] > 2:
@@ -86,11 +87,22 @@ def _profiles(results: Results, fields: xr.Dataset, observed: pd.DataFrame, sour
     figure.supylabel(results.label("do"))
     figure.supxlabel(results.position_label)
     legend_above(figure, axes)
-    title = f"On these days, daily mean oxygen falls to {significant(float(chosen['do'].min()))} mg/L"
-    has_tide = results.study.get("has_excursion")
+    lowest = significant(float(chosen["do"].min()))
+    title = f"On these days, daily mean oxygen falls to {lowest} mg/L{channel_words(results)}"
+    has_tide = results.study.get("has_excursion") or results.study.get("resolves_the_tide")
     of_what = "a fixed sensor, from tide and daylight" if has_tide else "day and night, without the tide"
-    caption = f"Oxygen along the river, at {source}. The range is that of {of_what}."
+    along = channel_words(results) or " along the river"
+    caption = f"Oxygen{along}, at {source}. The range is that of {of_what}."
     return Chart("oxygen_profiles", caption, figure, stacked(field_views(chosen)), title)
+
+
+def _weights(station: dict[str, Any], fields: xr.Dataset) -> np.ndarray:
+    """Give each segment's weight in a station. Without recorded ones, the segments must rise in position."""
+    if "segments" in station:
+        return pd.Series(dict(station["segments"])).reindex(fields["segment"].to_numpy(), fill_value=0.0).to_numpy()
+    return np.array(
+        [np.interp(station["position"], fields["position"], unit) for unit in np.eye(fields.sizes["segment"])]
+    )
 
 
 def _series(results: Results, fields: xr.Dataset, observed: pd.DataFrame, source: str, keys: list[str]) -> Chart:
@@ -101,7 +113,7 @@ def _series(results: Results, fields: xr.Dataset, observed: pd.DataFrame, source
     tables = []
     for ax, key in zip(axes, keys, strict=True):
         station = results.study["stations"][key]
-        weights = [np.interp(station["position"], fields["position"], unit) for unit in np.eye(fields.sizes["segment"])]
+        weights = _weights(station, fields)
         for view, layer in field_views(fields).items():
             series = (layer * xr.DataArray(weights, dims="segment")).sum("segment")
             _draw(ax, view, "time", series, observed[observed["station"] == key])
@@ -122,7 +134,10 @@ def _with_depth(results: Results, fields: xr.Dataset, source: str, keys: list[st
     tables = []
     for ax, key in zip(axes, keys, strict=True):
         station = results.study["stations"][key]
-        column = chosen.isel(segment=np.abs(fields["position"].to_numpy() - station["position"]).argmin())
+        distances = np.abs(fields["position"].to_numpy() - station["position"])
+        column = chosen.isel(
+            segment=_weights(station, fields).argmax() if "segments" in station else distances.argmin()
+        )
         for day, colour, dashes in zip(column, PALETTE, DASHES, strict=False):
             ax.plot(day, day["depth"], marker="o", ms=2.5, color=colour, ls=dashes, label=long_date(day["time"].item()))
         ax.set_title(station["name"], loc="left")

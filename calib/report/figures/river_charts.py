@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from calib.report.critical import critical_of, focus_of, main_reach, place_words
+from calib.report.channel import along_the_channel, channel_words
+from calib.report.critical import critical_of, focus_of, place_words
 from calib.report.figures.charts import (
     Chart,
     evenly_chosen,
@@ -41,7 +42,7 @@ def profile_charts(results: Results) -> Iterator[Chart]:
     names = [name for name in dict.fromkeys([focus_of(results).variable, *_VARIABLES]) if name in simulation][
         :_MOST_PANELS
     ]
-    fields = main_reach(simulation)
+    fields = along_the_channel(results, simulation)
     figure, axes = panels(len(names), 3, 1.9, sharex=True)
     spreads = {}
     for view, layer in field_views(fields).items():
@@ -65,12 +66,11 @@ def profile_charts(results: Results) -> Iterator[Chart]:
     upstream_on_the_left(axes[0], results.study)
     figure.supxlabel(results.position_label)
     legend_above(figure, axes)
-    caption = f"All scored days, at {simulation.attrs['parameter_source']}."
+    caption = f"All scored days{channel_words(results)}, at {simulation.attrs['parameter_source']}."
     focus, medians = focus_of(results), stacked(spreads).query("quantile == 0.5")
     where = place_words(results, medians["position"][(focus.sign * medians[focus.variable]).idxmin()])
-    yield Chart(
-        "profiles", caption, figure, stacked(spreads), f"On a usual day, {focus.words} is {focus.worst} {where}"
-    )
+    title = f"On a usual day, {focus.words} is {focus.worst} {where}{channel_words(results)}"
+    yield Chart("profiles", caption, figure, stacked(spreads), title)
 
 
 def survey_days(results: Results) -> pd.DatetimeIndex:

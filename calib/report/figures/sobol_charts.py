@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.report.critical import focus_of, main_reach
+from calib.report.channel import along_the_channel
+from calib.report.critical import focus_of
 from calib.report.figures.charts import (
     BLUE,
     DASHES,
@@ -58,7 +59,7 @@ def sobol_parts(results: Results) -> Iterator[Chart | Table]:
             yield _bars(results, name, what, table)
     if (fields := results.dataset(ResultFile.SOBOL_FIELDS)) is not None:
         for variable in sorted(fields["variable"].to_numpy(), key=lambda name: name != focus_of(results).variable)[:2]:
-            for view, layer in field_views(main_reach(fields).sel(variable=variable)).items():
+            for view, layer in field_views(along_the_channel(results, fields).sel(variable=variable)).items():
                 yield _maps(results, layer, view)
     if (growth := results.table(sobol_files("sobol")[1])) is not None and growth["samples"].nunique() > 1:
         yield _convergence(results, growth)

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from calib.report.channel import channel_rows
 from calib.report.critical import focus_of, nearest_day
 from calib.report.figures.charts import INK, RED, Chart, legend_above, long_date, panels, upstream_on_the_left, wrapped
 from calib.report.labels import Labels
@@ -20,6 +21,7 @@ def zeroing_charts(results: Results) -> Iterator[Chart]:
     zeroing = results.table(ResultFile.ZEROING)
     if zeroing is None or zeroing.empty:
         return
+    zeroing = channel_rows(results, zeroing)
     for view, rows in row_views(zeroing[zeroing["time"] == nearest_day(results, zeroing["time"])]).items():
         yield _profiles(results, rows, view)
 
@@ -66,6 +68,7 @@ def change_charts(results: Results) -> Iterator[Chart]:
         table = results.table(ZEROING_FILES[stage])
         if table is None or table.empty:
             continue
+        table = channel_rows(results, table)
         labels, day = Labels(results.study), nearest_day(results, table["time"])
         variable = _focus_first(results, table)[0]
         view, rows = row_views(table[(table["time"] == day) & (table["variable"] == variable)]).popitem()

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
-from calib.report.critical import Critical, Focus, critical_of, focus_of, main_reach, predictions_of, stations_in_order
+from calib.report.channel import is_wide, main_reach
+from calib.report.critical import Critical, Focus, critical_of, focus_of, predictions_of, stations_in_order
 from calib.report.figures.charts import (
     BLUE,
     GREY,
@@ -18,10 +19,12 @@ from calib.report.figures.charts import (
     RED,
     SKY,
     Chart,
+    axis_label,
     long_date,
     shortened,
     upstream_on_the_left,
 )
+from calib.report.figures.plan_charts import PlanView, colours_for
 from calib.report.labels import Labels, capital, unit_words
 from calib.report.rounding import significant
 from calib.results.names import ResultFile
@@ -49,7 +52,8 @@ def estuary_charts(results: Results) -> Iterator[Chart]:
     season = _season(results, focus, critical)
     data = pd.concat({"modelled": season.modelled, "observed": season.observed}, names=["series"]).reset_index()
     days = f"{long_date(season.first)} to {long_date(season.last)}"
-    caption = f"{capital(focus.words)}{season.layer}, {days}: means and ranges."
+    across = ", across each section" if is_wide(results) else ""
+    caption = f"{capital(focus.words)}{season.layer}, {days}: means and ranges{across}."
     wide, narrow = (_draw(results, focus, critical, season, size) for size in (_WIDE, _NARROW))
     yield Chart("estuary", caption, wide, data, narrow=narrow)
 
@@ -88,9 +92,16 @@ def _season(results: Results, focus: Focus, critical: Critical) -> _Season:
 
 def _draw(results: Results, focus: Focus, critical: Critical, season: _Season, size: tuple[float, float]) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
-    plan, ax = figure.subplots(2, sharex=True, height_ratios=[1.25, 2])
-    upstream_on_the_left(ax, results.study)
-    _plan(plan, results, size[0] - 0.7)
+    if (view := PlanView.of(results)) and critical.segment:
+        figure.set_figheight(size[1] + (0.9 if view.shape > 0.4 else 0))
+        rows = figure.add_gridspec(2, height_ratios=[1.45 if view.shape > 0.4 else 0.8, 1])
+        above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+        _map(above, view, results, focus, critical)
+        upstream_on_the_left(ax := below.subplots(), results.study)
+    else:
+        plan, ax = figure.subplots(2, sharex=True, height_ratios=[1.25, 2])
+        upstream_on_the_left(ax, results.study)
+        _plan(plan, results, size[0] - 0.7)
     model, seen = season.modelled, season.observed
     marker = "" if results.capabilities.between_stations and results.stage_of(ResultFile.SIMULATION) else "s"
     ax.fill_between(model.index, model["low"], model["high"], color=BLUE, alpha=0.18, lw=0)
@@ -110,9 +121,22 @@ def _draw(results: Results, focus: Focus, critical: Critical, season: _Season, s
     if any(each["is_cut"] for each in results.study.get("sources", {}).values()):
         ax.plot([], [], "v", color=ORANGE, ms=7, label="Load in question")
     entries, columns = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True)), 5 if size == _WIDE else 2
-    below = {"loc": "upper center", "bbox_to_anchor": (0.46, -0.17), "columnspacing": 1.2, "handletextpad": 0.4}
-    ax.legend(entries.values(), entries, ncols=columns, **below)
+    under: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.46, -0.27 if view else -0.17)}
+    ax.legend(entries.values(), entries, ncols=columns, columnspacing=1.2, handletextpad=0.4, **under)
     return figure
+
+
+def _map(figure: SubFigure, view: PlanView, results: Results, focus: Focus, critical: Critical) -> None:
+    """Draw the grid from above on the critical day, each segment in the colour of its worst layer."""
+    simulation, ax = results.dataset(ResultFile.SIMULATION), figure.subplots()
+    assert simulation is not None and critical.segment
+    field = focus.sign * simulation[focus.variable].sel(time=critical.day)
+    worst = focus.sign * (field.min("layer") if "layer" in field.dims else field)
+    drawn = view.draw(ax, worst.to_numpy(), colours_for(focus))
+    view.mark_places(ax, with_names=True)
+    ax.plot(*view.point_of(critical.segment), "X", color=RED, mec="white", mew=0.5, ms=7, clip_on=False)
+    label = f"{axis_label(capital(focus.words), focus.unit)}\n{long_date(critical.day)}"
+    figure.colorbar(drawn, ax=ax, shrink=0.85, label=label)
 
 
 def _limits(results: Results, focus: Focus, critical: Critical) -> Iterator[tuple[list[float] | None, float]]:

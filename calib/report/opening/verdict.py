@@ -71,7 +71,7 @@ def _worst_sentence(results: Results) -> str:
     if critical is None:
         return ""
     value = significant(critical.value) + unit_words(focus.unit)
-    where = f"{place_words(results, critical.position)} in {critical.day:%B %Y}"
+    where = f"{place_words(results, critical.position, critical.segment)} in {critical.day:%B %Y}"
     scope = "on the days that are judged, " if critical.is_worse_on_other_days else ""
     scope += "" if results.stage_of(ResultFile.SIMULATION) else "where it was sampled, "
     return capital(f"{scope}modelled {focus.words} is {focus.worst} {where}, at {value}.")
@@ -157,14 +157,17 @@ def _skill(results: Results) -> KeyFigure | None:
 
 def _reliability(results: Results) -> KeyFigure:
     label, found = "Can this be relied on?", skills(results)
+    is_handed_over = "sample" in results.stages and results.stages["sample"].handed_over > 0
     refusals = {
         "This is a quick trial.": results.is_quick,
         "The sampling has not converged.": results.converged is False and not results.is_approximate,
         "The observations are synthetic, so this is a demonstration.": results.is_synthetic,
-        "The model has not been calibrated.": not found,
+        "The model has not been calibrated.": not (found or is_handed_over),
     }
     for reason in (reason for reason, applies in refusals.items() if applies):
         return KeyFigure(label, "No", reason, True)
+    if not found:
+        return KeyFigure(label, "With care", "The rates come from another model, and this one has met no observation.")
     skill, topics = found[0], {each.topic for each in results.warnings}
     reservations = {
         "the posterior is approximate": results.is_approximate,

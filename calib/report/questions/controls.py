@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from calib.report.blocks import Text
-from calib.report.critical import Focus, critical_of, focus_of, main_reach, place_words
+from calib.report.channel import main_reach
+from calib.report.critical import Focus, critical_of, focus_of, place_words
 from calib.report.figures.charts import BLUE, INK, ORANGE, Chart, long_date
 from calib.report.labels import Labels, capital, listed, unit_words
 from calib.report.questions.bars import rows_of_bars
@@ -58,7 +59,7 @@ def _switched_off(results: Results, focus: Focus, labels: Labels) -> Iterator[tu
         if "change_q05" in there:
             shown = there.loc[changes.index]
             ax.hlines(range(len(shown)), shown["change_q05"], shown["change_q95"], color=INK, lw=1)
-        where = f"{place_words(results, worst['position'])} on {long_date(worst['time'])}"
+        where = f"{place_words(results, worst['position'], int(worst['segment']))} on {long_date(worst['time'])}"
         named = changes[changes.abs() >= 0.01 * abs(changes.iloc[0])][:3]
         largest = [f"{labels(name)} ({_signed(change)}{unit})" for name, change in named.items()]
         value = worst["base"]
@@ -85,7 +86,8 @@ def _deficit(results: Results, focus: Focus, labels: Labels) -> Iterator[tuple[s
         return
     fields = main_reach(processes).sel(time=critical.day)
     fields = fields[[name for name in fields if str(name).startswith("deficit_")]]
-    column = fields.isel(segment=np.abs(fields["position"].to_numpy() - critical.position).argmin()).to_dataarray()
+    nearest = fields["segment"][np.abs(fields["position"].to_numpy() - critical.position).argmin()].item()
+    column = fields.sel(segment=critical.segment or nearest).to_dataarray()
     parts = column.isel(layer=column.sum("variable", skipna=False).argmax("layer")).to_series()
     parts = parts.rename(lambda name: name.removeprefix("deficit_")).sort_values(ascending=False)
     if (total := parts.sum()) < 0.1:
@@ -93,8 +95,9 @@ def _deficit(results: Results, focus: Focus, labels: Labels) -> Iterator[tuple[s
     figure, _ = _bars(parts, labels, "mg/L", "Part of the deficit (mg/L)")
     share = f"{significant(parts.iloc[0])} comes from {labels(parts.index[0])}"
     title = f"Of a deficit of {significant(total)} mg/L, {share}"
+    where = place_words(results, critical.position, critical.segment)
     caption = (
-        f"Saturation less oxygen, by cause, {place_words(results, critical.position)} on {long_date(critical.day)}. "
+        f"Saturation less oxygen, by cause, {where} on {long_date(critical.day)}. "
         "These parts do add up. A negative one adds oxygen."
     )
     sentence = f"The largest part of the oxygen deficit is that of {labels(parts.index[0])}."

@@ -9,6 +9,7 @@ import pandas as pd
 from calib.report.allocation_sentences import METHOD_WORDS, allocation_sentences
 from calib.report.appendices.compliance_parts import USUAL_CHANCE, settling_sentences
 from calib.report.blocks import Text
+from calib.report.channel import channel_rows, channel_words
 from calib.report.critical import focus_of, place_words
 from calib.report.figures.charts import (
     BLUE,
@@ -130,6 +131,7 @@ def _attribution(results: Results, labels: Labels) -> Iterator[Chart]:
         found, layer = (
             (found[lowest], " at the bottom") if focus.sign > 0 else (found[found["layer"] == 1], " at the surface")
         )
+    first, found = found.loc[found["change"].abs().idxmax()], channel_rows(results, found)
     leading = found["change"].abs().groupby(found["source"], sort=False).max().nlargest(_MOST_SOURCES_DRAWN).index
     figure, ax = small_panel(3.3)
     marker, together = "" if results.capabilities.between_stations else "o", found.drop_duplicates("segment")
@@ -149,10 +151,10 @@ def _attribution(results: Results, labels: Labels) -> Iterator[Chart]:
     upstream_on_the_left(ax, results.study)
     ax.set(xlabel=results.position_label, ylabel=f"Change in {focus.words} ({focus.unit})")
     legend_above(figure, [ax])
-    first, unit = found.loc[found["change"].abs().idxmax()], unit_words(focus.unit)
+    unit, where = unit_words(focus.unit), place_words(results, first["position"], int(first["segment"]))
     effect = f"{significant(abs(first['change']))}{unit} {'less' if first['change'] < 0 else 'more'} {focus.words}"
-    title = f"{labels.title(first['source'])}: {effect} {place_words(results, first['position'])}"
-    caption = f"What each source does to mean {focus.words}{layer}, with 90% intervals."
+    title = f"{labels.title(first['source'])}: {effect} {where}"
+    caption = f"What each source does to mean {focus.words}{layer}{channel_words(results)}, with 90% intervals."
     if is_shared and (whole := together["change_of_all"].abs().max()):
         left_over = together["not_added_up"].abs().max() / whole
         caption += f" Their sum misses the joint effect by up to {max(left_over, 0.01):.0%} of its greatest value."

@@ -18,18 +18,19 @@ _NEEDED = (
     "segment; from_segment, from_layer, to_segment, to_layer and boundary over face; and flow and exchange over "
     "(time, face)."
 )
-_reading = threading.Lock()  # HDF5 is not safe to share between threads
+_reading = threading.RLock()  # HDF5 is not safe to share between threads
 
 
 class FlowFile:
-    """It is opened for each reading, so that it is never held open, and may be larger than memory."""
+    """It is open only while it is being read, and may be larger than memory."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._found_at = path, path.resolve()
         with path.open("rb") as file:
             self._engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
         self._stamp = self._stamp_now()
-        with self._opened() as dataset:
+        self._dataset: xr.Dataset | None = None
+        with self.opened() as dataset:
             version, self.sizes = dataset.attrs.get("format_version", 0), dict(dataset.sizes)
             self._variables = {name: (each.dims, each.dtype, each.attrs) for name, each in dataset.variables.items()}
         if not any(np.array_equal(version, known) for known in (DAILY_FORMAT, RESOLVED_FORMAT)):
@@ -51,7 +52,7 @@ class FlowFile:
         if name not in self or sorted(map(str, self._variables[name][0])) != sorted(dimensions):
             cause = f'It has no variable "{name}" over ({", ".join(dimensions)}).'
             raise InputError(self.path, cause, f"Add it. {_NEEDED}")
-        with self._opened() as dataset:
+        with self.opened() as dataset, self._refusing_damage():
             return dataset[name].variable.isel(time=records, missing_dims="ignore").load().transpose(*dimensions).data
 
     def amounts(self, name: str, dimensions: tuple[str, ...], unit: str, records: slice = slice(None)) -> np.ndarray:
@@ -80,12 +81,29 @@ class FlowFile:
         return status.st_size, status.st_mtime_ns
 
     @contextmanager
-    def _opened(self) -> Iterator[xr.Dataset]:
-        if self._stamp_now() != self._stamp:
-            raise InputError(self.path, "The file has changed since the study was loaded.", "Repeat the command.")
+    def opened(self) -> Iterator[xr.Dataset]:
+        """Hold it open for several readings, since opening takes long."""
+        with _reading:
+            if self._dataset is not None:
+                yield self._dataset
+                return
+            if self._stamp_now() != self._stamp:
+                raise InputError(self.path, "The file has changed since the study was loaded.", "Repeat the command.")
+            with self._refusing_damage():
+                options = {"engine": self._engine, "decode_times": False, "decode_timedelta": False, "cache": False}
+                self._dataset = xr.open_dataset(self._found_at, **options)  # type: ignore[arg-type]
+            try:
+                yield self._dataset
+            finally:
+                self._dataset.close()
+                self._dataset = None
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
         try:
-            options = {"engine": self._engine, "decode_times": False, "decode_timedelta": False, "cache": False}
-            with _reading, xr.open_dataset(self._found_at, **options) as dataset:  # type: ignore[arg-type]
-                yield dataset
+            yield
         except (OSError, ValueError, TypeError, KeyError, IndexError) as error:
             raise InputError(self.path, "This cannot be read as NetCDF.", f"Write it again. {_NEEDED}") from error
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_dataset": None}

@@ -1,7 +1,7 @@
 """The model's cells and faces, and how each is made up of the file's.
 
-Segments that are never wet are left out. Layers that the surface passes through are joined, so that a segment's
-layers dry all together or not at all.
+Segments that are never wet, and let no water through, are left out. Layers that the surface passes through are
+joined, so that a segment's layers dry all together or not at all.
 """
 
 import numpy as np
@@ -12,16 +12,18 @@ from calib.adapters.builtin.resolved.faces import JoinedFaces
 from calib.adapters.builtin.resolved.survey import FileGrid, Survey
 from calib.errors import InputError
 from model.engine.resolved.routing import DRY
-from model.grid import Grid
+from model.grid import SECONDS_PER_DAY, Grid
 
 _FILM = 0.001  # m of water that stays in a segment when it dries
 
 
 class Cells:
     def __init__(self, file: FlowFile, written: FileGrid, survey: Survey) -> None:
-        self.kept = np.flatnonzero(survey.deepest >= DRY)  # among the file's segments
-        self.numbers = written.numbers[self.kept]
-        is_present = (survey.most > 0) & (survey.deepest >= DRY)[:, None]
+        passing = (abs(written.leaving()) @ survey.gross_flow).reshape(survey.most.shape) * SECONDS_PER_DAY
+        is_passed = passing > DRY * written.area[:, None]
+        is_kept = (survey.deepest >= DRY) | is_passed.any(axis=1)
+        self.kept, self.numbers = np.flatnonzero(is_kept), written.numbers[is_kept]  # among the file's segments
+        is_present = ((survey.most > 0) | is_passed) & is_kept[:, None]
         begins = is_present & ~np.pad(is_present, ((0, 0), (1, 0)))[:, :-1]
         if not len(self.kept):
             raise InputError(file.place("volume"), f"No segment is ever {DRY} m deep.", "Check the units.")
@@ -37,7 +39,7 @@ class Cells:
         self.dries = survey.shallowest[self.kept] < DRY  # [segment]
 
         segment, layer = np.nonzero(is_top[self.kept])[0], np.cumsum(is_top, axis=1)[is_top]
-        mean, area = self.summing @ survey.mean.ravel(), written.area[self.kept][segment]
+        mean, area = self.summing @ survey.mean.ravel() + 1e-12, written.area[self.kept][segment]
         shape = Grid(segment + 1, layer, mean, mean / area, ())
         least = np.where(shape.top == shape.bottom, survey.shallowest[self.kept][segment] * area, 0.0)
         least = np.maximum(least, self.summing @ survey.least.ravel()) - np.abs(self.summing @ survey.jump.ravel())

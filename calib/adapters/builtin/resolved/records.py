@@ -1,5 +1,6 @@
 """The file's records, on the model's cells and faces."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,9 @@ class FileRecords:
     seconds: np.ndarray
     may_exchange: np.ndarray  # [face] false at discharges
     units: dict[str, str]
+
+    def opened(self) -> AbstractContextManager[object]:
+        return self.file.opened()
 
     def read(self, name: str, records: slice) -> np.ndarray:
         file, cells = self.file, self.cells

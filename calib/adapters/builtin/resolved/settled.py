@@ -46,9 +46,11 @@ def leave_out_settled(context: CoreContext, openings: Openings, days: pd.Datetim
 
     gone = {each.name for each in (flow_factors(context) | dispersion_exponents(context)).values()}
     # Fitted to the tidally averaged mixing, they say nothing of the hydrodynamic model's.
-    context.of_other_flows = frozenset({*gone, DISPERSION_FACTOR.name, VERTICAL_MIXING_FACTOR.name})
+    context.replaced_parameters = frozenset({*gone, DISPERSION_FACTOR.name, VERTICAL_MIXING_FACTOR.name})
     old_values = [
-        name for name in spec.parameters if name in context.of_other_flows and is_older(context, "parameters", name)
+        name
+        for name in spec.parameters
+        if name in context.replaced_parameters and is_older(context, "parameters", name)
     ]
     left_out += [f"parameters.{name}" for name in old_values]
     changes: dict[str, object] = empty | {
@@ -59,6 +61,12 @@ def leave_out_settled(context: CoreContext, openings: Openings, days: pd.Datetim
         },
         "parameters": {name: values for name, values in spec.parameters.items() if name not in old_values},
     }
+    if spec.layers is None:  # so the inherited observations were compared with the mean over the depth
+        older = [name for name in spec.observations if is_older(context, "observations", name)]
+        as_before = {name: spec.observations[name].layer or "mean" for name in older}
+        changes["observations"] = spec.observations | {
+            name: spec.observations[name].model_copy(update={"layer": layer}) for name, layer in as_before.items()
+        }
     if spec.predict:
         fixed = gone | set(_series_behind_the_flows(context, openings, days))
         kept = {
@@ -74,7 +82,7 @@ def leave_out_settled(context: CoreContext, openings: Openings, days: pd.Datetim
 
 def leave_out_settled_priors(context: CoreContext) -> None:
     """Drop the inherited priors of the factors on flows and mixing."""
-    for name in [name for name in context.priors.by_name if family_and_part(name)[0] in context.of_other_flows]:
+    for name in [name for name in context.priors.by_name if family_and_part(name)[0] in context.replaced_parameters]:
         if is_older(context, *(("priors", name) if name in context.spec.priors else ("prior_sets",))):
             del context.priors.by_name[name]
             context.note(f"The inherited prior of {name} is left out, since it is not about these flows.")

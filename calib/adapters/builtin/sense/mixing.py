@@ -48,7 +48,7 @@ def flows_at(episode: Episode, values: np.ndarray, days: slice) -> np.ndarray:
 
 
 def _passing(grid: Grid, episode: Episode, values: np.ndarray, days: slice) -> tuple[np.ndarray, np.ndarray]:
-    """Give the mean flow each way through each face, with mixing, as model.engine.transport does for a day."""
+    """Give the mean flow each way through each face, with mixing, as model.engine.averaged.transport does for a day."""
     flow, faces = flows_at(episode, values, days), grid.faces
     exchange = np.array([face.exchange for face in faces]) if episode.exchange is None else episode.exchange[days]
     # The first two parameters of a kinetics are the factors on dispersion and on vertical mixing.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calib.adapters.external.runs import INCOMPLETE, UNREADABLE, RunFailed, RunPeriod
-from calib.data.values.cf_times import UnreadableTimes, counted_dates, dates_of
+from calib.data.formats.cf_times import UnreadableTimes, counted_dates, dates_of
 
 _SECOND = 1 / 86400
 _DRIFT = 600 * _SECOND  # by which instants may fall short. A clock that adds its step in single precision does

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from model.engine.arrays import Drivers, Network, Work
+from model.engine.averaged.sizes import volume_of
+from model.engine.averaged.transport import EARLY, arrivals
 from model.engine.lanes import any_negative, compiled, either_sign, if_below, maximum, minimum, multiply_add
-from model.engine.sizes import volume_of
-from model.engine.transport import EARLY, arrivals
 
 # What is left midway of a pool that decays as fast as the reactions' midpoint rule can follow.
 _LEAST_LEFT = math.exp(-1)
