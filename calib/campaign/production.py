@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from calib.campaign import calibration_stages, decision_stages, model_stages
 from calib.campaign.dependencies import CALIBRATION
 from calib.campaign.runner import Campaign, Products
+from calib.cautions import Caution, Topic
 from calib.errors import InputError
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
@@ -75,6 +76,9 @@ def _take_over_the_second(campaign: Campaign, handover: "Handover", usual: Usual
         sets, summary = second_handed_over(usual.added_to(campaign.study, chosen), handover, options)
         files = {ResultFile.RECOMMENDATION_POSTERIOR: summary, ResultFile.RECOMMENDATION_SETS: sets.reset_index()}
         warnings = [each.about("In the calibration") for each in theirs.warnings]
+        if left_out := [handover.results.study["inputs"][name] for name in theirs.usual_inputs if name not in chosen]:
+            text = f"The doubt about these acts here only through the rates: {', '.join(left_out)}."
+            warnings.append(Caution(Topic.INPUTS, text))
         return Products(Outcome(None, 0, warnings), files, {"converged": theirs.converged, "usual_inputs": chosen})
 
     title, inputs = "Posterior with usual uncertainties, handed over", [theirs.key, theirs.sha256]

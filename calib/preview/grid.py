@@ -2,10 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.report.figures.charts import BLUE, GREEN, GREY, INK, PURPLE, RED, WIDTH_INCHES, legend_above
+from calib.report.figures.plan_charts import PlanView
+from calib.study.description import describe
+from calib.study.fields import plan_coordinates
 from calib.study.overview import Overview
 from calib.study.study import Study
 
@@ -47,6 +51,18 @@ def grid_figure(study: Study, overview: Overview) -> Figure:
         ax.set_ylim(0, 1.1 * overview.segments[name].max() or 1)
     axes[-1, 0].set_xlabel(f"{site.position_name} ({site.position_unit}), upstream on the left")
     legend_above(figure, list(axes[0]))
+    return figure
+
+
+def plan_figure(study: Study) -> Figure:
+    """Draw the grid from above, with its mean depths, sources and stations."""
+    depths = study.cells.groupby("segment")["depth"].sum()
+    view = PlanView(describe(study), xr.Dataset(coords={"segment": depths.index, **plan_coordinates(study)}))
+    figure = Figure(figsize=(WIDTH_INCHES, min(1.5 + 8.5 * view.shape, 9)), layout="constrained")
+    ax = figure.subplots()
+    view.add_scale(figure, ax, view.draw(ax, depths.to_numpy(), "YlGnBu"), "Mean depth (m)")
+    view.mark_places(ax, most_names=60)
+    ax.set_title("Triangles are sources, and dots are stations. Those with only a position are not shown.", loc="left")
     return figure
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from calib.errors import InputError
 from calib.preview.forcing import forcing_figures
-from calib.preview.grid import grid_figure
+from calib.preview.grid import grid_figure, plan_figure
 from calib.preview.observations import observation_figures
 from calib.report.figures.charts import RED, STYLE
 from calib.report.figures.fonts import font_style, quiet_about_glyphs
@@ -45,5 +45,6 @@ def _caveat(study: Study, name: str) -> str:
 def _figures(study: Study, overview: Overview | None) -> Iterator[tuple[str, Figure]]:
     if overview:
         yield "grid", grid_figure(study, overview)
+        yield from [("plan", plan_figure(study))] if study.model.description.plan else []
         yield from forcing_figures(study, overview)
     yield from observation_figures(study)

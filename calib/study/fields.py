@@ -12,7 +12,6 @@ from calib.errors import InputError
 from calib.execution.options import Options
 from calib.study.parameters import Parameters
 from calib.study.periods import period_of
-from calib.study.plan import Plan
 from calib.study.study import Study, daily_means
 
 _MOST_OUTPUTS = 3_000_000  # beyond this, running the model again is cheaper than the memory
@@ -37,8 +36,9 @@ def field_coordinates(study: Study, days: pd.DatetimeIndex) -> dict[str, object]
     } | _depths(study)
 
 
-def _plan(plan: Plan | None, segments: np.ndarray) -> dict[str, object]:
-    """Give the segments' coordinates, and the tiles that they are drawn as."""
+def plan_coordinates(study: Study) -> dict[str, object]:
+    """Give the segments' coordinates, and the tiles that they are drawn as, where the grid has any."""
+    plan, segments = study.model.description.plan, study.cells["segment"].unique()
     if plan is None:
         return {}
     found: dict[str, object] = {}
@@ -118,7 +118,7 @@ def simulation_dataset(study: Study, variables: Mapping[str, Any], parameters: P
         "parameter": ("parameter", list(entries), {"long_name": "Parameter"}),
         "parameter_unit": ("parameter", [entry.unit for entry in entries.values()], {"long_name": "Parameter's unit"}),
     }
-    coords |= _plan(study.model.description.plan, study.cells["segment"].unique())
+    coords |= plan_coordinates(study)
     values = ("parameter", parameters.values, {"long_name": "Parameter's value, in its own unit"})
     attributes = {
         "Conventions": "CF-1.8",

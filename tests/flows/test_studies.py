@@ -161,7 +161,7 @@ def test_check_shows_and_draws_the_grid(command, tmp_path):
     folder = write_study(tmp_path / "study", FLATS.file(), stations={"quay": {"segment": 5}})
     status, said, _ = command("check", folder, "--figures", tmp_path / "figures")
     assert status == 0 and "24 segments in up to 3 layers" in said and "with tidal mixing" not in said
-    assert "grid.png" in said
+    assert "grid.png, plan.png" in said
 
 
 def spoil(name, index, value):

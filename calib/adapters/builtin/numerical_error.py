@@ -13,6 +13,7 @@ from calib.study.fields import run_fields
 from calib.study.grid_checks import GRID_TOLERANCE, grid_warning, unchecked_grid
 from calib.study.periods import period_of
 from calib.study.study import Study
+from model.engine.resolved.simulator import FEWEST_STEPS_PER_DAY
 
 if TYPE_CHECKING:
     from calib.adapters.builtin.model import CoreModel
@@ -31,8 +32,9 @@ def numerical_errors(
     if oxygen > OXYGEN_TOLERANCE or chlorophyll > CHLOROPHYLL_TOLERANCE:
         message = (
             f"The time step is too long for these values: shorter steps move daily DO by up to {oxygen:.2f} mg/L "
-            f"and chlorophyll by {chlorophyll:.0%}. Raise model.steps_per_day."
+            f"and chlorophyll by {chlorophyll:.0%}. Raise model.steps_per_day"
         )
+        message += f" above {FEWEST_STEPS_PER_DAY}." if model.places.is_resolved else "."
         if model.kinetics.bed_states:
             message += " The check also spins the bed up for longer: model.bed_cycles may be too low."
         warnings.append(Caution(Topic.NUMERICS, message))

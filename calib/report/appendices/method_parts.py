@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from calib.cautions import Topic
 from calib.report.blocks import Text
+from calib.report.channel import is_wide
 from calib.report.labels import listed
 from calib.results.reading import Results
 from calib.results.study_words import extent_words
@@ -22,6 +23,7 @@ def warning_parts(results: Results) -> Iterator[Text]:
         limits.append("The model is seen only at its stations: a minimum between them is missed.")
     elif study.get("resolves_the_tide"):
         limits.append("The flows and the mixing are the hydrodynamic model\u2019s, and are taken as exact.")
+        limits += ["Criteria judge every segment. Profiles follow the deepest of each section."] * is_wide(results)
     elif study.get("has_excursion"):
         limits.append("Maps and most criteria are of daily means. A fixed sensor sees lower minima, and so may a bank.")
     else:

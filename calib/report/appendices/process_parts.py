@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from calib.report.channel import along_the_channel
+from calib.report.channel import along_the_channel, channel_words
 from calib.report.figures.charts import (
     DASHES,
     INK,
@@ -83,7 +83,8 @@ def _deficit(results: Results, fields: xr.Dataset, view: str) -> Chart:
     figure.supylabel(said("Oxygen deficit (mg/L)", view))
     figure.supxlabel(results.position_label)
     legend_above(figure, axes)
-    caption = "Saturation less oxygen, by cause. The parts add up to the total; a negative part adds oxygen."
+    caption = f"Saturation less oxygen, by cause{channel_words(results)}. "
+    caption += "The parts add up to the total; a negative part adds oxygen."
     largest = str(parts.mean().to_dataarray().idxmax("variable").item()).removeprefix("deficit_")
     title = said(f"Over the whole reach, the largest part of the deficit comes from {labels(largest)}", view)
     return Chart(named("deficit", view), caption, figure, parts.to_dataframe().reset_index(), title)
@@ -102,7 +103,8 @@ def _algae(results: Results, means: xr.Dataset) -> Chart:
         ax.set_title(title, loc="left")
     upstream_on_the_left(axes[0], results.study)
     figure.supxlabel(results.position_label)
-    caption = "What holds algae back, averaged over all scored days. The light factor includes the night."
+    caption = f"What holds algae back{channel_words(results)}, averaged over all scored days."
+    caption += " The light factor includes the night."
     caption += " Productivity is that of the whole column, and the rest is at the surface."
     limits = {name.removeprefix("limit_"): float(means[name].mean()) for name in shown if name.startswith("limit_")}
     title = (

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, PolyCollection
 from matplotlib.colors import Normalize
+from matplotlib.figure import FigureBase
 from matplotlib.patheffects import withStroke
 
 from calib.report.critical import Focus, focus_of, place_words
@@ -19,27 +20,27 @@ from calib.report.rounding import significant
 from calib.results.names import ResultFile
 from calib.results.reading import Results
 
-_OTHERS, _MOST_MAPS, _MOST_NAMES = ("salinity", "chla", "nh3", "no23"), 6, 8
+_OTHERS, _MOST_MAPS = ("salinity", "chla", "nh3", "no23"), 6
 _HALO: dict[str, Any] = {"path_effects": [withStroke(linewidth=2, foreground="white")], "size": 7.5, "in_layout": False}
 
 
 class PlanView:
     """Draws values by segment on the tiles of simulation.nc, or else as dots."""
 
-    def __init__(self, results: Results, simulation: xr.Dataset) -> None:
-        self._results, self._simulation = results, simulation
+    def __init__(self, study: dict[str, Any], simulation: xr.Dataset) -> None:
+        self._study, self._simulation = study, simulation
         self.segments = simulation["segment"].to_numpy()
         self._centres = np.column_stack([simulation["x"], simulation["y"]])
         self._tiles = np.stack([simulation["tile_x"], simulation["tile_y"]], -1) if "tile_x" in simulation else None
         is_in_degrees = simulation["x"].attrs["units"].startswith("degree")
         self._narrowing = np.cos(np.radians(self._centres[:, 1].mean())) if is_in_degrees else 1.0
         width, height = np.ptp((self._centres if self._tiles is None else self._tiles).reshape(-1, 2), axis=0)
-        self.shape = float(np.clip(height / max(width * self._narrowing, 1e-12), 0.15, 2))  # height over width
+        self.shape = float(np.clip(height / max(width * self._narrowing, 1e-12), 0.08, 2))  # height over width
 
     @classmethod
     def of(cls, results: Results) -> "PlanView | None":
         simulation = results.dataset(ResultFile.SIMULATION)
-        return cls(results, simulation) if simulation is not None and "x" in simulation.coords else None
+        return cls(results.study, simulation) if simulation is not None and "x" in simulation.coords else None
 
     def draw(self, ax: Axes, values: np.ndarray, colours: str, norm: Normalize | None = None) -> Collection:
         style: dict[str, Any] = {"cmap": colours, "norm": norm, "rasterized": len(values) > 2000}
@@ -56,12 +57,19 @@ class PlanView:
         ax.set_axis_off()
         return drawn
 
+    def add_scale(self, figure: FigureBase, ax: Axes, drawn: Collection, label: str) -> None:
+        """Put a bar of colours beside a map, or under one that is long and narrow."""
+        if self.shape < 0.4:
+            figure.colorbar(drawn, ax=ax, label=label, location="bottom", shrink=0.6, aspect=30, panchor=False)
+        else:
+            figure.colorbar(drawn, ax=ax, label=label, shrink=0.85, panchor=False)
+
     def point_of(self, segment: int) -> np.ndarray:
         return self._centres[np.searchsorted(self.segments, segment)]
 
-    def mark_places(self, ax: Axes, with_names: bool) -> None:
+    def mark_places(self, ax: Axes, most_names: int = 0) -> None:
         """Mark the sources and the stations that lie in one segment."""
-        study, labels, named = self._results.study, Labels(self._results.study), list[np.ndarray]()
+        study, labels, named = self._study, Labels(self._study), list[np.ndarray]()
         places = [
             (labels.source(key), each, "v", ORANGE if each["is_cut"] else GREY)
             for key, each in study["sources"].items()
@@ -74,11 +82,11 @@ class PlanView:
             ax.plot(*point, marker, color=colour, mec="white", mew=0.7, ms=8 if marker == "v" else 5.5, clip_on=False)
             within = ax.transLimits.transform(point)
             is_clear = all((np.abs(within - other) > (0.3, 0.035 / min(self.shape, 1))).any() for other in named)
-            if with_names and is_clear and len(named) < _MOST_NAMES:
+            if is_clear and len(named) < most_names:
                 named.append(within)
                 side = (-6, "right") if within[0] > 0.7 else (6, "left")
                 ax.annotate(
-                    shortened(name, 22), tuple(point), (side[0], 3), textcoords="offset points", ha=side[1], **_HALO
+                    shortened(name, 22), tuple(point), (side[0], 5), textcoords="offset points", ha=side[1], **_HALO
                 )
 
 
@@ -108,7 +116,7 @@ def plan_charts(results: Results) -> Iterator[Chart]:
             plan.draw(ax, values, colours_for(focus), norm) if title in alike else plan.draw(ax, values, "cividis_r")
         )
         figure.colorbar(drawn, ax=ax, shrink=0.8)
-        plan.mark_places(ax, with_names=False)
+        plan.mark_places(ax)
         ax.set_title(title, loc="left")
     data = pd.DataFrame({"segment": plan.segments, "x": simulation["x"], "y": simulation["y"], **maps})
     at = int(np.min([focus.sign * maps[title] for title in alike], axis=0).argmin())
@@ -133,7 +141,7 @@ def scenario_plan_charts(results: Results) -> Iterator[Chart]:
     for ax, (name, change) in zip(axes, changes.items(), strict=True):
         drawn = plan.draw(ax, change.to_numpy(), "RdBu" if focus.sign > 0 else "RdBu_r", Normalize(-most, most))
         drawn.set_edgecolor("0.85" if len(change) < 2000 else "face")  # or no change would be no water
-        plan.mark_places(ax, with_names=False)
+        plan.mark_places(ax)
         ax.set_title(labels.title(name), loc="left")
     figure.colorbar(drawn, ax=axes, shrink=0.8, label=axis_label(said(f"Change in {focus.words}", view), focus.unit))
     title = f"{labels.title(changes.abs().max().idxmax())} changes mean {focus.words} by up to {significant(most)}"
@@ -142,5 +150,5 @@ def scenario_plan_charts(results: Results) -> Iterator[Chart]:
 
 
 def _maps(plan: PlanView, count: int) -> tuple[Any, list[Axes]]:
-    columns = min(count, 2 if plan.shape < 0.5 else 3)
-    return panels(count, columns, min(8 / columns * plan.shape, 3.6) + 0.3)
+    columns = min(count, 1 if plan.shape < 0.2 else 2 if plan.shape < 0.5 else 3)
+    return panels(count, columns, min(8 / columns * plan.shape, 3.6) + 0.4)

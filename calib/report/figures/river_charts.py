@@ -47,7 +47,10 @@ def profile_charts(results: Results) -> Iterator[Chart]:
     spreads = {}
     for view, layer in field_views(fields).items():
         spreads[view] = (
-            layer[names].quantile([0, 0.5, 1], "time").assign_coords(position=fields["position"], layer=layer["layer"])
+            layer[names]
+            .quantile([0, 0.5, 1], "time")
+            .round(9)
+            .assign_coords(position=fields["position"], layer=layer["layer"])
         )
         for ax, name in zip(axes, names, strict=True):
             (low, middle, high), colour = spreads[view][name].to_numpy(), COLOURS[view]

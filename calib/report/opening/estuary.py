@@ -133,10 +133,9 @@ def _map(figure: SubFigure, view: PlanView, results: Results, focus: Focus, crit
     field = focus.sign * simulation[focus.variable].sel(time=critical.day)
     worst = focus.sign * (field.min("layer") if "layer" in field.dims else field)
     drawn = view.draw(ax, worst.to_numpy(), colours_for(focus))
-    view.mark_places(ax, with_names=True)
+    view.mark_places(ax, most_names=8)
     ax.plot(*view.point_of(critical.segment), "X", color=RED, mec="white", mew=0.5, ms=7, clip_on=False)
-    label = f"{axis_label(capital(focus.words), focus.unit)}\n{long_date(critical.day)}"
-    figure.colorbar(drawn, ax=ax, shrink=0.85, label=label)
+    view.add_scale(figure, ax, drawn, f"{axis_label(capital(focus.words), focus.unit)}, {long_date(critical.day)}")
 
 
 def _limits(results: Results, focus: Focus, critical: Critical) -> Iterator[tuple[list[float] | None, float]]:

@@ -9,7 +9,7 @@ import pandas as pd
 from calib.report.allocation_sentences import METHOD_WORDS, allocation_sentences
 from calib.report.appendices.compliance_parts import USUAL_CHANCE, settling_sentences
 from calib.report.blocks import Text
-from calib.report.channel import channel_rows, channel_words
+from calib.report.channel import is_wide
 from calib.report.critical import focus_of, place_words
 from calib.report.figures.charts import (
     BLUE,
@@ -131,10 +131,16 @@ def _attribution(results: Results, labels: Labels) -> Iterator[Chart]:
         found, layer = (
             (found[lowest], " at the bottom") if focus.sign > 0 else (found[found["layer"] == 1], " at the surface")
         )
-    first, found = found.loc[found["change"].abs().idxmax()], channel_rows(results, found)
+    if results.study.get("channel"):
+        found = found.loc[found["change"].abs().groupby([found["source"], found["position"]]).idxmax()]
+    first = found.loc[found["change"].abs().idxmax()]
     leading = found["change"].abs().groupby(found["source"], sort=False).max().nlargest(_MOST_SOURCES_DRAWN).index
     figure, ax = small_panel(3.3)
     marker, together = "" if results.capabilities.between_stations else "o", found.drop_duplicates("segment")
+    if results.study.get("channel"):
+        together = (
+            found.sort_values("change_of_all", key=abs).drop_duplicates("position", keep="last").sort_values("position")
+        )
     if is_shared := found["source"].nunique() > 1:
         ax.fill_between(together["position"], together["change_of_all"], color="0.88", lw=0, label="All together")
     for source, colour, dashes in zip(leading, cycle(PALETTE), cycle(DASHES)):
@@ -154,7 +160,8 @@ def _attribution(results: Results, labels: Labels) -> Iterator[Chart]:
     unit, where = unit_words(focus.unit), place_words(results, first["position"], int(first["segment"]))
     effect = f"{significant(abs(first['change']))}{unit} {'less' if first['change'] < 0 else 'more'} {focus.words}"
     title = f"{labels.title(first['source'])}: {effect} {where}"
-    caption = f"What each source does to mean {focus.words}{layer}{channel_words(results)}, with 90% intervals."
+    across = ", where that is most in each section" if is_wide(results) else ""
+    caption = f"What each source does to mean {focus.words}{layer}{across}, with 90% intervals."
     if is_shared and (whole := together["change_of_all"].abs().max()):
         left_over = together["not_added_up"].abs().max() / whole
         caption += f" Their sum misses the joint effect by up to {max(left_over, 0.01):.0%} of its greatest value."

@@ -43,7 +43,7 @@ class Inputs(NamedTuple):
     load_amounts: np.ndarray
     boundaries: np.ndarray  # faces count from the first that leads outside
     boundary_values: np.ndarray
-    shallow: float  # m. In less water than this, a step is too long for the exchange with the air
+    transfer_by_air: np.ndarray  # [day] m/day, the most that oxygen's transfer may be without any current
     stiff_below: np.ndarray  # [state] all minus infinity, since the steps are short already
 
 
@@ -85,6 +85,8 @@ class Routes(NamedTuple):
     feeding: np.ndarray  # routes into those cells
     reached: np.ndarray  # [(carried, arriving), cell] of a tracer that is 1 everywhere, to count the sweeps
     fields: np.ndarray  # [cell, field] with the present depths and speeds
+    shallow: np.ndarray  # [cell] m. In less water than this, a step is too long for the exchange with the air
+    wet_time: np.ndarray  # [watched] steps of the day so far
     pace: np.ndarray  # [cell] of the reactions: 1, but less in shallow water and 0 on dry land
 
 

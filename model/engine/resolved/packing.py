@@ -12,8 +12,9 @@ from model.engine.resolved.arrays import Inputs, Mesh, Stretch
 from model.episode import Episode, Supply
 from model.flows.stored import Movements, ResolvedPeriod, StoredFlows
 from model.grid import OUTSIDE, SECONDS_PER_DAY, Grid
+from model.reaeration import wind_transfer
 
-_FASTEST_TRANSFER = 15.0  # m/day of oxygen across the surface, as in a gale
+_TRANSFER_IN_A_BREEZE = 2.0  # m/day of oxygen across the surface
 # The most that may leave a cell in one part of a step, as a share of it. Dispersion counts with room for its factor.
 _COURANT_NUMBER, _ROOM_FOR_DISPERSION = 0.95, 3.0
 _DEEP_ENOUGH_TO_COUNT = 0.1  # m
@@ -46,6 +47,7 @@ def pack_inputs(kinetics: Kinetics, grid: Grid, episode: Episode, steps: int) ->
     """Pack an episode for so many steps in a day. Return the inputs and `Batch.products`."""
     factors, inner = FactorRows(grid, episode), sum(face.second != OUTSIDE for face in grid.faces)
     outside = (*episode.boundary_values, *(_as_concentration(load) for load in episode.loads if load.carrier))
+    wind = np.broadcast_to(episode.forcing.get("wind", 0.0), (episode.days, grid.cells))
     inputs = Inputs(
         floats(episode.initial),
         steps,
@@ -56,7 +58,7 @@ def pack_inputs(kinetics: Kinetics, grid: Grid, episode: Episode, steps: int) ->
         indices(factors.slots),
         *pack_supplies([load for load in episode.loads if not load.carrier], episode, factors, SECONDS_PER_DAY),
         *pack_supplies([replace(each, place=each.place - inner) for each in outside], episode, factors, 1.0),
-        shallow=_FASTEST_TRANSFER / steps,
+        transfer_by_air=floats(np.maximum(wind_transfer(wind.max(axis=1)), _TRANSFER_IN_A_BREEZE)),
         stiff_below=np.full(len(kinetics.all_states), -np.inf),
     )
     return inputs, factors.products()

@@ -86,9 +86,10 @@ class ResolvedSimulator(BatchRunner[Work]):
 
     def _routes(self) -> Routes:
         cells, inner = len(self._columns), len(self._mesh.second)
-        by_cell = ("before", "after", "per_after", "leaving", "entering", "passed_on", "pace")
+        by_cell = ("before", "after", "per_after", "leaving", "entering", "passed_on", "shallow", "pace")
         return Routes(
             **{name: np.zeros(cells) for name in by_cell},
+            wet_time=np.zeros(len(self._requests.watched)),
             is_irregular=np.zeros(cells, bool),
             counts=np.zeros(4, np.int64),
             cells=np.zeros((inner, 4), np.uint32),

@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 
 from model.engine.arrays import AREA, DEPTH, PER_DEPTH, VOLUME, Requests
-from model.engine.lanes import LaneArray, compiled, if_below
-from model.engine.observing import add_to_mean, collect, is_due, search
+from model.engine.lanes import LaneArray, compiled, maximum, minimum
+from model.engine.observing import collect, is_due, search
 from model.engine.resolved.arrays import Inputs, Mesh, Routes, Stretch, Turn, Work
 from model.engine.resolved.routing import DRY, route_dispersion, route_water, set_volumes
 from model.engine.resolved.transport import mix_layers, prepare_mixing, transport
@@ -37,7 +37,7 @@ def _gather(entries: np.ndarray, amounts: np.ndarray, factors: LaneArray, total:
 
 
 @compiled
-def _set_depths(mesh: Mesh, inputs: Inputs, speed: np.ndarray, columns: np.ndarray, routes: Routes) -> None:
+def _set_depths(mesh: Mesh, inputs: Inputs, day: int, speed: np.ndarray, columns: np.ndarray, routes: Routes) -> None:
     """Tell the kinetics the depths that go with `routes.after`, and the speeds."""
     top, total = 0, 0.0
     for cell in range(columns.shape[0]):
@@ -45,8 +45,12 @@ def _set_depths(mesh: Mesh, inputs: Inputs, speed: np.ndarray, columns: np.ndarr
         columns[cell, DEPTH], columns[cell, PER_DEPTH], total = depth, 1.0 / depth, total + depth
         routes.fields[cell, 0], routes.fields[cell, 1] = depth, speed[mesh.segment[cell]]
         if mesh.under[cell, 0] == cell:
-            pace = 0.0 if total < DRY else min(total / inputs.shallow, 1.0) ** 2
+            # With O'Connor and Dobbins' transfer. The step stays stable if the true one is 2.4 times as fast.
+            transfer = 3.93 * np.sqrt(speed[mesh.segment[cell]] / total) + inputs.transfer_by_air[day]
+            shallow = 1.2 * transfer / inputs.steps
+            pace = 0.0 if total < DRY else min(total / shallow, 1.0)
             for layer in range(top, cell + 1):
+                routes.shallow[layer] = shallow
                 routes.pace[layer], columns[layer, VOLUME] = pace, pace * routes.after[layer]  # for the tally
                 if inputs.has_column_depth:
                     routes.fields[layer, 2] = total
@@ -71,15 +75,27 @@ def _blend(first: LaneArray, second: LaneArray, share: float, result: LaneArray)
 
 
 @compiled
-def _add_to_extremes(daily: LaneArray, source: LaneArray, requests: Requests, restart: bool) -> None:
-    variables = daily.shape[1] // 3
-    for n in range(requests.averaged.shape[0]):
-        variable = requests.averaged[n]
-        for row in range(daily.shape[0]):
-            now = source[requests.rows[row], variable]
-            most, least = daily[row, variables + variable], daily[row, 2 * variables + variable]
-            daily[row, variables + variable] = now if restart else if_below(now, most, most, now)
-            daily[row, 2 * variables + variable] = now if restart else if_below(least, now, least, now)
+def _add_to_the_day(
+    source: LaneArray, requests: Requests, weight: float, restart: bool, routes: Routes, work: Work
+) -> None:
+    """Update the daily means and extremes. Means are of the time under water, if a cell has any."""
+    daily, variables = work.daily_mean, work.daily_mean.shape[1] // 3
+    for row in range(daily.shape[0]):
+        counted = weight if routes.pace[requests.watched[row]] > 0 else 1e-9 * weight
+        routes.wet_time[row] = counted + (0.0 if restart else routes.wet_time[row])
+        share = counted / routes.wet_time[row]
+        for n in range(requests.averaged.shape[0]):
+            mean, most, least = (
+                requests.averaged[n],
+                requests.averaged[n] + variables,
+                requests.averaged[n] + 2 * variables,
+            )
+            now = source[requests.rows[row], mean]
+            if restart:
+                daily[row, mean], daily[row, most], daily[row, least] = now, now, now
+            else:
+                daily[row, mean] = (1 - share) * daily[row, mean] + share * now
+                daily[row, most], daily[row, least] = maximum(daily[row, most], now), minimum(daily[row, least], now)
 
 
 @compiled
@@ -107,7 +123,7 @@ def time_loop(
             route_water(mesh, stretch, step, duration, columns, routes)
             route_dispersion(mesh, stretch, step, duration, patches, routes, work)
             transport(mesh, stretch, step, duration, routes, work, tally)
-            prepare_mixing(mesh, stretch.exchange[step], duration, inputs.shallow, columns, patches, routes, work)
+            prepare_mixing(mesh, stretch.exchange[step], duration, columns, patches, routes, work)
             if part != (parts - 1) // 2:
                 mix_layers(mesh, routes, work, state)
                 continue
@@ -142,7 +158,7 @@ def time_loop(
             if n < steps:
                 parts = stretch.parts[step]
                 set_volumes(stretch, step, 0.0, ((parts - 1) // 2 + 1) / parts, routes)
-                _set_depths(mesh, inputs, stretch.speed[step], columns, routes)
+                _set_depths(mesh, inputs, day, stretch.speed[step], columns, routes)
                 prepare_day((work.midnight, routes.fields, columns, patches, work.by_run, work.by_day))
 
             if is_averaged or (is_final and is_due(requests.instant, instant)):
@@ -151,8 +167,7 @@ def time_loop(
                     observe((state, requests.watched, inputs.day_light[day], *setting, work.seen))
                 collect(requests.instant, instant, source, work.outputs)
             if is_averaged:
-                add_to_mean(work.daily_mean, source, requests, (1.0 if 0 < n < steps else 0.5) / steps, n == 0)
-                _add_to_extremes(work.daily_mean, source, requests, n == 0)
+                _add_to_the_day(source, requests, 1.0 if 0 < n < steps else 0.5, n == 0, routes, work)
 
             if n < steps:
                 prepare_sun((inputs.light[instant - day], patches, work.by_run, work.by_sun))

@@ -143,10 +143,10 @@ def _apply_corrections(routes: Routes, work: Work) -> None:
 
 @compiled
 def prepare_mixing(
-    mesh: Mesh, exchange: np.ndarray, duration: float, shallow: float, columns: np.ndarray, patches: np.ndarray,
+    mesh: Mesh, exchange: np.ndarray, duration: float, columns: np.ndarray, patches: np.ndarray,
     routes: Routes, work: Work,
 ) -> None:  # fmt: skip
-    """Factorise the mixing between layers. Those within `shallow` of the surface are mixed wholly.
+    """Factorise the mixing between layers. Those within `routes.shallow` of the surface are mixed wholly.
 
     Each layer is merged into the next, so that all terms are positive and no digits cancel, however strong the mixing.
     """
@@ -158,7 +158,7 @@ def prepare_mixing(
             depth = 0.0
         else:
             passing = duration * exchange[mesh.floors[cell]] * work.by_run[patches[cell], 1]
-            passing = passing + (_WELL_MIXED * routes.after[cell] if depth < shallow else 0.0)
+            passing = passing + (_WELL_MIXED * routes.after[cell] if depth < routes.shallow[cell] else 0.0)
         work.layers[cell, 0] = 1.0 / (merged + passing)
         work.layers[cell, 1] = passing * work.layers[cell, 0]
         merged = merged * work.layers[cell, 1]

@@ -40,7 +40,7 @@ def overview(model: "CoreModel", study: Study) -> Overview:
     return Overview(
         segments=_segments(model, spec),
         places=pd.DataFrame(
-            _places(spec, next(iter(model.description.reaches))), columns=["kind", "name", "reach", "position"]
+            _places(spec, list(model.description.reaches)), columns=["kind", "name", "reach", "position"]
         ),
         flushing=_flushing(model, flows.sum(axis=1)),
         supplies={(each.name, each.unit): each.values.loc[study.days()].mean() for each in (water, *loads)},
@@ -152,7 +152,8 @@ def _sections(segments: pd.DataFrame, channel: list[int]) -> pd.DataFrame:
     return sections.assign(depth=sections["volume"] / sections["surface"], tidal_speed=np.nan).drop(columns="surface")
 
 
-def _places(spec: StudyFile, main: str) -> Iterator[tuple[str, str, str, float]]:
+def _places(spec: StudyFile, reaches: list[str]) -> Iterator[tuple[str, str, str, float]]:
+    main = reaches[0]
     for kind, inlets in (("source", spec.sources), ("intake", spec.withdrawals)):
         for name, inlet in inlets.items():
             yield kind, name, inlet.reach or main, inlet.place.position
@@ -160,7 +161,7 @@ def _places(spec: StudyFile, main: str) -> Iterator[tuple[str, str, str, float]]
         if (reach := boundary.reach or main) in spec.reaches and not spec.hydrodynamics:
             yield "boundary", name, reach, getattr(spec.reaches[reach], boundary.end)
     for name, branch in spec.reaches.items():
-        if branch.joins:
+        if branch.joins and name in reaches:
             yield "branch", name, branch.joins.reach or main, branch.joins.position
 
 
