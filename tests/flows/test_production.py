@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import yaml
-from basins import WATER, Basin, write_study
+from basins import Basin, write_study
 
 import calib
 from calib.study.study import daily_means
@@ -53,7 +53,6 @@ def test_what_differs_from_the_calibration_is_told_and_a_new_prior_is_drawn_from
     ("changes", "options", "message"),
     [
         ({"predict": EXACT, "priors": {"sod": None}}, [], "It has calibrated sod, for which creek has no prior"),
-        ({"predict": EXACT, "reaeration": {"formula": "prescribed"}}, [], "reaeration by oconnor_dobbins"),
         ({}, [], "no posterior with the usual uncertainties"),
         ({"predict": EXACT}, ["--sets", "1001"], "holds 1000 draws"),
     ],
@@ -63,6 +62,12 @@ def test_a_posterior_that_does_not_fit_the_study_is_refused_at_once(
 ):
     status, _, errors = command("run", creek(**changes), "--out", tmp_path / "out", "--posterior", RELEASED, *options)
     assert status == 2 and message in errors and not (tmp_path / "out").exists()
+
+
+def test_a_posterior_of_other_equations_is_refused(command, creek, creek_campaign, tmp_path):
+    study = creek(reaeration={"formula": "prescribed"})
+    status, _, errors = command("run", study, "--out", tmp_path / "out", "--posterior", creek_campaign)
+    assert status == 2 and "reaeration by oconnor_dobbins" in errors
 
 
 def test_an_unconverged_posterior_its_own_folder_and_sets_alone_are_refused(command, creek, tmp_path):
@@ -107,8 +112,7 @@ def test_a_creeks_posterior_runs_on_a_wide_grid_with_its_criteria_and_a_plan_vie
 @pytest.mark.long
 def test_a_living_bed_spins_up_and_keeps_its_mass_on_flats(tmp_path):
     demo = yaml.safe_load((Path(__file__).parents[2] / "studies" / "swem-demo" / "study.yaml").read_text())
-    water = dict.fromkeys(next(iter(demo["waters"].values())), 0) | {"po4": "0.05 mg/L", "si": "1 mg/L"}
-    water = {key: WATER.get(key, value) for key, value in water.items()}
+    water = demo["waters"]["sea"]
     changes = {"model": {"kinetics": "swem-2001", "bed_cycles": 1}, "waters": {"sea": water, "fresh": water}}
     study = calib.load_study(write_study(tmp_path, Basin(nx=3).file(), days=365, **changes))
     wanted = daily_means(["sod"], study.days()[:1], cell=[2])

@@ -42,7 +42,7 @@ class CoreGrid:
     def __init__(self, context: CoreContext, days: pd.DatetimeIndex) -> None:
         self._context, self.tidal_model = context, None
         settings = context.spec.hydrodynamics
-        file = settings and FlowFile(context.find_file(settings.file, "hydrodynamics"))
+        file = settings and FlowFile(context.locate(settings.file, "hydrodynamics"))
         if settings and file and file.version == RESOLVED_FORMAT:
             with file.opened():
                 self.body: WaterBody = resolved_body(context, file, settings, days)
@@ -55,6 +55,8 @@ class CoreGrid:
                 apply_currents(context, tides, self.tidal_model, geometry)
             excursion = build_excursion(context, geometry, self.tidal_model)
             self.body = LinkedFlows(context, geometry, file) if file else ReachFlows(context, geometry, excursion)
+        if settings:
+            context.find_file(settings.file, "hydrodynamics")
         if len(days) * self.body.grid.cells > MOST_CELL_DAYS:
             cause = f"Days times segments and layers come to over {MOST_CELL_DAYS:,}."
             raise InputError(context.place("periods"), cause, "Shorten the periods, or use fewer segments.")

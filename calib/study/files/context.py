@@ -85,9 +85,13 @@ class Context:
 
     def find_file(self, name: str, *keys: str) -> Path:
         """Find the file named at `keys`, beside the YAML file or in the data folder, and record it as an input."""
+        self.files_read.append(InputFile(self.locate(name, *keys), is_for_model=keys[0] != "observations"))
+        return self.files_read[-1].path
+
+    def locate(self, name: str, *keys: str) -> Path:
+        """Find a file without recording it yet. The order of the records counts in the hashes of stored campaigns."""
         if (home := self.document.folder(*keys), name) not in self._found:
             self._found[home, name] = self._search(home, name, *keys)
-        self.files_read.append(InputFile(self._found[home, name], is_for_model=keys[0] != "observations"))
         return self._found[home, name]
 
     def can_download(self, name: str) -> bool:
