@@ -17,7 +17,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 
 @pytest.mark.cf
 @pytest.mark.parametrize(
-    "study", [CREEK, "delaware-demo", "swem-demo", SAG / "function.yaml"], ids=["creek", "miles", "layers", "function"]
+    "study",
+    [CREEK, "delaware-demo", "swem-demo", SAG / "function.yaml", CREEK.with_name("formats") / "flows-2"],
+    ids=["creek", "miles", "layers", "function", "plan"],
 )
 def test_the_compliance_checker_finds_no_error(study, tmp_path):
     (path := tmp_path / "simulation.nc").write_bytes(as_bytes(calib.simulate(study)))

@@ -1,8 +1,10 @@
 """Runs on resolved flows, against analytic solutions and conservation. All grids have layers, so one build serves."""
 
 import pickle
+import re
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -114,6 +116,15 @@ def test_a_cloud_that_crosses_the_grid_at_an_angle_stays_round(tmp_path):
     along, across = (found @ (offset**2 / 2) / found.sum() for offset in (i + j - 2 * centre, i - j))
     assert along == pytest.approx(2.2**2, rel=0.06) and across == pytest.approx(2.2**2, rel=0.06)
     assert found.max() > 0.8  # the limiter clips a narrow peak. Upwinding would leave under half
+
+
+@pytest.mark.slow
+def test_the_manuals_file_is_diluted_by_its_tidal_prism(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (Path(__file__).parents[2] / "docs" / "flow-files.md").read_text()
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    study = load(tmp_path, None, waters={"sea": WATER | {"salinity": 0}, "salt": WATER}, initial="salt")
+    assert at(study, "salinity", [12, 24])[0, :, 0] == pytest.approx([20, 40 / 3], rel=1e-11)
 
 
 def test_outside_water_enters_on_the_flood_only(tmp_path):

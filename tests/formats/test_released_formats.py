@@ -1,4 +1,4 @@
-"""Each numbered folder here was written by a release, and must open in every later one. Never regenerate them."""
+"""Each folder here was written by a release, and must open in every later one. Never regenerate them."""
 
 import io
 import json
@@ -12,6 +12,7 @@ import xarray as xr
 import calib
 from calib.batch.comparison import compare
 from calib.batch.variants import read_batch
+from calib.campaign.dependencies import model_hash
 
 FORMATS = sorted(path for path in Path(__file__).parent.iterdir() if path.name.isdigit())
 
@@ -43,6 +44,18 @@ def test_a_released_hydrodynamic_file_still_gives_its_simulation(released):
     stored, again = xr.load_dataset(released / "linked" / "simulation.nc"), calib.simulate(released / "linked")
     for name, tolerance in (("salinity", 1e-9), ("do", 0.05)):
         assert again[name].to_numpy() == pytest.approx(stored[name].to_numpy(), abs=tolerance, nan_ok=True)
+
+
+def test_a_campaign_on_a_released_hydrodynamic_file_stays_current():
+    assert model_hash(calib.load_study(FORMATS[0] / "linked")) == "81fcbf55c5418447"
+
+
+@pytest.mark.filterwarnings("ignore::calib.ResultWarning")
+def test_a_released_file_of_resolved_flows_still_gives_its_simulation():
+    released = Path(__file__).parent / "flows-2"
+    stored, again = xr.load_dataset(released / "simulation.nc"), calib.simulate(released)
+    for name in ("salinity", "do"):
+        assert again[name].to_numpy() == pytest.approx(stored[name].to_numpy(), abs=0.05, nan_ok=True)
 
 
 @pytest.mark.parametrize("released", FORMATS, ids=lambda path: path.name)

@@ -1,8 +1,6 @@
 """Flows from a hydrodynamic model's file."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -66,13 +64,17 @@ def load(creek, file, engine="h5netcdf", **changes):
     return calib.load_study(folder)
 
 
-def test_the_manuals_file_fills_a_basin_as_the_analytic_solution_does(creek, monkeypatch):
-    monkeypatch.chdir(folder := linked(creek, 1))
-    exec(
-        re.search(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs" / "layers.md").read_text(), re.DOTALL)[1],
-        {},
-    )
-    study = calib.load_study(folder)
+def test_a_basin_fills_from_the_sea_as_the_analytic_solution_does(creek):
+    volume = 1e7 + 86400.0 * np.arange(len(TIME)).reshape(-1, 1, 1)
+    variables = {name: ("face", [1]) for name in ("from_segment", "from_layer", "to_layer")} | {
+        "to_segment": ("face", [0]),
+        "boundary": ("face", ["mouth"]),
+        "volume": (("time", "layer", "segment"), volume, {"units": "m3"}),
+        "surface_area": ("segment", [2.5], {"units": "km2"}),
+        "flow": (("time", "face"), np.full((len(TIME), 1), -1.0), {"units": "m3/s"}),
+        "exchange": (("time", "face"), np.full((len(TIME), 1), 20.0), {"units": "m3/s"}),
+    }
+    study = load(creek, xr.Dataset(variables, {"time": TIME}, {"format_version": 1}))
     wanted = daily_means(["salinity"], study.days()[19:20], cell=[0]).assign(daily_mean=False)
     # V dS/dt = (inflow + exchange) (sea - S), with V growing steadily for 24 days.
     exact = 8 - 7.9 * (1 + 24 * 86400 / 1e7) ** -21

@@ -1,4 +1,4 @@
-"""The days of a hydrodynamic file of version 1. See docs/layers.md."""
+"""The days of a hydrodynamic file of version 1. See docs/flow-files.md."""
 
 from contextlib import suppress
 
