@@ -76,6 +76,8 @@ def by_layer_and_segment(study: Study, values: np.ndarray) -> np.ndarray:
 def run_fields(study: Study, sets: np.ndarray, variables: list[str], options: Options) -> np.ndarray:
     """Give daily means [set, variable, day, cell]. Raises InputError, with all that is known, if a run fails."""
     days, model = study.days(), study.model
+    if len(sets) == 1 and (whole := model.whole_fields(study, sets[0], variables, options)) is not None:
+        return whole[None]
     together, parts = max(1, _MOST_OUTPUTS // (len(days) * len(study.cells))), []
     for start in range(0, len(variables), together):
         wanted = daily_means(variables[start : start + together], days, cell=study.cells.index)

@@ -87,6 +87,10 @@ class Model(Protocol):
         Raises InputError if the run fails.
         """
 
+    def whole_fields(self, study: "Study", values: np.ndarray, names: list[str], options: Options) -> np.ndarray | None:
+        """Give a sound run's daily values [variable, day, cell], if there is a quicker way than `batch_function`."""
+        return None
+
     def overview(self, study: "Study") -> Overview | None:
         """Give the grid, flushing times, loads and forcing without a run, if the model knows them."""
         return None

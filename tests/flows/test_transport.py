@@ -13,6 +13,7 @@ import xarray as xr
 from basins import FIELD, START, TIDE, WATER, Basin, as_file, channel, write_study
 
 import calib
+from calib.execution.options import Options
 from calib.study.study import daily_means
 from model.engine.resolved.packing import pack_stretch
 
@@ -229,6 +230,24 @@ def test_a_sensors_extremes_are_those_of_every_step_and_a_stations_nearly_so(tmp
     assert np.ptp(series) > 0.3
     assert found[:2] == pytest.approx([series.min(), series.max()], abs=1e-6)
     assert found[2:] == pytest.approx(found[:2], abs=0.05 * np.ptp(series))
+
+
+def test_a_simulation_has_from_one_run_what_the_outputs_give_one_by_one(tmp_path):
+    periods = {"late": {"start": "2020-06-09", "end": "2020-06-10", "spin_up_days": 2}}
+    periods["early"] = {"start": "2020-06-01", "end": "2020-06-01", "spin_up_days": 0}
+    study = load(tmp_path, Basin().file(), periods=periods)
+    names, values = list(study.variables), study.parameters.values
+    wanted = daily_means(names, study.days(), cell=study.cells.index)
+    expected = study.model.batch_function(wanted)(values[None]).outputs[0]
+    assert np.array_equal(study.model.whole_fields(study, values, names, Options()).ravel(), expected)
+
+
+def test_a_run_that_fails_names_the_state_and_the_segment(tmp_path):
+    sources = {"river": {"water": "fresh"}, "plant": {"segment": 7, "group": "plant", "loads": {"nh3": "500 kg/day"}}}
+    multipliers = {"plant_load": {"groups": "plant", "states": "nh3"}}
+    study = load(tmp_path, Basin().file(), sources=sources, multipliers=multipliers)
+    with pytest.raises(calib.InputError, match=r'blew up on 2020-06-01.* "nh3" passed 1,000,000 in segment 7'):
+        calib.simulate(study, parameters={"plant_load": 1e9})
 
 
 def test_no_run_depends_on_its_neighbours_in_the_lanes(tmp_path):

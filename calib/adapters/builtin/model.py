@@ -15,6 +15,7 @@ from calib.adapters.builtin.numerical_error import numerical_errors
 from calib.adapters.builtin.output_plan import OutputPlan
 from calib.adapters.builtin.places import Places
 from calib.adapters.builtin.processes import analyse_processes
+from calib.adapters.builtin.resolved.fields import whole_fields
 from calib.adapters.builtin.scenarios.bed import state_after_a_year
 from calib.adapters.builtin.sense.overview import overview
 from calib.adapters.builtin.sensors import SensorSimulator
@@ -96,6 +97,9 @@ class CoreModel(Model):
 
     def simulate(self, study: Study, parameters: Parameters, label: str, options: Options) -> Outcome[ResultFiles]:
         return simulate(self, study, parameters, label, options)
+
+    def whole_fields(self, study: Study, values: np.ndarray, names: list[str], options: Options) -> np.ndarray | None:
+        return whole_fields(self, values, names, study.days(), options.progress) if self.places.is_resolved else None
 
     def analyse_processes(self, study: Study, values: np.ndarray, options: Options) -> Outcome[ResultFiles]:
         return analyse_processes(self, study, values, options)

@@ -1,6 +1,7 @@
 """Runs parameter sets through an episode on resolved flows, reading those a stretch at a time."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numba
 import numpy as np
@@ -67,19 +68,45 @@ class ResolvedSimulator(BatchRunner[Work]):
         self._run = compile_program(program.source, example_types)
 
     def _execute(self, batch: Batch, work: Work, requests: Requests, pause: Callable[[], None]) -> None:
-        columns, routes, days = self._columns.copy(), self._routes(), len(self.steps)
         for first_run in range(0, len(batch.sets), self.width):
-            for year in range(self._spin_up_years + 1):
-                is_spinning = year < self._spin_up_years
-                for stretch, is_last in self._stretches(min(days, CYCLE_DAYS) if is_spinning else days):
-                    pause()
-                    turn = Turn(first_run, not (year or stretch.first_step), is_spinning, is_last)
-                    self._run(self._mesh, self._inputs, requests, stretch, turn, columns, routes, batch, work)
+            for _ in self._days(batch, first_run, work, requests, pause):
+                pass
 
-    def _stretches(self, days: int) -> Iterator[tuple[Stretch, bool]]:
-        total, together = days * self._inputs.steps, max(VALUES_AT_ONCE // len(self._mesh.first), 1)
+    def day_by_day(self, one_set: np.ndarray, pause: Callable[[], None]) -> Iterator[np.ndarray]:
+        """Run one set, and yield [watched cell, (mean, greatest, least), variable] as each day ends.
+
+        Only the days and variables that are probed hold values. It stops early if the run fails.
+        """
+        work = self._allocate()
+        for day in self._days(self._batch(one_set[None]), 0, work, self._requests, pause):
+            if work.days_sound[0, 0] <= day:
+                return
+            yield work.daily_mean[..., 0].reshape(len(work.daily_mean), 3, -1)
+
+    def _days(
+        self, batch: Batch, first_run: int, work: Work, requests: Requests, pause: Callable[[], None]
+    ) -> Iterator[int]:
+        """Run one block, and yield each day that ends after the bed's spin-up."""
+        columns, routes, steps = self._columns.copy(), self._routes(), self._inputs.steps
+        for year in range(self._spin_up_years + 1):
+            is_spinning = year < self._spin_up_years
+            total = steps * (min(len(self.steps), CYCLE_DAYS) if is_spinning else len(self.steps))
+            for stretch in self._stretches(total):
+                pause()
+                stop = stretch.first_step + len(stretch.parts)
+                turn = Turn(first_run, not (year or stretch.first_step), is_spinning, stop == total)
+                self._run(self._mesh, self._inputs, requests, stretch, turn, columns, routes, batch, work)
+                if stop % steps == 0 and not is_spinning:
+                    yield stop // steps - 1
+
+    def _stretches(self, total: int) -> Iterator[Stretch]:
+        """Read as many steps at once as memory allows, and hand them on in pieces that end at each midnight."""
+        steps, together = self._inputs.steps, max(VALUES_AT_ONCE // len(self._mesh.first), 1)
         for first in range(0, total, together):
-            yield self._stretch(first, min(first + together, total)), first + together >= total
+            read = self._stretch(first, min(first + together, total))
+            for start, stop in pairwise([0, *range(steps - first % steps, len(read.parts), steps), len(read.parts)]):
+                by_step = (each[start:stop] for each in (read.flow, read.exchange, read.speed, read.parts))
+                yield Stretch(first + start, read.volume[start : stop + 1], *by_step)
 
     def _stretch(self, first: int, stop: int) -> Stretch:
         return pack_stretch(self._period, self._inputs.steps, self._refinement, first, stop)

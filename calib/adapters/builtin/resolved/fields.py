@@ -1,0 +1,43 @@
+"""Every cell's daily values from one run. As outputs they take far more memory, and so would need many runs."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from calib.adapters.builtin.sensors import as_extremes_of_oxygen
+from calib.execution.options import Progress
+from calib.execution.stopping import stop_if_asked
+from calib.study.periods import scored_days, simulated_days
+from calib.study.study import daily_means
+from model.engine.resolved.simulator import ResolvedSimulator
+
+if TYPE_CHECKING:
+    from calib.adapters.builtin.model import CoreModel
+
+
+def whole_fields(
+    model: "CoreModel", values: np.ndarray, variables: list[str], days: pd.DatetimeIndex, progress: Progress
+) -> np.ndarray | None:
+    """Give [variable, day, cell], or None if the run fails."""
+    if model.parameters.out_of_bounds(values[None])[0]:
+        return None
+    outputs = [each.name for each in model.kinetics.outputs]
+    asked = as_extremes_of_oxygen(pd.DataFrame({"variable": variables}), outputs)
+    indices, statistics = asked["variable"].map(outputs.index).to_numpy(int), asked["of_day"].to_numpy(int)
+    is_of_the_bed = np.array([model.kinetics.outputs[n].per_segment for n in indices])
+    cells = np.where(is_of_the_bed[:, None], model.grid.bottom, np.arange(model.grid.cells))
+
+    fields = np.full((len(variables), len(days), model.grid.cells), np.nan)
+    purpose = ", with shorter steps as a check" if model.refinement > 1 else ""
+    for name, period in model.periods.items():
+        # The engine follows any variable, day and cell that some output rests on.
+        scored, rows = scored_days(period), days.get_indexer(simulated_days(period))
+        wanted = [daily_means(variables, scored, cell=[0]), daily_means(variables[:1], scored[:1], cell=cells[0])]
+        simulator = model.simulator(name, pd.concat(wanted, ignore_index=True))
+        assert isinstance(simulator, ResolvedSimulator)
+        for day, found in enumerate(simulator.day_by_day(values, stop_if_asked)):
+            if day >= period.spin_up_days:
+                fields[:, rows[day]] = found[cells, statistics[:, None], indices[:, None]]
+            progress(day + 1, len(rows), name + purpose)
+    return fields if np.isfinite(fields).all() else None
