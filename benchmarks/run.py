@@ -10,6 +10,7 @@ import sys
 BENCHMARKS = (
     "core",
     "layered",
+    "resolved",
     "threads",
     "sampler",
     "posteriors",
@@ -22,7 +23,7 @@ BENCHMARKS = (
     "reading",
     "cluster",
 )
-ON_ONE_CORE = ("core", "layered", "sampler", "posteriors", "overhead", "growth", "excursion")
+ON_ONE_CORE = ("core", "layered", "resolved", "sampler", "posteriors", "overhead", "growth", "excursion")
 
 
 def in_own_process(name):

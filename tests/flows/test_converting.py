@@ -108,7 +108,7 @@ def test_merged_cells_hold_the_same_water_and_lie_farther_apart(convert, tmp_pat
     assert gaps(merged).max() < 1e-6 and list(merged["tile_segment"][6:12]) == [7] * 6
 
     # 24 does not touch the rest of its group, and stays apart.
-    (tmp_path / "groups.csv").write_text("Segment;Group\n4;head\n1;head\n2;head\n24;head\n")
+    (tmp_path / "groups.csv").write_text("Segment;Group\n4;Head\n1;head\n2;head\n24;head\n")
     listed = convert(path, "--merge-cells", tmp_path / "groups.csv")
     assert list(listed["segment"]) == [1, 3, *range(5, 25)] and listed["surface_area"][0] == 3 * 500**2
 

@@ -57,7 +57,9 @@ def _listed(coupling: Coupling, text: str) -> np.ndarray:
         remedy = 'Write a block like "2x2", or name a table with the columns "segment" and "group".'
         raise InputError(f"--merge-cells {text}", "This is neither a block nor a file.", remedy)
     table = read_table(Path(text), ["segment", "group"])
-    segments, names = read_numbers(table, "segment"), table.cells["group"]
+    segments, names = read_numbers(table, "segment"), table.cells["group"].str.normalize("NFKC").str.casefold()
+    if names.empty:
+        raise InputError(Path(text), "The table has no rows.", "List the segments to merge.")
     for wrong, cause in (
         (~segments.isin(range(1, coupling.columns + 1)), f"This is no number from 1 to {coupling.columns:,}."),
         (segments.duplicated(), "This segment is listed twice."),
