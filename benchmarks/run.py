@@ -19,6 +19,7 @@ BENCHMARKS = (
     "growth",
     "campaign",
     "tides",
+    "hydro",
     "excursion",
     "reading",
     "cluster",

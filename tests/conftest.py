@@ -20,7 +20,7 @@ def blank_figures():
     """Reports are built whole and in this process, but their figures are not rendered, which takes most of the time."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("calib.report.figures.charts.as_png_and_svg", lambda figure: (b"", b""))
-        patch.setattr("calib.report.page._MOST_FURTHER_PROCESSES", 0)
+        patch.setattr("calib.report.helpers._MOST_FURTHER_PROCESSES", 0)
         yield
 
 

@@ -16,6 +16,7 @@ from calib.study.schema.priors import Prior
 from calib.study.schema.study import CommonKeys, StudyFile
 from model import tides
 from model.declarations import DISPERSION_FACTOR, VERTICAL_MIXING_FACTOR, Forcing, Parameter
+from model.hydro import parameters as hydro
 from model.kinetics import KINETICS
 from model.measured_light import EXTINCTION_FACTOR, SOLIDS_EXTINCTION
 from model.reaeration import FORMULAS, aerated
@@ -56,6 +57,7 @@ def parameters() -> str:
     transport = (DISPERSION_FACTOR, *EXPONENTS.values(), VERTICAL_MIXING_FACTOR, CIRCULATION_FACTOR)
     parts += ["## Transport", parameter_table(transport)]
     parts += ["## Tides", parameter_table(tides.PARAMETERS)]
+    parts += ["## Hydrodynamics", parameter_table(hydro.PARAMETERS)]
     return "\n\n".join(parts) + "\n"
 
 

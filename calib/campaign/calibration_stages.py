@@ -38,7 +38,7 @@ def fit(campaign: Campaign) -> None:
         return Products(outcome, {ResultFile.BEST_FIT: pd.DataFrame([{"set": "map", **found.values}])}, facts)
 
     title = "Best fit"
-    if campaign.study.model.description.resolves_the_tide:
+    if campaign.study.model.description.resolves_the_tide and campaign.study.model.capabilities.daily_values:
         title += ' (slow on resolved flows: "calib run --posterior" takes another campaign\'s calibration)'
     campaign.stage("fit", title, compute, CALIBRATION)
 

@@ -159,3 +159,15 @@ def tides(campaign: Campaign) -> None:
         return Products(outcome, outcome.result, {"parameters": label})
 
     campaign.stage("tides", "Tides", compute, needs=needs, is_random=False)
+
+
+def hydro(campaign: Campaign, chosen: ChosenParameters) -> None:
+    """Run a hydrodynamic study through all its periods, at the chosen values."""
+    study, (label, needs) = campaign.study, _origin(campaign, chosen)
+
+    def compute(options: Options) -> Products:
+        outcome = study.model.simulate(study, chosen.parameters, label, options)
+        return Products(outcome, outcome.result, {"parameters": label})
+
+    inputs = [chosen.parameters.values.tolist(), label]
+    campaign.stage("hydro", "Hydrodynamics", compute, ("labels", "all observations"), needs, inputs, is_random=False)

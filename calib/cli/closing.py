@@ -12,6 +12,7 @@ from calib.cli.display import captured, say, show_table
 from calib.report.allocation_sentences import allocation_sentences
 from calib.report.appendices.compliance_parts import USUAL_CHANCE, settling_sentences
 from calib.report.figures.fonts import font_notes
+from calib.report.hydro_skill import misses
 from calib.report.labels import Labels
 from calib.report.load_parts import load_cut_sentences
 from calib.report.opening.verdict import verdict_of
@@ -77,7 +78,9 @@ def _show(results: Results, resumed: Sequence[str], archive: Path | None, notice
             scenarios[columns].itertuples(index=False),
         )
     _show_permit(results, label)
-    if (harmonics := results.table(ResultFile.TIDES)) is not None:
+    if "hydro" in results.stages:
+        show_table("Misses", ["of", "unit", "role", "values", "rmse", "bias"], misses(results))
+    elif (harmonics := results.table(ResultFile.TIDES)) is not None:
         leading = harmonics[(harmonics["constituent"] == "M2") | harmonics["observed_amplitude"].notna()]
         show_table("Tides (m, degrees)", list(leading), leading.itertuples(index=False))
     if (coverage := results.table(ResultFile.COVERAGE)) is not None:

@@ -1,4 +1,4 @@
-"""Commands that explore the model: simulate, zero, screen, sobol, tides."""
+"""Commands that explore the model: simulate, zero, screen, sobol, tides, hydro."""
 
 from typing import Annotated, Literal
 
@@ -139,3 +139,24 @@ def tides(study: StudyName, out: Out, data: Data = None, seed: Seed = 0, workers
 
     with campaign_in(out, load_study(study, data=data).require_tides(), seed, workers=workers) as campaign:
         stages.tides(campaign)
+
+
+@app.command()
+def hydro(
+    study: StudyName,
+    out: Out,
+    data: Data = None,
+    settings: Settings = None,
+    parameters: ParameterFile = None,
+    row: Row = None,
+) -> None:
+    """Compute three-dimensional flows and salinity, hour by hour."""
+    from calib.adapters.loading import load_study
+    from calib.campaign import model_stages as stages
+    from calib.cli.running import campaign_in
+    from calib.study.parameter_files import choose_parameters
+
+    loaded = load_study(study, data=data).require_hydro()
+    chosen = choose_parameters(loaded, parse_settings(settings), parameters, row)
+    with campaign_in(out, loaded) as campaign:
+        stages.hydro(campaign, chosen)

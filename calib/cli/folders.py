@@ -17,18 +17,21 @@ app = typer.Typer()
 @app.command()
 def report(folder: Folder) -> None:
     """Write report.html again, from whichever stages the folder holds."""
-    from calib.report.figures.fonts import font_notes
-    from calib.report.page import write_report
-    from calib.results.index import read_summary
-    from calib.results.locking import sole_writer
-    from calib.results.reading import Results
+    from calib.report.helpers import started_helpers
 
-    read_summary(folder)  # refuses any other folder before leaving a lock in it
-    with sole_writer(folder):
-        Results(folder).require_intact()
-        print(write_report(folder))
-        for note in font_notes(Results(folder).study):
-            print(f"Note: {note}", file=sys.stderr)
+    with started_helpers() as helpers:  # first, so that their imports run beside these
+        from calib.report.figures.fonts import font_notes
+        from calib.report.page import write_report_with
+        from calib.results.index import read_summary
+        from calib.results.locking import sole_writer
+        from calib.results.reading import Results
+
+        read_summary(folder)  # refuses any other folder before leaving a lock in it
+        with sole_writer(folder):
+            (results := Results(folder)).require_intact()
+            print(write_report_with(results, helpers))
+    for note in font_notes(results.study):
+        print(f"Note: {note}", file=sys.stderr)
 
 
 @app.command()

@@ -54,7 +54,7 @@ def check(
     if about["reaeration"]:
         extent += f", with reaeration by {about['reaeration']}"
     say(f"{about['kinetics']} model {extent}. Observations are {about['observations']}.")
-    say(f"Files read: {', '.join(loaded.hashes)}")
+    say(f"Files read: {', '.join((loaded.hydro or loaded).hashes)}")
     periods = [(name, p["role"], p["start"], p["end"], p["spin_up_days"]) for name, p in about["periods"].items()]
     show_table("Periods", ["period", "role", "start", "end", "spin-up days"], periods)
     stations = [(key, station["position"], station["name"]) for key, station in about["stations"].items()]
@@ -86,7 +86,7 @@ def check(
         drawn = [path.name for path in write_figures(loaded, overview, figures)]
         say(f"Figures in {figures}: {', '.join(drawn) or 'none, since there is no grid and no observation'}")
         about["notes"] = [*about["notes"], *font_notes(about)]
-    for note in about["notes"]:
+    for note in dict.fromkeys([*about["notes"], *(loaded.hydro.notes if loaded.hydro else ())]):
         say(f"Note: {note}")
     for warning in about["warnings"]:
         say(f"Warning: {warning}", "yellow")

@@ -26,6 +26,7 @@ _STARTS, _QUICK_STARTS = 32, 2
 _WIDENING = 1.25  # of the priors, for the starts: a mode in their tails may still be the heaviest
 # Iterations, and the gain in log density at which a search ends: first for all starts, and then for the few peaks.
 _EXPLORING, _POLISHING, _QUICK = (40, 1e-2), (300, 1e-6), (12, 1e-2)
+_ALONE = (30, 0.1)  # for the one search that a slow model gets
 # A mode this far below the best, in the logarithm of its mass, holds too little probability to matter.
 _NEGLIGIBLE = 8.0
 MOST_MODES = 12
@@ -52,15 +53,14 @@ def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
     forward = partial(slopes_at, density, options.checkpoints, False)
     finer = partial(slopes_at, density, options.checkpoints, bool(study.model.finite_difference_step))
     peaks: list[Search] = []
+    limits = _QUICK if options.quick else _ALONE if study.model.is_slow else _EXPLORING
     for starts in _starts(study, kept, density, options):
 
         def progress(unsettled: int, total: int = len(starts)) -> None:
             options.progress(max(total - unsettled, 0), total, f"{density.model.runs:,} runs")
 
-        peaks = climb(
-            [*peaks, *map(Search, starts)], kept, forward, *(_QUICK if options.quick else _EXPLORING), progress
-        )
-        if options.quick:  # searches cut short all end in different places
+        peaks = climb([*peaks, *map(Search, starts)], kept, forward, *limits, progress)
+        if options.quick or study.model.is_slow:  # searches cut short all end in different places
             modes = [peaks[0].mode]
             break
         peaks = [Search(peak.z_scores, starts=peak.starts) for peak in _weighty(peaks)]
@@ -73,7 +73,11 @@ def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
 
     warnings = density.model.warnings() + far_tail_warnings(study, best.z_scores)
     if not (best.settled or options.quick):
-        text = f"The search for the best fit was still climbing after {_EXPLORING[0] + _POLISHING[0]} iterations."
+        iterations = _ALONE[0] if study.model.is_slow else _EXPLORING[0] + _POLISHING[0]
+        text = f"The search for the best fit was still climbing after {iterations} iterations."
+        warnings.append(Caution(Topic.BEST_FIT, text))
+    if study.model.is_slow:
+        text = "This model is slow, so the best fit was sought from one start. Another fit may be as good."
         warnings.append(Caution(Topic.BEST_FIT, text))
     if rivals:
         text = (
@@ -91,11 +95,11 @@ def _starts(study: Study, log_density: LogDensity, density: PosteriorDensity, op
 
     They are not the best of many: those would tend to share one basin.
     """
-    wanted = _QUICK_STARTS if options.quick else _STARTS
+    wanted = 1 if study.model.is_slow else _QUICK_STARTS if options.quick else _STARTS
     shares = qmc.Sobol(density.dimension, seed=options.random("fit")).random(_CANDIDATES)
     candidates = np.vstack([np.zeros(density.dimension), _WIDENING * ndtri(np.clip(shares[:-1], 1e-4, 1 - 1e-4))])
     starts, any_sound = candidates[:0], False
-    for batch in np.split(candidates, _CANDIDATES // _STARTS):
+    for batch in np.split(candidates, _CANDIDATES // (4 if study.model.is_slow else _STARTS)):
         starts = np.vstack([starts, batch[np.isfinite(log_density(batch))]])
         any_sound |= bool(len(starts))
         if len(starts) >= wanted:

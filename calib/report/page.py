@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from calib.errors import InputError
-from calib.execution.cores import available_cores
+from calib.report.helpers import Helpers, started_helpers
 from calib.report.labels import capital
 from calib.report.opening.estuary import estuary_charts
 from calib.report.opening.verdict import verdict_of
@@ -19,7 +19,6 @@ from calib.results.files import replace_text
 from calib.results.names import ResultFile, Subfolder
 from calib.results.reading import Results
 
-_MOST_FURTHER_PROCESSES = 3
 # With fewer, the report is done by the time that a further process has started.
 _STAGES_WORTH_SHARING = 6
 
@@ -32,15 +31,18 @@ def render(package: str, template: str, **content: object) -> str:
 
 def write_report(folder: Path, workers: int | None = None) -> Path:
     """Write report.html and figures/, and give the report's path."""
-    results, figures = Results(folder), folder / Subfolder.FIGURES
+    results = Results(folder)
+    with started_helpers(workers if len(results.stages) >= _STAGES_WORTH_SHARING else 1) as helpers:
+        return write_report_with(results, helpers)
+
+
+def write_report_with(results: Results, helpers: Helpers | None) -> Path:
+    folder, figures = results.folder, results.folder / Subfolder.FIGURES
     questions, appendices = questions_of(results), appendices_of(results)
-    further = min((workers or available_cores()) - 1, _MOST_FURTHER_PROCESSES)
-    if len(results.stages) < _STAGES_WORTH_SHARING:
-        further = 0
     try:
         figures.mkdir(exist_ok=True)
         makers = [make for each in (*appendices.values(), *questions.values()) for make in each]
-        drawn = draw_all(results, [*makers, estuary_charts], further)
+        drawn = draw_all(results, [*makers, estuary_charts], helpers)
         for part in drawn.values():
             for name, content in part.files.items():
                 (figures / name).write_bytes(content)

@@ -8,6 +8,7 @@ from typing import Any
 from calib.report import tables
 from calib.report.appendices.check_parts import diagnostic_tables, likelihood_profiles, replicate_parts
 from calib.report.appendices.compliance_parts import allocation_tables, compliance_parts, margin_tables, response_parts
+from calib.report.appendices.hydro_parts import hydro_charts, hydro_tables
 from calib.report.appendices.method_parts import method_parts, warning_parts
 from calib.report.appendices.process_parts import process_parts
 from calib.report.appendices.scenario_parts import scenario_parts
@@ -75,7 +76,10 @@ class Drawn:
 def questions_of(results: Results) -> Sections:
     """Give the makers of each question's section, by title."""
     if not results.capabilities.daily_values:
-        return {"How do the tides run?": (tide_parts,)}
+        return {
+            "How do the tides run?": (tide_parts,),
+            "How do the water and the salt move?": (hydro_charts, hydro_tables),
+        }
     return {
         "Does the model fit?": (fit_answer, station_explorer),
         f"What controls {focus_of(results).words}?": (controls_answer,),

@@ -125,9 +125,10 @@ def provenance_tables(results: Results) -> Iterator[Table]:
     ]
     yield table("Stages", ["Stage", "Seed", "Quick", "Model runs", "Seconds", "Finished"], stages)
     seed = results.seed or 0
-    command = "run" if results.capabilities.daily_values else "tides"
+    command = "run" if results.capabilities.daily_values else "hydro" if "hydro" in results.stages else "tides"
     recipe = "With the input files and versions below, run each stage's command with its seed, or: "
-    yield table("To repeat this", ["How"], [[f"{recipe}calib {command} STUDY --out DIR --seed {seed}"]])
+    recipe += f"calib {command} STUDY --out DIR" + f" --seed {seed}" * (command != "hydro")
+    yield table("To repeat this", ["How"], [[recipe]])
     yield table("Input files", ["File", "SHA-256"], results.input_hashes.items())
     versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
     yield table("Software", ["Versions"], [[versions]])

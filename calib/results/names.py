@@ -50,6 +50,10 @@ class ResultFile(StrEnum):
     RECOMMENDATION_SETS = "recommendation_sets.csv"
     TIDES = "tides.csv"
     TIDAL_CURRENTS = "tidal_currents.csv"
+    FLOWS = "flows.nc"
+    SALT_FRONT = "salt_front.csv"
+    CURRENTS = "currents.csv"
+    SALINITY = "salinity.csv"
     REPLICATES = "replicates.csv"
     COVERAGE = "coverage.csv"
 

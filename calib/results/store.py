@@ -83,7 +83,8 @@ def _as_approximate(result: Any) -> Any:
     """Mark a result that comes from an approximate posterior. Each file says so, since files travel alone."""
     if isinstance(result, pd.DataFrame):
         return result.assign(posterior="approximate")
-    result.attrs["posterior"] = "approximate"
+    if not isinstance(result, Path):
+        result.attrs["posterior"] = "approximate"
     return result
 
 
@@ -168,7 +169,10 @@ class Store(Index):
         """Put the files in place, after moving aside what they replace. Give their hashes."""
         with tempfile.TemporaryDirectory(prefix=_STAGING, dir=self.folder) as staging:
             for file, result in results.items():
-                write_to_disk(Path(staging, file), as_bytes(result))
+                if isinstance(result, Path):  # too large for memory, and so written already
+                    os.replace(result, Path(staging, file))
+                else:
+                    write_to_disk(Path(staging, file), as_bytes(result))
             hashes, faults = {str(file): checksum(Path(staging, file)) for file in results}, {}
             if earlier := self.stages.get(stage.name):
                 faults = {file: fault for file in earlier.files if (fault := fault_in(self.folder / file, earlier))}

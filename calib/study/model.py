@@ -64,6 +64,7 @@ class Model(Protocol):
     turns: Mapping[str, float] = MappingProxyType({})  # for a variable that is an angle, a whole turn
     fingerprint: str = ""  # a hash of whatever decides its outputs and is not among the study's inputs
     finite_difference_step: float = 0.0  # if its outputs are too rough for a tiny one
+    is_slow: bool = False  # so that its best fit is sought from one start, and not polished
 
     def batch_function(self, wanted: pd.DataFrame, workers: int | None = None) -> BatchFunction:
         """Make a function that runs whole parameter sets, and gives an output for each row of `wanted`.

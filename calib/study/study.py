@@ -54,6 +54,7 @@ class Study:
     # Gives the same study on shorter segments, where that is possible.
     finer_grid: Callable[["Study"], "Study"] | None = None
     tides: "Study | None" = None  # the tidal model, as a study of its own
+    hydro: "Study | None" = None  # the hydrodynamic model, likewise
     hierarchies: tuple[Hierarchy, ...] = ()
     boundary_records: dict[str, pd.DataFrame] = field(default_factory=dict)  # by variable, with a row for each day
     uncertain_inputs: tuple[UncertainInput, ...] = ()
@@ -185,7 +186,9 @@ class Study:
         return pd.DatetimeIndex(sorted(set(dates))).as_unit("s")
 
     def for_calibration(self) -> "Study":
-        """Give the study to calibrate: this one, or its tides if gauges are all that it observes."""
+        """Give the study to calibrate: this one, or its hydrodynamics or tides if it observes no more than they do."""
+        if self.hydro and self.hydro.priors and (self.observations["variable"] == "salinity").all():
+            return self.hydro
         return self.tides if self.observations.empty and self.tides and len(self.tides.observations) else self
 
     @contextmanager
@@ -215,6 +218,14 @@ class Study:
             raise InputError(self.document.place("tides"), "The study has no tides.", 'Add a "tides" section.')
         return self.tides
 
+    def require_hydro(self) -> "Study":
+        """Give its hydrodynamics as a study of their own, or refuse if it has none."""
+        if self.hydro is None:
+            raise InputError(
+                self.document.place("hydro"), "The study has no hydrodynamic model.", 'Add a "hydro" section.'
+            )
+        return self.hydro
+
     def require_priors(self) -> None:
         """Refuse a study with no parameter to calibrate."""
         if not self.priors:
@@ -224,8 +235,11 @@ class Study:
     def require_observations(self) -> None:
         """Refuse a study with no observation in a calibration period."""
         if not (self.observations["role"] == "calibration").any():
-            if self.for_calibration() is not self:
-                raise InputError(self.name, "The study observes only tides.", 'Use "calib tides", "fit" or "sample".')
+            if (other := self.for_calibration()) is not self:
+                what, command = ("hydrodynamics", "hydro") if other is self.hydro else ("tides", "tides")
+                raise InputError(
+                    self.name, f"The study observes only {what}.", f'Use "calib {command}", "fit" or "sample".'
+                )
             cause = "No observation at a station, of a variable under errors, falls in a calibration period."
             if self.earlier_observations:
                 cause += " Those that a campaign under prior_sets has used are left out, or they would count twice."

@@ -1,4 +1,4 @@
-"""What every implementation of `Model` must do, checked on the built-in core, the tides and a user's function."""
+"""What every implementation of `Model` must do, checked on each kind."""
 
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from calib.study.study import daily_means
 LOADERS = {
     "core": lambda: calib.load_study(CREEK),
     "tides": lambda: calib.load_study("delaware-tides").tides,
+    "hydro": lambda: calib.load_study(CREEK.with_name("hydro") / "funnel" / "gauged.yaml").hydro,
     "external": lambda: calib.load_study(SAG / "function.yaml"),
 }
 

@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import calib
+from calib.report.helpers import started_helpers
 from calib.report.page import write_report
 from calib.report.tables import table
 from calib.report.workers import draw_all
@@ -195,6 +196,7 @@ def test_further_processes_change_no_byte_of_a_report(creek_copy):
 
 
 @pytest.mark.parametrize("worker_dies", [False, True])
+@pytest.mark.renders
 @pytest.mark.slow
 def test_the_first_part_goes_to_a_worker_or_is_drawn_here_if_that_dies(creek_campaign, worker_dies):
     here = os.getpid()
@@ -204,7 +206,8 @@ def test_the_first_part_goes_to_a_worker_or_is_drawn_here_if_that_dies(creek_cam
             os._exit(1)
         yield table("Process", ["id"], [[str(os.getpid())]])
 
-    (block,) = draw_all(Results(creek_campaign), [who_drew], workers=1)[who_drew].blocks
+    with started_helpers(2) as helpers:
+        (block,) = draw_all(Results(creek_campaign), [who_drew], helpers)[who_drew].blocks
     assert (block["table"].rows == [[str(here)]]) == worker_dies
 
 

@@ -7,6 +7,7 @@ from calib.adapters.builtin.baselines import mean_flow, with_predictors
 from calib.adapters.builtin.building import Core, UsualInputs
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.light import in_measured_light
+from calib.adapters.builtin.geometry.reaches import Geometry
 from calib.adapters.builtin.grid import CoreGrid, finer_grid
 from calib.adapters.builtin.kinetics_file import chosen_kinetics, equations_hash
 from calib.adapters.builtin.multipliers import check_multipliers
@@ -31,6 +32,7 @@ from calib.study.files.document import Document
 from calib.study.files.validation import validate
 from calib.study.periods import check_periods, days_in_any, simulated_days
 from calib.study.priors.written import written_priors
+from calib.study.schema.hydro import Hydro
 from calib.study.schema.study import StudyFile
 from calib.study.schema.tables import TableSeries
 from calib.study.study import Study
@@ -79,6 +81,8 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
         replaced_parameters=context.replaced_parameters,
     )
     check_tide_at_stations(context, model.places, study.observations)
+    if spec.hydro:
+        study = replace(study, hydro=_hydro(context, spec.hydro, grid, study))
     if not (spec.tides and grid.tidal_model):
         return study
     tides = tidal_study(context, spec.tides, grid.tidal_model, study)
@@ -86,6 +90,14 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
     if study.observations.empty and len(tides.observations):
         tides = replace(tides, warnings=of_the_place)
     return replace(study, tides=tides)
+
+
+def _hydro(context: CoreContext, settings: Hydro, grid: CoreGrid, study: Study) -> Study:
+    from calib.adapters.builtin.hydro.loading import hydro_study
+
+    if context.spec.hydrodynamics or not isinstance(geometry := grid.body.geometry, Geometry):
+        raise InputError(context.place("hydro"), 'The file under "hydrodynamics" settles this.', "Remove one of them.")
+    return hydro_study(context.for_another_build(), settings, geometry, study)
 
 
 def _check_bed_spin_up(context: CoreContext) -> None:

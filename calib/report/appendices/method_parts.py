@@ -17,7 +17,9 @@ def warning_parts(results: Results) -> Iterator[Text]:
     study, limits = results.study, []
     if results.is_synthetic:
         limits.append("The observations are synthetic, so nothing here is a finding about a real estuary.")
-    if not results.capabilities.daily_values:
+    if not results.capabilities.daily_values and study.get("resolves_the_tide"):
+        limits.append("The earth\u2019s rotation, bends, temperature and drying flats are left out.")
+    elif not results.capabilities.daily_values:
         limits.append("Advection of momentum, wind, density and drying flats are left out.")
     elif not results.capabilities.between_stations:
         limits.append("The model is seen only at its stations: a minimum between them is missed.")

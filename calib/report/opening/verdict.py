@@ -7,6 +7,7 @@ import pandas as pd
 
 from calib.cautions import Topic
 from calib.report.critical import critical_of, focus_of, place_words
+from calib.report.hydro_skill import hydro_headline
 from calib.report.labels import Labels, capital, unit_words
 from calib.report.opening.cautions import Doubt, ranked_doubts
 from calib.report.permitted import Permitted, permitted_of
@@ -36,7 +37,8 @@ class Verdict:
 
 def verdict_of(results: Results) -> Verdict:
     if not results.capabilities.daily_values:
-        return Verdict(_of_the_tides(results), [], ranked_doubts(results)[:_MOST_CAUTIONS])
+        headline = hydro_headline(results) if "hydro" in results.stages else _of_the_tides(results)
+        return Verdict(headline, [], ranked_doubts(results)[:_MOST_CAUTIONS])
     permitted = permitted_of(results)
     sentences = [
         _worst_sentence(results),

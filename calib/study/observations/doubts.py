@@ -50,7 +50,9 @@ def warn_of_unmatched_stations(context: Context, in_files: Counter[str]) -> None
     spec, remoteness = context.spec, context.document.remoteness
     furthest_entry = max(remoteness("observations", name) // 2 for name in spec.observations)
     unused = {name.casefold(): name for name in sorted(in_files.keys() - spec.stations.keys())}
-    gauged = spec.tides.observed if isinstance(spec, StudyFile) and spec.tides else {}
+    gauged = []
+    if isinstance(spec, StudyFile):
+        gauged = [*(spec.tides.observed if spec.tides else ()), *(spec.hydro.gauges if spec.hydro else ())]
     unmatched = []
     for station in spec.stations:
         if station in in_files or station in gauged or plain_station(station) in context.stations_read:

@@ -10,6 +10,7 @@ from calib.study.schema.base import EVERYWHERE, Month, Name, Names, Profile, Sec
 from calib.study.schema.downloads import Download, FileName
 from calib.study.schema.excursion import DispersionFollows, Excursion
 from calib.study.schema.geometry import NamedStation, PositionsAndClock, Reach, Site, Station, Zone
+from calib.study.schema.hydro import Hydro
 from calib.study.schema.inflows import Amounts, Boundary, Multiplier, Source, Withdrawal
 from calib.study.schema.layers import Hydrodynamics, Layers, Reaeration
 from calib.study.schema.light import Light
@@ -114,6 +115,8 @@ class StudyFile(CommonKeys):
     """What the skill scores' baselines need."""
     tides: Tides | None = None
     """The tidal model."""
+    hydro: Hydro | None = None
+    """The three-dimensional hydrodynamic model, for `calib hydro`."""
     excursion: Annotated[Excursion, under("length")] | None = None
     """Lets the tide slide the water past stations and outfalls. Without it, they see the tidal mean."""
     dispersion_follows: DispersionFollows = DispersionFollows()

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
-import h5py
 import numpy as np
 import pandas as pd
 
@@ -15,7 +14,7 @@ from calib._version import __version__
 from calib.adapters.builtin.delwaq.continuity import Continuity
 from calib.adapters.builtin.delwaq.coupling import Coupling
 from calib.adapters.builtin.delwaq.merging import Merged
-from calib.adapters.builtin.geometry.flow_file import FIELD, RESOLVED_FORMAT
+from calib.adapters.builtin.geometry.flow_file import FIELD, RESOLVED_FORMAT, add_variable
 from calib.adapters.builtin.resolved.survey import MOST_CELLS, MOST_FACES
 from calib.errors import InputError
 from calib.execution.options import Progress
@@ -83,33 +82,28 @@ def _refuse_to_overwrite(out: Path, source: str) -> None:
     raise InputError(out, f"This exists, and is no earlier conversion of {source}.", "Name another file with --out.")
 
 
-def _add(file: Any, name: str, dimensions: tuple[str, ...], values: np.ndarray, unit: str = "") -> None:
-    kind = h5py.string_dtype() if values.dtype == object else "i4" if values.dtype.kind == "i" else "f8"
-    variable = file.create_variable(name, dimensions, kind)
-    variable[...] = values
-    variable.attrs.update({"units": unit} if unit else {})
-
-
 def _write_grid(file: Any, coupling: Coupling, merged: Merged) -> None:
     grid, ends, source = merged.grid, merged.faces.ends, coupling.description.path.name
     file.attrs.update({"format_version": RESOLVED_FORMAT, _ORIGIN: source, "history": f"estuary-calib {__version__}"})
     sizes = (len(coupling.seconds), int(grid.layer.max()), len(merged.area), len(ends))
     file.dimensions = dict(zip((*FIELD, "face"), sizes, strict=True))
     since = f"seconds since {coupling.description.reference_time:%Y-%m-%d %H:%M:%S}"
-    _add(file, "time", ("time",), coupling.seconds, since)
-    _add(file, "segment", ("segment",), merged.numbers)
-    _add(file, "surface_area", ("segment",), merged.area, "m2")
-    _add(file, "boundary", ("face",), merged.faces.names.to_numpy(object))
+    add_variable(file, "time", ("time",), coupling.seconds, since)
+    add_variable(file, "segment", ("segment",), merged.numbers)
+    add_variable(file, "surface_area", ("segment",), merged.area, "m2")
+    add_variable(file, "boundary", ("face",), merged.faces.names.to_numpy(object))
     for end, cells, distances in zip(("from", "to"), ends.T, merged.distances.T, strict=True):
-        _add(file, f"{end}_segment", ("face",), np.where(cells == OUTSIDE, 0, merged.numbers[grid.segment[cells] - 1]))
-        _add(file, f"{end}_layer", ("face",), np.where(cells == OUTSIDE, 0, grid.layer[cells]))
-        _add(file, f"{end}_distance", ("face",), distances, "m")
+        add_variable(
+            file, f"{end}_segment", ("face",), np.where(cells == OUTSIDE, 0, merged.numbers[grid.segment[cells] - 1])
+        )
+        add_variable(file, f"{end}_layer", ("face",), np.where(cells == OUTSIDE, 0, grid.layer[cells]))
+        add_variable(file, f"{end}_distance", ("face",), distances, "m")
     if (plan := merged.plan) and plan.corners is not None and plan.owners is not None:
         file.dimensions.update({"tile": len(plan.owners), "corner": plan.corners.shape[1]})
-        _add(file, "tile_segment", ("tile",), merged.numbers[plan.owners])
+        add_variable(file, "tile_segment", ("tile",), merged.numbers[plan.owners])
         for axis, (name, unit) in enumerate(plan.axes.items()):
-            _add(file, name, ("segment",), plan.centres[:, axis], unit)
-            _add(file, f"tile_{name}", ("tile", "corner"), plan.corners[..., axis], unit)
+            add_variable(file, name, ("segment",), plan.centres[:, axis], unit)
+            add_variable(file, f"tile_{name}", ("tile", "corner"), plan.corners[..., axis], unit)
 
 
 def _write_records(file: Any, coupling: Coupling, merged: Merged, continuity: Continuity, progress: Progress) -> None:

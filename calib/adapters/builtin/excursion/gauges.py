@@ -34,11 +34,11 @@ def gauge_levels(
         if gauge.harmonics:
             written = {c: amplitude_and_phase(context, h, *keys, "harmonics", c) for c, h in gauge.harmonics.items()}
         elif settings.constituents:
-            written = _from_table(context, settings.constituents, name)
+            written = harmonics_in_table(context, settings.constituents, name, *keys)
         else:
             remedy = 'Give its "harmonics", or name a table under "constituents".'
             raise InputError(context.place(*keys), "The gauge has no constituents.", remedy)
-        by_position[gauge.position] = _predictable(context, written, *keys)
+        by_position[gauge.position] = predictable(context, written, *keys)
     constituents = tuple(sorted({name for harmonics in by_position.values() for name in harmonics}))
     gauges = sorted(by_position.items())
     levels = [_along([(at, *each[name]) for at, each in gauges if name in each], positions) for name in constituents]
@@ -54,7 +54,7 @@ def _along(gauges: list[tuple[float, float, float]], positions: np.ndarray) -> n
     return np.interp(positions, at, amplitudes) * np.exp(-1j * phase)
 
 
-def _predictable(context: CoreContext, written: Harmonics, *keys: str) -> Harmonics:
+def predictable(context: CoreContext, written: Harmonics, *keys: str) -> Harmonics:
     """Give the constituents that slide the water, under their standard names. Refuse a large one that is unknown."""
     largest, kept, unknown = max(amplitude for amplitude, _ in written.values()), Harmonics(), []
     if largest > _HIGHEST_AMPLITUDE:
@@ -81,13 +81,14 @@ def _letters(name: str) -> str:
     return re.sub(r"(?<!\d)\W|\W(?!\d)", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def _from_table(context: CoreContext, source: File, gauge: str) -> Harmonics:
-    path = context.find_file(source.file, "excursion", "constituents")
+def harmonics_in_table(context: CoreContext, source: File, gauge: str, *keys: str) -> Harmonics:
+    """`keys` are those of the setting that names the gauge, in the section that names the table."""
+    path = context.find_file(source.file, keys[0], "constituents")
     table = context.table(path, ["station", "constituent", "amplitude", "greenwich_phase"], source.sheet)
     table = context.chosen_rows(table, source)
     if not (is_its := table.cells["station"].map(_letters) == _letters(gauge)).any():
         cause, remedy = f'{source.file} has no station "{gauge}".', suggest(gauge, table.cells["station"].unique())
-        raise InputError(context.place("excursion", "gauges", gauge), cause, remedy)
+        raise InputError(context.place(*keys), cause, remedy)
     if (unit := table.unit_of("amplitude")) is None:
         remedy = 'Put it in the header, as "amplitude (m)".'
         raise InputError(table.place(column="amplitude"), "The column has no unit.", remedy)

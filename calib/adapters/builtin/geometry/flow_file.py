@@ -4,7 +4,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -19,6 +21,14 @@ _NEEDED = (
     "(time, face)."
 )
 _reading = threading.RLock()  # HDF5 is not safe to share between threads
+
+
+def add_variable(file: Any, name: str, dimensions: tuple[str, ...], values: np.ndarray, unit: str = "") -> None:
+    """Write a whole variable to a file that h5netcdf has open."""
+    kind = h5py.string_dtype() if values.dtype == object else "i4" if values.dtype.kind == "i" else "f8"
+    variable = file.create_variable(name, dimensions, kind)
+    variable[...] = values
+    variable.attrs.update({"units": unit} if unit else {})
 
 
 class FlowFile:

@@ -18,7 +18,7 @@ from calib.study.schema.excursion import DispersionFollows
 from calib.study.schema.prediction import Scenario
 from model.declarations import DISPERSION_FACTOR, VERTICAL_MIXING_FACTOR
 
-_SECTIONS: dict[str, object] = {"layers": None, "tides": None, "excursion": None, "withdrawals": {}}
+_SECTIONS: dict[str, object] = {"layers": None, "tides": None, "hydro": None, "excursion": None, "withdrawals": {}}
 _SETTLED = 'The file under "hydrodynamics" settles this.'
 
 

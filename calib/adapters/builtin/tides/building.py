@@ -84,6 +84,15 @@ def _gauge_levels(
 
     The first gauge's first time is the start for all of them.
     """
+    record = gauge_record(context, gauge, *keys)
+    starts.append(record.index[0])
+    require_unbroken(context, record, starts[0], starts[0] + pd.Timedelta(seconds=seconds[-1]), *keys)
+    levels = np.interp(seconds, (record.index - starts[0]).total_seconds(), record)
+    return levels - levels.mean()
+
+
+def gauge_record(context: CoreContext, gauge: Gauge, *keys: str) -> pd.Series:
+    """Read a gauge's levels in metres, by time on the study's clock."""
     path, records = context.read(gauge, *keys, only=gauge.column, unit=gauge.unit)
     if records.empty or records["station"].nunique() > 1:
         raise InputError(
@@ -92,15 +101,16 @@ def _gauge_levels(
     metres = pd.Series(
         convert(records["value"].to_numpy(), records["unit"].iloc[0], "m", context.place(*keys)), records.index
     )
-    record = metres.groupby(context.on_study_clock(records, path)).mean()
-    starts.append(record.index[0])
-    start, end = starts[0], starts[0] + pd.Timedelta(seconds=seconds[-1])
+    return metres.groupby(context.on_study_clock(records, path)).mean()
+
+
+def require_unbroken(
+    context: CoreContext, record: pd.Series, start: pd.Timestamp, end: pd.Timestamp, *keys: str
+) -> None:
     edges = pd.DatetimeIndex([start, *record.index[(record.index > start) & (record.index < end)], end])
     if record.index[0] > start or record.index[-1] < end or (edges[1:] - edges[:-1]).max() > _LONGEST_GAUGE_GAP:
         cause = f"The record must cover {start} to {end}, with no gap of over two hours."
         raise InputError(context.place(*keys), cause, "Use a longer or fuller record, or harmonics.")
-    levels = np.interp(seconds, (record.index - start).total_seconds(), record)
-    return levels - levels.mean()
 
 
 def apply_currents(context: CoreContext, settings: Tides, model: TidalModel, geometry: Geometry) -> None:

@@ -1,0 +1,1 @@
+"""The three-dimensional hydrodynamic solver as a `Model`. See docs/hydro.md."""

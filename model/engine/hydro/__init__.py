@@ -1,0 +1,1 @@
+"""The time loop of the three-dimensional hydrodynamic model. See docs/hydro.md."""
