@@ -20,7 +20,7 @@ class Harmonic(Section):
 
 class Gauge(File):
     column: Text
-    """The column of water levels. The run begins at its first time."""
+    """The column of water levels."""
     unit: Text | None = None
     """Needed where the table gives none."""
 
