@@ -16,7 +16,7 @@ def diagnostic_tables(results: Results) -> Iterator[Table]:
     if (found := results.table(ResultFile.DIAGNOSTICS)) is not None:
         headers = {"check": "Check", "message": "Result"}
         yield from_frame("Checks that raise a concern", found[found["concern"]], headers)
-        yield from_frame("Checks that raise none", found[~found["concern"]], headers)
+        yield from_frame("Checks that raise no concern", found[~found["concern"]], headers)
     if (fits := results.table(ResultFile.ERROR_MODELS)) is not None:
         headers = {"parameter": "Parameter", "as_in_study": "As in the study", "independent": "Independent errors"}
         headers |= {"ar1_unthinned": "AR(1) on every value", "largest_move_in_sd": "Largest move, in posterior SDs"}
