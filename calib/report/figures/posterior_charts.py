@@ -71,7 +71,8 @@ def _against_prior(posterior: xr.Dataset, prior: xr.Dataset, summary: pd.DataFra
             ax.plot(value, 1.1, "D", color=RED, ms=4, label="Before calibration")
         if is_log:
             ax.set_xscale("log")
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            low, high = ax.get_xlim()
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)) if high < 300 * low else LogLocator(numticks=5))
             ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             ax.xaxis.set_minor_locator(NullLocator())
         ax.set(yticks=[], ylim=(0, 1.2), xlabel=_label(posterior[name]))

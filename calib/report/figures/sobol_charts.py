@@ -131,6 +131,8 @@ def _maps(results: Results, fields: xr.Dataset, view: str) -> Chart:
         "Grey is unresolved or constant."
     )
     title = f"Overall, {words} varies most with {labels(fields['parameter'][order[0]].item())}"
+    if (fields["status"][order[0]] == 1).mean() > 0.5:  # unresolved
+        title = f"There are too few runs to map what drives {words}"
     data = fields[["ST", "status"]].to_dataframe().reset_index()
     return Chart(named(f"sobol_map_{variable}", view), caption, figure, data, title)
 
