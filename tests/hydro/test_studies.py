@@ -47,7 +47,8 @@ def table(folder, name):
 
 
 def test_the_flows_close_and_carry_the_salt_as_the_solver_did(estuary, hydro, tmp_path):
-    out = hydro(study := estuary(withdrawals={"cooling": {"position": 9, "flow": "2 m3/s", "layer": "bottom"}}))
+    intake = {"cooling": {"position": 9, "flow": "2 m3/s", "layer": "bottom"}}
+    out = hydro(study := estuary(withdrawals=intake), "--set", "salinity_factor=0.8")
     file = xr.load_dataset(out / "flows.nc")
     assert list(file["time"][[0, -1]].to_index()) == [pd.Timestamp("2020-05-29"), pd.Timestamp("2020-06-09")]
     gained = np.diff(file["volume"], axis=0)

@@ -209,9 +209,11 @@ class EpisodeBuilder:
                 for key, share in (("water", 1 - lowness), ("bottom_water", lowness)):
                     if share:
                         keys = ("boundaries", name, key)
-                        water = self._waters.concentrations(
-                            [self._waters.named(getattr(boundary, key), *keys)], cell, *keys
+                        named, factor = (
+                            self._waters.named(getattr(boundary, key), *keys),
+                            self._body.salinity_factor(face),
                         )
+                        water = self._waters.concentrations([named], cell, *keys, salinity_factor=factor)
                         self.inflows.boundaries[name, key] = water
                         supplies += self._supplies(face, water, share, factors, boundary.group)
         return supplies

@@ -53,7 +53,9 @@ class Waters:
         self._context.require(name, self._context.spec.waters, "a declared water", *keys)
         return self._context.spec.waters[name], ("waters", name)
 
-    def concentrations(self, layers: list[Layer], cell: int, *keys: str) -> dict[str, np.ndarray]:
+    def concentrations(
+        self, layers: list[Layer], cell: int, *keys: str, salinity_factor: float = 1.0
+    ) -> dict[str, np.ndarray]:
         """Evaluate a water's daily concentration of every state. A later entry of `layers` overrides an earlier one.
 
         Oxygen given as a percentage of saturation is converted at the temperature of `cell`.
@@ -80,6 +82,8 @@ class Waters:
         if lacking := [state for state in self.units if state not in values]:
             cause = f"The water has no value for {', '.join(lacking)}."
             raise InputError(self._context.place(*keys), cause, "Give every state, with 0 for none.")
+        if "salinity" in values:
+            values["salinity"] = salinity_factor * values["salinity"]
         if percent is not None:
             saturation = SATURATIONS[self._context.spec.reaeration.saturation]
             temperature = self._forcing["temperature"][:, cell]

@@ -71,6 +71,10 @@ class WaterBody(ABC):
         """Give a forcing [day, cell], if the study takes it from a hydrodynamic model."""
         return None
 
+    def salinity_factor(self, face: int) -> float:
+        """Give the factor that a hydrodynamic model had on the salinity outside this face."""
+        return 1.0
+
     def state_at(self, name: str, day: pd.Timestamp) -> np.ndarray | None:
         """Give a state [cell] as a day begins, if the study takes it from a hydrodynamic model."""
         return None

@@ -33,7 +33,9 @@ _RECORDS |= {"flow": (_BY_FACE, "m3/s"), "exchange": (_BY_FACE, "m3/s"), "speed"
 class FlowWriter:
     """Each column is a segment of the file. Its faces are the edges layer by layer, the floors, and the discharges."""
 
-    def __init__(self, model: "HydroModel", bed: np.ndarray) -> None:
+    def __init__(self, model: "HydroModel", bed: np.ndarray, salinity_factors: np.ndarray) -> None:
+        """The factors are by open edge."""
+        self._salinity_factors = salinity_factors
         self._model, self._bed, self._mesh = model, bed, model.columns.packed[0]
         self._faces = self._list_faces()
         self._sizes = dict(
@@ -76,6 +78,9 @@ class FlowWriter:
             for name, values in self._faces.items():
                 values = values.to_numpy(object if name == "boundary" else None)
                 add_variable(file, name, ("face",), values, "m" if name.endswith("distance") else "")
+            by_edge = np.r_[np.ones(len(self._mesh.first) - len(self._salinity_factors)), self._salinity_factors]
+            factors = np.r_[np.tile(by_edge, model.layers), np.ones(len(self._faces) - model.layers * len(by_edge))]
+            add_variable(file, "salinity_factor", ("face",), factors, "1")
             add_variable(file, "surface_area", ("segment",), self._mesh.area, "m2")
             positions = model.cells.drop_duplicates("segment")["main_position"].to_numpy(float)[model.columns.segment]
             add_variable(file, "position", ("segment",), positions, study.spec.site.position_unit)

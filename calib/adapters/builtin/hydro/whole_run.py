@@ -30,7 +30,7 @@ def whole_run(model: "HydroModel", study: Study, values: np.ndarray, options: Op
     """Give the tables, and in a campaign the path of a finished flows.nc."""
     block, days = model.block(values[None], 0), model.drivers.days
     bed = block.given.bed[:, :1]
-    writer = FlowWriter(model, bed[:, 0])
+    writer = FlowWriter(model, bed[:, 0], block.given.salinity_factor[:, 0])
     draft = model.folder and _draft(model.folder, writer, study, options)
 
     def piece(some: range) -> list[np.ndarray]:

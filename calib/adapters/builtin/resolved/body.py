@@ -26,12 +26,14 @@ class ResolvedBody(WaterBody):
         openings: Openings,
         begins: pd.Timestamp,
         dries: np.ndarray,
+        salinity_factors: np.ndarray,
     ) -> None:
-        """The first record is at `begins`. `dries` marks the segments that ever do."""
+        """The first record is at `begins`. `dries` marks the segments that ever do. The factors are by face."""
         super().__init__(context, geometry, flows.grid, openings.boundaries)
         assert isinstance(flows.records, FileRecords) and context.spec.hydrodynamics
         self._flows, self._file, self._begins, self.dries = flows, flows.records.file, begins, dries
         self._openings, self._used = openings, context.spec.hydrodynamics.use
+        self._salinity_factors = salinity_factors
         self._means: dict[tuple[str, bytes], np.ndarray] = {}  # which every scenario asks for again
 
     def period_from(self, day: pd.Timestamp) -> ResolvedPeriod:
@@ -75,6 +77,9 @@ class ResolvedBody(WaterBody):
             cause = f"It is {values[day, cell]:g} in segment {self.cells['segment'][cell]} on {days[day]:%Y-%m-%d}."
             raise InputError(self._file.place(name), cause, f"Check its unit. It must lie from {low:g} to {high:g}.")
         return values
+
+    def salinity_factor(self, face: int) -> float:
+        return float(self._salinity_factors[face])
 
     def state_at(self, name: str, day: pd.Timestamp) -> np.ndarray | None:
         if name not in self._used:

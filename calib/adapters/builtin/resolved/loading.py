@@ -8,7 +8,7 @@ from calib.adapters.builtin.geometry.flow_file import FlowFile
 from calib.adapters.builtin.resolved.body import ResolvedBody
 from calib.adapters.builtin.resolved.cells import Cells
 from calib.adapters.builtin.resolved.lines import cells_behind
-from calib.adapters.builtin.resolved.openings import match_openings
+from calib.adapters.builtin.resolved.openings import Openings, match_openings
 from calib.adapters.builtin.resolved.placing import Placing
 from calib.adapters.builtin.resolved.records import FileRecords
 from calib.adapters.builtin.resolved.settled import leave_out_settled
@@ -50,7 +50,25 @@ def resolved_body(
     balance, plan = Balance(placing.grid, swing, gross, is_discharge), placing.plan
     behind = cells_behind(placing.grid, plan.in_metres(plan.centres) if plan else None)
     flows = StoredFlows(placing.grid, records, balance, cells.film, behind, settings.repeat)
-    return ResolvedBody(context, placing.geometry, flows, openings, begins, cells.dries)
+    factors = _salinity_factors(context, file, cells, openings)
+    return ResolvedBody(context, placing.geometry, flows, openings, begins, cells.dries, factors)
+
+
+def _salinity_factors(context: CoreContext, file: FlowFile, cells: Cells, openings: Openings) -> np.ndarray:
+    """Give each face's, so that the water quality has the salinity that the hydrodynamics were calibrated with."""
+    summing = cells.faces.summing
+    if "salinity_factor" not in file:
+        return np.ones(summing.shape[0])
+    written = file.amounts("salinity_factor", ("face",), "1")
+    if not (np.isfinite(written) & (written >= 0)).all():
+        raise InputError(file.place("salinity_factor"), "A face has none, or a negative one.", "Give it 1.")
+    factors = (summing @ written) / np.maximum(summing.sum(axis=1), 1)
+    for name, faces in openings.boundaries.items():
+        if not np.allclose(factors[faces], 1):
+            context.note(
+                f'The salinity outside "{name}" is multiplied by {factors[faces].mean():.3g}, as in the flows.'
+            )
+    return factors
 
 
 def _check_coverage(
