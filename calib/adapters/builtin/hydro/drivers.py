@@ -70,13 +70,7 @@ def build_drivers(
     def shares(inlet: Inlet, *keys: str) -> np.ndarray:
         across = depths * (columns.segment == geometry.cell_at(inlet.place, *keys))
         layers = np.arange(settings.layers)
-        chosen = (
-            layers == layers[-1]
-            if inlet.layer == "bottom"
-            else layers == 0
-            if inlet.layer == "surface"
-            else layers >= 0
-        )
+        chosen = {"surface": layers == 0, "bottom": layers == layers[-1]}.get(inlet.layer, layers >= 0)
         return np.outer(chosen / chosen.sum(), across / across.sum())
 
     discharges = []
