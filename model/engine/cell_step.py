@@ -20,14 +20,15 @@ class CellStep:
     A living bed goes first, in a branch that the upper layers skip. Cells come top down, column by column.
     """
 
-    def __init__(self, body: LoopBody, recording: Recording, kinetics: Kinetics, trace: Trace, in_lanes: bool) -> None:
+    def __init__(self, body: LoopBody, recording: Recording, kinetics: Kinetics, trace: Trace, build: str) -> None:
         self._body, self._recording, self._trace, self._is_layered = body, recording, trace, kinetics.is_layered
         self._water, self._bed = ([state.name for state in part] for part in (kinetics.states, kinetics.bed_states))
         self._index = {name: index for index, name in enumerate(self._water + self._bed)}
         self._on_bed: Value = column_fact(ON_BED) if self._is_layered else 1.0
         self._bed_branch = f"columns[cell, {ON_BED}]" if self._is_layered else None
         self._reserves = kinetics.reserves
-        self._ahead: Callable[[Value], Value] = recording.computed_ahead if in_lanes else lambda amount: amount
+        self._ahead: Callable[[Value], Value] = recording.computed_ahead if build != "scalar" else lambda same: same
+        self._is_single = build == "single"
         self.moves: dict[tuple[str, str], int] = {}
 
     def write(self, fluxes: list[Flux]) -> None:
@@ -54,7 +55,11 @@ class CellStep:
         if self._bed:
             with body.when(self._bed_branch, on_bed=True):
                 landed = {s: local(f"pool['after', '{s}']") + local(f"pool['landing', '{s}']") for s in self._bed}
-                body.assign((f"result[cell, {self._index[s]}]", landed[s] * depth) for s in self._bed)
+                body.assign((f"result[cell, {self._index[s]}]", self._per_area(landed[s])) for s in self._bed)
+
+    def _per_area(self, stock: Value) -> Value:
+        """In single precision a depth times its reciprocal misses 1 by enough to act as a flux on the slow pools."""
+        return stock / self._trace.per_depth if self._is_single else stock * self._trace.depth
 
     def _reactions(self, states: list[str], fluxes: list[Flux]) -> Reactions:
         step = Symbol("step", Varies.BY_RUN)

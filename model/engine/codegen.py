@@ -133,7 +133,7 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: Tim
     recording = Recording(len(kinetics.transport_parameters), is_resized)
     react, observe = LoopBody(recording, Varies.BY_STEP), LoopBody(recording, Varies.BY_STEP)
     trace = Trace(kinetics, recording, Varies.BY_SUN)
-    step = CellStep(react, recording, kinetics, trace, in_lanes=build != "scalar")
+    step = CellStep(react, recording, kinetics, trace, build)
     step.write(checked_fluxes(kinetics, trace))
     seen = Trace(kinetics, recording)
     _write_outputs(observe, kinetics, seen)

@@ -23,8 +23,9 @@ _CACHE_LINE = 64
 
 # No fast-math. NaN and infinity decide a run's status, and a compiler free to fuse multiplies and adds
 # rounds differently on the limiter's branch, which would let one lane change the last digits of another.
-JIT_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-compiled = njit(**JIT_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+# Nothing is allocated, so references go uncounted: threads would wait for each other's counts on shared arrays.
+JIT_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+compiled = njit(**JIT_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 # An array with lanes, or in the scalar build a float, for each element.
 LaneArray = Any

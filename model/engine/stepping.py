@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from model.engine.arrays import Drivers, Network, Requests, Work
+from model.engine.arrays import ON_BED, Drivers, Network, Requests, Work
 from model.engine.averaged import fine_grids
 from model.engine.averaged.elimination import Plan, factorise, solve
 from model.engine.averaged.sizes import set_own_sizes, set_volumes
@@ -63,9 +63,9 @@ def begin(initial: np.ndarray, work: Work) -> None:
 
 
 @compiled
-def _move_midway(start: LaneArray, end: LaneArray, pools: int) -> None:
+def _move_midway(start: LaneArray, end: LaneArray, columns: np.ndarray, states: int, pools: int) -> None:
     for cell in range(start.shape[0]):
-        for pool in range(pools):
+        for pool in range(pools if columns[cell, ON_BED] else states):
             end[cell, pool] = 0.5 * (start[cell, pool] + end[cell, pool])
 
 
@@ -119,7 +119,7 @@ def time_loop(
             elif drivers.is_fine:
                 fine_grids.hold_for_predictor(drivers, work, states)
             elif stage:
-                _move_midway(state, trial, pools)
+                _move_midway(state, trial, columns, states, pools)
             else:
                 explicit_part(network, drivers, state, work, states)
             water, result = (trial, state) if stage else (state, trial)

@@ -13,14 +13,14 @@ GRAVITY = 9.81
 _IMPLICIT = 0.52
 _SHALLOWEST = 0.1  # of the mean depth; below it the run fails, since nothing here can dry out
 
+ALLOCATING = JIT_OPTIONS | {"_nrt": True}
 PROGRAM = """\
 from numba import njit
 
-from model.engine.lanes import JIT_OPTIONS
-from model.engine.tide_loop import advance
+from model.engine.tide_loop import ALLOCATING, advance
 
 
-@njit(**JIT_OPTIONS, cache=CACHE_ON_DISK)
+@njit(**ALLOCATING, cache=CACHE_ON_DISK)
 def run(channel, plan, matrix, outside, step, levels, discharges):
     return advance(channel, plan, matrix, outside, step, levels, discharges)
 """
@@ -42,7 +42,7 @@ class Channel(NamedTuple):
     drag: np.ndarray  # linear, 1/s
 
 
-@njit(**JIT_OPTIONS)
+@njit(**ALLOCATING)
 def advance(
     channel: Channel,
     plan: Plan,

@@ -11,19 +11,11 @@ import numpy as np
 
 from model.engine.arrays import Drivers, Network, Work
 from model.engine.averaged.sizes import volume_of
-from model.engine.averaged.transport import EARLY, arrivals
+from model.engine.averaged.transport import EARLY, add_supply, arrivals
 from model.engine.lanes import any_negative, compiled, either_sign, if_below, maximum, minimum, multiply_add
 
 # What is left midway of a pool that decays as fast as the reactions' midpoint rule can follow.
 _LEAST_LEFT = math.exp(-1)
-
-
-@compiled
-def _add_supply(drivers: Drivers, work: Work, states: int) -> None:
-    for n in range(drivers.supplied.shape[0]):
-        cell = drivers.supplied[n]
-        for state in range(states):
-            work.held[cell, state] += work.supply[cell, state]
 
 
 @compiled
@@ -35,7 +27,7 @@ def hold_for_predictor(drivers: Drivers, work: Work, states: int) -> None:
     for cell in range(work.state.shape[0]):
         for state in range(states):
             work.held[cell, state] = (1 / EARLY) * work.state[cell, state]
-    _add_supply(drivers, work, states)
+    add_supply(drivers, work, states)
 
 
 @compiled
@@ -55,7 +47,7 @@ def hold_for_corrector(network: Network, drivers: Drivers, work: Work, states: i
             total = multiply_add(from_one, predicted[one, state], total)
             held[cell, state] = total = multiply_add(from_other, predicted[other, state], total)
             signs = either_sign(signs, total)
-    _add_supply(drivers, work, states)
+    add_supply(drivers, work, states)
     return any_negative(signs)
 
 

@@ -101,6 +101,14 @@ def gather_supply(network: Network, drivers: Drivers, columns: np.ndarray, day: 
 
 
 @compiled
+def add_supply(drivers: Drivers, work: Work, states: int) -> None:
+    for n in range(drivers.supplied.shape[0]):
+        cell = drivers.supplied[n]
+        for state in range(states):
+            work.held[cell, state] += work.supply[cell, state]
+
+
+@compiled
 def arrivals(network: Network, work: Work, row: int) -> tuple[int, int, int, Any, Any]:
     """Give a cell, two of its neighbours, and the share of each one's concentration that the explicit part brings."""
     cells = network.neighbours
@@ -110,13 +118,13 @@ def arrivals(network: Network, work: Work, row: int) -> tuple[int, int, int, Any
 @compiled
 def explicit_part(network: Network, drivers: Drivers, start: LaneArray, work: Work, states: int) -> None:
     """Apply the explicit part of transport and the supply, giving `work.held`: what reactions may draw on."""
-    held, supply = work.held, work.supply
+    held = work.held
     for row in range(network.neighbours.shape[0]):  # two at a time, which for a river is one pass
         cell, one, other, from_one, from_other = arrivals(network, work, row)
         if row < start.shape[0]:
             kept = work.kept[cell]
             for state in range(states):
-                own = multiply_add(kept, start[cell, state], supply[cell, state] + drivers.dust)
+                own = multiply_add(kept, start[cell, state], drivers.dust)
                 held[cell, state] = multiply_add(
                     from_one, start[one, state], multiply_add(from_other, start[other, state], own)
                 )
@@ -124,6 +132,7 @@ def explicit_part(network: Network, drivers: Drivers, start: LaneArray, work: Wo
             for state in range(states):
                 own = multiply_add(from_other, start[other, state], held[cell, state])
                 held[cell, state] = multiply_add(from_one, start[one, state], own)
+    add_supply(drivers, work, states)
 
 
 @compiled
