@@ -126,7 +126,7 @@ def sobol(campaign: Campaign, design: "Design") -> None:
     def compute(options: Options) -> Products:
         from calib.sensitivity.sobol import sobol
 
-        key = digest(code_hash(), campaign.hashes_of(uses), options.seed)
+        key = digest(code_hash(), campaign.hashes_of(uses), options.seed, options.quick)
         runs = campaign.store.folder / Subfolder.SOBOL_RUNS / design.name / key[:16]
         for stale in set(runs.parent.glob("[0-9a-f]" * 16)) - {runs}:
             shutil.rmtree(stale)

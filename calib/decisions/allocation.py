@@ -17,13 +17,11 @@ from calib.errors import InputError
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.results.names import AT_FLOORS, NO_LOAD, PRESENT_LOADS
-from calib.study.model import Model
 from calib.study.permit.dischargers import Allocation
 from calib.study.permit.scenarios import scaled_by
 from calib.study.study import Study
 
 _DRAWS = 1000
-_ROUGHNESS = 1e-4  # of a limit
 _INPUT_COLUMNS = ["input", "parameter", "basis", "uncertainty", "explained_share"]
 
 
@@ -53,20 +51,11 @@ class _PermittedLoads:
         self._change, self._progress, self._count = replace(change, model=self._model), options.progress, 0
         self.assessor = Assessor(study, as_stated(study, draws, self._names), options, with_discrepancy)
 
-    def __call__(self, shares: np.ndarray, which: slice = slice(None), model: Model | None = None) -> Verdicts:
+    def __call__(self, shares: np.ndarray, which: slice = slice(None)) -> Verdicts:
         self._count += 1
         self._progress(self._count, self._count + 10, "")  # the number of trials is not known beforehand
         change = scaled_by(self._change, self._model, dict(zip(self._names, shares, strict=True)))
-        return self.assessor(replace(change, model=model or self._model), which)
-
-    def for_the_search(self) -> Model:
-        """Give the faster build of the model, if its margins agree with the full one's on a few draws."""
-        if rough := self._model.in_single_precision():
-            present, few = np.ones(len(self._names)), slice(8)
-            fast, full = (self(present, few, each).by_place for each in (rough, None))
-            if np.allclose(fast, full, rtol=0, atol=_ROUGHNESS):
-                return rough
-        return self._model
+        return self.assessor(replace(change, model=self._model), which)
 
 
 def best_fit_allocation(study: Study, best: pd.DataFrame, options: Options) -> Outcome[dict[str, np.ndarray | None]]:
@@ -83,9 +72,7 @@ def allocate(
     draws = permit_draws(study, draws[: 2 * QUICK_DRAWS if options.quick else _DRAWS], options)
     used, fresh = slice(0, None, 2), slice(1, None, 2)
     assess = _PermittedLoads(study, draws, options, with_discrepancy=True)
-    allocator = Allocator(
-        allocation, partial(assess, which=used, model=None if options.quick else assess.for_the_search())
-    )
+    allocator = Allocator(allocation, partial(assess, which=used))
     answers, floors = allocator.by_each_method(), allocator.floors
 
     cases = {PRESENT_LOADS: np.ones_like(floors)} | {name: each for name, each in answers.items() if each is not None}

@@ -31,7 +31,9 @@ def _over_the_days(shares: np.ndarray, shape: tuple[int, int], outputs: np.ndarr
     return np.hstack([means, daily.reshape(len(outputs), -1, shape[1]).min(axis=1, keepdims=True)])
 
 
-def _mean_fields(study: Study, variables: list[str], options: Options, with_lowest_oxygen: bool) -> ReducedRuns:
+def _mean_fields(
+    study: Study, variables: list[str], options: Options, with_lowest_oxygen: bool, exactly: bool
+) -> ReducedRuns:
     days, cells = predicted_days(study), study.main_cells.index
     unbroken = spells(study.spec.periods, days)
     shares = unbroken.pop("days").to_numpy() / len(days)
@@ -39,7 +41,9 @@ def _mean_fields(study: Study, variables: list[str], options: Options, with_lowe
     wanted = places.assign(daily_mean=True).merge(unbroken, how="cross")
     if with_lowest_oxygen:
         wanted = pd.concat([wanted, daily_means(["do"], days, cell=cells)], ignore_index=True)
-    return ReducedRuns(study.model, wanted, partial(_over_the_days, shares, (len(variables), len(cells))), options)
+    return ReducedRuns(
+        study.model, wanted, partial(_over_the_days, shares, (len(variables), len(cells))), options, exactly
+    )
 
 
 class Responses(NamedTuple):
@@ -51,7 +55,7 @@ def responses(study: Study, draws: pd.DataFrame, options: Options) -> Outcome[Re
     """Tabulate each variable's mean in each zone and scenario, and its change from the same draw's baseline."""
     scenarios, variables = require_scenarios(study), responding_variables(study)
     sets = model_sets(study, scenario_draws(study, draws, options).to_numpy())
-    runs = _mean_fields(study, variables, options, with_lowest_oxygen=False)
+    runs = _mean_fields(study, variables, options, with_lowest_oxygen=False, exactly=False)
     fields = {name: runs(change, sets) for name, change in scenarios.changes.items()}
     tables = []
     for name, field in fields.items():
@@ -83,7 +87,8 @@ def attribution(study: Study, draws: pd.DataFrame, options: Options) -> Outcome[
     sources, scenario = scenarios.attributed, scenarios.allocation.scenario if scenarios.allocation else BASELINE
     change, sets = scenarios.changes[scenario], model_sets(study, scenario_draws(study, draws, options).to_numpy())
     with_lowest = has_oxygen(study.model) and "do" in variables
-    runs = _mean_fields(study, variables, options, with_lowest)
+    # A small source's effect could drown in the rounding of single precision.
+    runs = _mean_fields(study, variables, options, with_lowest, exactly=True)
     present = runs(change, sets)
 
     def effect_of(removed: list[str]) -> np.ndarray:

@@ -12,6 +12,7 @@ from calib.execution.executor import Executor
 from calib.execution.options import Options
 from calib.execution.runs import Outcome, Result
 from calib.objective.observation_operator import counted_runs
+from calib.objective.precision import fastest_faithful
 from calib.study.model import Model
 from calib.study.periods import period_of
 from calib.study.permit.scenarios import Change, Scenarios
@@ -70,7 +71,7 @@ class _Reducer:
 
     def __init__(self, model: Model, wanted: pd.DataFrame, reduce: Reduction, workers: int | None) -> None:
         self.model, self._reduce = counted_runs(model, wanted, workers), reduce
-        self._together = 8 * max(1, _MOST_VALUES // (8 * len(wanted)))
+        self._together = 16 * max(1, _MOST_VALUES // (16 * len(wanted)))  # whole blocks of lanes
 
     def __call__(self, sets_and_draws: np.ndarray) -> np.ndarray:
         parts = np.split(sets_and_draws, range(self._together, len(sets_and_draws), self._together))
@@ -78,20 +79,27 @@ class _Reducer:
 
 
 class ReducedRuns:
-    def __init__(self, model: Model, wanted: pd.DataFrame, reduce: Reduction, options: Options) -> None:
+    def __init__(
+        self, model: Model, wanted: pd.DataFrame, reduce: Reduction, options: Options, exactly: bool = False
+    ) -> None:
+        """Unless they are wanted `exactly`, many runs are made in single precision where that changes nothing."""
+        self._exactly, self._trial_runs = exactly, 0
         self._model, self._wanted, self._reduce, self._options = model, wanted, reduce, options
         self._executors: dict[int, tuple[Model, Executor[_Reducer]]] = {}  # each keeps its model, and so its id
 
     def __call__(self, change: Change, sets: np.ndarray, draws: np.ndarray | None = None) -> np.ndarray:
         """Run the `sets` under a change. `draws` are their places among the draws, unless they are all of them."""
-        if id(model := change.model or self._model) not in self._executors:
-            build = partial(_Reducer, model, self._wanted, self._reduce)
+        model, sets = change.model or self._model, change.applied_to(sets)
+        if id(model) not in self._executors:
+            chosen = Outcome(model, 0) if self._exactly else fastest_faithful(model, self._wanted, sets, self._options)
+            build = partial(_Reducer, chosen.result, self._wanted, self._reduce)
             self._executors[id(model)] = model, Executor(build, self._options)
-        rows = np.column_stack([change.applied_to(sets), np.arange(len(sets)) if draws is None else draws])
+            self._trial_runs += chosen.runs
+        rows = np.column_stack([sets, np.arange(len(sets)) if draws is None else draws])
         return self._executors[id(model)][1].rows_for(rows, quietly=True)
 
     def outcome(self, result: Result, *cautions: Caution) -> Outcome[Result]:
         """Give a result with the count of all runs so far, and the warnings of any that failed."""
         counted = [executor.here.model for _, executor in self._executors.values()]
         warnings = dict.fromkeys(warning for model in counted for warning in model.warnings())
-        return Outcome(result, sum(model.runs for model in counted), [*warnings, *cautions])
+        return Outcome(result, self._trial_runs + sum(model.runs for model in counted), [*warnings, *cautions])

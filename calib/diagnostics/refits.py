@@ -8,14 +8,13 @@ import pandas as pd
 
 from calib.diagnostics.inputs import CheckInputs, Finding
 from calib.inference.arviz_calls import leave_one_out
-from calib.inference.modes import find_mode
+from calib.inference.fit import refit
 from calib.objective.dependence import Correlation
 from calib.objective.observation_operator import counted_runs
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 from calib.objective.skill import rmse
 from calib.study.study import Study
 
-_ITERATIONS = 60
 _BLOCKS = 3
 _UNRELIABLE_SHAPE = 0.7
 _OVERFIT_RATIO = 1.5
@@ -25,9 +24,7 @@ def _refit(inputs: CheckInputs, study: Study) -> np.ndarray:
     """Find the best fit of a variant of the study, from the study's own, and give its values as [1, unknown]."""
     density = PosteriorDensity(study, inputs.options.workers)
     start = pd.Series(inputs.mode, list(inputs.study.unknowns))[list(study.unknowns)].to_numpy()
-    checkpoints = inputs.options.checkpoints
-    kept = checkpoints.function(checkpoints.next_name(), density, density.model)
-    z_scores = find_mode(kept, start, _ITERATIONS, study.model.finite_difference_step).z_scores
+    z_scores = refit(density, start, inputs.options.checkpoints).z_scores
     inputs.model.add(density.model)
     return values_from_z_scores(study, z_scores[None])
 

@@ -10,12 +10,11 @@ from calib.cautions import Caution, Topic
 from calib.errors import InputError
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
-from calib.inference.modes import find_mode
+from calib.inference.fit import refit
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores, z_scores_from_values
 from calib.study.grid_checks import grid_warning, unchecked_grid
 from calib.study.study import Study
 
-_ITERATIONS = 40
 _EDGE_OF_INTERVAL = 1.645  # posterior standard deviations, for 90%
 
 
@@ -41,20 +40,17 @@ def refit_on_finer_grid(study: Study, draws: pd.DataFrame, options: Options) -> 
     """Tabulate each unknown's best fit on the study's grid and on the finer one, and warn if a parameter moves far."""
     assert study.finer_grid is not None
     finer, z_scores = study.finer_grid(study), z_scores_from_values(study, draws.to_numpy())
-    # In units of the posterior's own spread, a search needs few steps.
-    centre, covariance = np.median(z_scores, axis=0), np.atleast_2d(np.cov(z_scores.T))
-    spread = np.linalg.cholesky(covariance + 1e-12 * np.eye(len(centre)))
-
-    def best_fit(density: PosteriorDensity) -> np.ndarray:
-        kept = options.checkpoints.function(options.checkpoints.next_name(), density, density.model)
-        mode = find_mode(lambda moves: kept(centre + moves @ spread.T), np.zeros(len(centre)), _ITERATIONS)
-        return centre + spread @ mode.z_scores if np.isfinite(mode.log_density) else np.full(len(centre), np.nan)
-
     densities = [PosteriorDensity(each, options.workers) for each in (study, finer)]
-    fits, runs = np.array([best_fit(each) for each in densities]), sum(each.model.runs for each in densities)
-    if np.isnan(fits).any():
+    start, fits = np.median(z_scores, axis=0), []
+    for density in densities:  # the second search begins where the first has ended
+        mode = refit(density, start, options.checkpoints)
+        if not np.isfinite(mode.log_density):
+            break
+        fits.append(start := mode.z_scores)
+    runs = sum(each.model.runs for each in densities)
+    if len(fits) < len(densities):
         return Outcome(None, runs, [unchecked_grid("The run at the posterior medians failed.")])
-    before, after = values_from_z_scores(study, fits)
+    before, after = values_from_z_scores(study, np.array(fits))
     units = [unknown.unit for unknown in study.unknowns.values()]
     table = pd.DataFrame({"parameter": list(study.unknowns), "unit": units, "best_fit": before, "on_finer_grid": after})
     table["move_in_sd"] = np.abs(after - before) / draws.std().to_numpy()

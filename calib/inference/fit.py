@@ -1,6 +1,7 @@
 """The best fit: the highest posterior density, searched for from many starts."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,9 +16,11 @@ from calib.execution.checkpoints import Checkpoints
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.inference.far_tails import far_tail_warnings
-from calib.inference.modes import LogDensity, separate_modes
-from calib.inference.searches import Search, climb
-from calib.objective.linearisation import Lineariser, Slopes
+from calib.inference.modes import LogDensity, Mode, separate_modes
+from calib.inference.sampling.mixture import Peak
+from calib.inference.searches import Linearise, Search, climb
+from calib.inference.single_precision import in_single_precision, is_faithful
+from calib.objective.linearisation import RUN_STEP, Lineariser, Slopes, covariance_of
 from calib.objective.posterior import PosteriorDensity, values_from_z_scores
 from calib.study.study import Study
 
@@ -27,6 +30,7 @@ _WIDENING = 1.25  # of the priors, for the starts: a mode in their tails may sti
 _NEGLIGIBLE = 8.0
 MOST_MODES = 12
 _FOUND_BY_LUCK = 2  # starts
+_ROUGH_STEP = 3e-3  # of finite differences in single precision
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class _Effort:
 
 _USUAL, _QUICK = _Effort(32, 32, (40, 1e-2), (300, 1e-6)), _Effort(2, 32, (12, 1e-2))
 _FOR_A_SLOW_MODEL = _Effort(1, 4, (30, 0.1))
+_REFITTING = (60, 1e-3)  # which ends within a twentieth of a standard deviation of the peak
 
 
 def _effort(study: Study, options: Options) -> _Effort:
@@ -56,26 +61,26 @@ class BestFit:
     log_density: float
 
 
-def slopes_at(density: PosteriorDensity, checkpoints: Checkpoints, central: bool, points: np.ndarray) -> Slopes:
-    """Linearise the posterior at the points, or read that from a checkpoint."""
-    compute = partial(Lineariser(density), points, central)
-    return Slopes(*checkpoints.once(("slopes", points, central), compute, density.model))
+def checkpointed(
+    density: PosteriorDensity, checkpoints: Checkpoints, central: bool = False, step: float = RUN_STEP
+) -> tuple[LogDensity, Linearise]:
+    """Give the density and its linearisation, as functions whose every call is a checkpoint."""
+    name, lineariser = checkpoints.next_name(), Lineariser(density, step)
+
+    def linearise(points: np.ndarray) -> Slopes:
+        return Slopes(*checkpoints.once((name, "slopes", points), partial(lineariser, points, central), density.model))
+
+    return checkpoints.function(name, density, density.model), linearise
 
 
 def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
     """Search from many starts for the maximum a posteriori (MAP) fit, and keep any rival modes."""
     density = PosteriorDensity(study, options.workers)
-    kept = options.checkpoints.function("fit", density, density.model)
-    forward = partial(slopes_at, density, options.checkpoints, False)
-    finer = partial(slopes_at, density, options.checkpoints, bool(study.model.finite_difference_step))
+    kept, finer = checkpointed(density, options.checkpoints, central=bool(study.model.finite_difference_step))
     peaks: list[Search] = []
     effort = _effort(study, options)
     for starts in _starts(study, kept, density, options):
-
-        def progress(unsettled: int, total: int = len(starts)) -> None:
-            options.progress(max(total - unsettled, 0), total, f"{density.model.runs:,} runs")
-
-        peaks = climb([*peaks, *map(Search, starts)], kept, forward, *effort.exploring, progress)
+        peaks = _explored(density, peaks, starts, options)
         if not effort.polishing:  # searches cut short all end in different places
             modes = [peaks[0].mode]
             break
@@ -104,6 +109,35 @@ def best_fit(study: Study, options: Options) -> Outcome[BestFit]:
     values = pd.Series(values_from_z_scores(study, best.z_scores), index=list(study.unknowns), name="map")
     fit = BestFit(values, np.array([mode.z_scores for mode in (best, *rivals)]), best.log_density)
     return Outcome(fit, density.model.runs, warnings)
+
+
+def refit(density: PosteriorDensity, start: np.ndarray, checkpoints: Checkpoints) -> Mode:
+    """Find the peak of a variant of a posterior, from a `start` near it."""
+    functions = checkpointed(density, checkpoints, central=bool(density.study.model.finite_difference_step))
+    return climb([Search(start)], *functions, *_REFITTING)[0].mode
+
+
+def _explored(exact: PosteriorDensity, peaks: list[Search], starts: np.ndarray, options: Options) -> list[Search]:
+    """Climb from new starts, beside the peaks that are known.
+
+    Single precision serves if it proves faithful around the peaks that it finds. They are polished in double.
+    """
+
+    def climbed(density: PosteriorDensity, step: float) -> list[Search]:
+        def progress(unsettled: int) -> None:
+            options.progress(max(len(starts) - unsettled, 0), len(starts), f"{density.model.runs:,} runs")
+
+        searches, limits = [*map(deepcopy, peaks), *map(Search, starts)], _effort(exact.study, options).exploring
+        return climb(searches, *checkpointed(density, options.checkpoints, step=step), *limits, progress)
+
+    if rough := in_single_precision(exact, options):
+        found = _weighty(climbed(rough, _ROUGH_STEP))
+        shapes = [Peak(each.z_scores, covariance_of(each.precision)) for each in found]
+        is_kept = is_faithful(rough, exact, shapes, options)
+        exact.model.add(rough.model)
+        if is_kept:
+            return found
+    return climbed(exact, RUN_STEP)
 
 
 def _starts(study: Study, log_density: LogDensity, density: PosteriorDensity, options: Options) -> Iterator[np.ndarray]:

@@ -13,26 +13,25 @@ from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.inference.contradictions import contradictions
 from calib.inference.far_tails import far_tail_warnings
-from calib.inference.fit import MOST_MODES, best_fit, slopes_at
+from calib.inference.fit import MOST_MODES, best_fit, checkpointed
 from calib.inference.mode_shares import mode_table, mode_warnings
 from calib.inference.posterior_shapes import Posterior, posterior_from
 from calib.inference.sampling.convergence import HIGHEST_RHAT, LOWEST_ESS, has_converged
 from calib.inference.sampling.ensemble import ChainSegment, walk
 from calib.inference.sampling.funnels import Funnels, Straightened
 from calib.inference.sampling.mcmc import Chains, sample_density
-from calib.inference.sampling.mixture import Mixture, Peak
+from calib.inference.sampling.mixture import Peak
 from calib.inference.sampling.moves import SIZES
 from calib.inference.sampling.surrogate import fit_surrogate
+from calib.inference.single_precision import in_single_precision, is_faithful
 from calib.inference.smoother import smooth, straggling_members
 from calib.objective.linearisation import covariance_of, log_volume
 from calib.objective.posterior import PosteriorDensity, values_from_z_scores
-from calib.objective.precision import is_indistinguishable
 from calib.results.names import draws_among
 from calib.study.schema.sampling import APPROXIMATE, SMOOTHER
 from calib.study.study import Study
 
 _QUICK_BUDGET = 4000
-_PRECISION_TRIALS = 32
 _QUICK_MEMBERS, _QUICK_UPDATES = 20, 2
 _CLEARLY_HIGHER = 1.0  # in log density
 _ESS_NOTE = (
@@ -44,9 +43,9 @@ _ESS_NOTE = (
 def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outcome[Posterior]:
     """Sample the posterior by MCMC, starting from `modes`: the z-scores of the best fit, and then of any rivals."""
     exact, checkpoints, settings = PosteriorDensity(study, options.workers), options.checkpoints, study.spec.sampling
-    slopes = slopes_at(exact, checkpoints, False, modes)
+    slopes = checkpointed(exact, checkpoints)[1](modes)
     peaks = [_peak(*each) for each in zip(modes, slopes.log_density, slopes.precision, strict=True)]
-    sampled = study if options.quick else _fastest_faithful(exact, peaks, options)
+    sampled = _fastest_faithful(exact, peaks, options)
     executor = Executor(partial(PosteriorDensity, sampled), options)
     density = executor.here
     density.model.add(exact.model)
@@ -113,18 +112,11 @@ def _peak(mode: np.ndarray, log_density: float, precision: np.ndarray) -> Peak:
 
 def _fastest_faithful(exact: PosteriorDensity, peaks: list[Peak], options: Options) -> Study:
     """Give the study in single precision if its posterior is the same in that, and otherwise as it is."""
-    if (rough_model := exact.study.model.in_single_precision()) is None:
+    if (rough := in_single_precision(exact, options)) is None:
         return exact.study
-    single = replace(exact.study, model=rough_model)
-    random = np.random.RandomState(options.random("precision").integers(2**32))
-    points = np.vstack([Mixture.of([peak], np.ones(1)).draw(_PRECISION_TRIALS, random) for peak in peaks])
-    rough = PosteriorDensity(single, options.workers)
-    trials = (
-        options.checkpoints.function(name, each, each.model) for name, each in (("double", exact), ("single", rough))
-    )
-    is_faithful = is_indistinguishable(next(trials), next(trials), points)
+    chosen = rough if is_faithful(rough, exact, peaks, options) else exact
     exact.model.add(rough.model)
-    return single if is_faithful else exact.study
+    return chosen.study
 
 
 def approximate_posterior(study: Study, options: Options) -> Outcome[Posterior]:

@@ -7,8 +7,9 @@ from calib.cautions import Caution, Topic
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.objective.likelihood import Likelihood
-from calib.objective.observation_operator import executor_for
+from calib.objective.observation_operator import counted_runs, executor_for
 from calib.objective.posterior import error_terms, model_sets
+from calib.objective.precision import fastest_faithful
 from calib.objective.skill import baselines
 from calib.results.names import draws_among
 from calib.study.study import Study
@@ -37,8 +38,13 @@ def predict_observations(study: Study, parameter_sets: pd.DataFrame, options: Op
     rows = study.observations
     draws = draws_among(parameter_sets)[: _QUICK_DRAWS if options.quick else _DRAWS]
     values = pd.concat([parameter_sets.loc[["median"]], draws])[list(study.unknowns)].to_numpy()
-    executor = executor_for(study.model, rows, options)
-    model, modelled = executor.here.model, executor.rows_for(model_sets(study, values))
+    fastest = fastest_faithful(study.model, rows, sets := model_sets(study, values), options)
+    executor = executor_for(fastest.result, rows, options)
+    model, modelled = executor.here.model, executor.rows_for(sets)
+    if fastest.result is not study.model:  # the central run is that of simulation.nc, to the last digit
+        model = counted_runs(study.model, rows, options.workers)
+        model.add(executor.here.model)
+        modelled[0] = model(sets[:1]).outputs[0]
     central, warnings = "median", []
     if np.isnan(modelled[0]).any():
         central, best = "map", parameter_sets.loc[["map"], list(study.unknowns)].to_numpy()
@@ -58,4 +64,4 @@ def predict_observations(study: Study, parameter_sets: pd.DataFrame, options: Op
     table = table.join(baselines(rows, study.boundary_records)).assign(weight=rows["weight"])
     table["boundary"] = table.pop("boundary")  # after the columns that scripts may know by their place
     table.attrs["central_set"] = central
-    return Outcome(table, model.runs, model.warnings() + warnings)
+    return Outcome(table, model.runs + fastest.runs, model.warnings() + warnings)

@@ -26,7 +26,9 @@ def with_predictive_groups(study: Study, sampled: Outcome[Posterior], options: O
     keep their numbers in `draw`.
     """
     rows, tree = rows_to_fit(study.spec, study.observations).reset_index(drop=True), sampled.result.tree
-    posterior, executor = tree["posterior"].to_dataset(), executor_for(study.model, rows, options)
+    posterior = tree["posterior"].to_dataset()
+    rough = study.model.in_single_precision() if posterior.attrs.get("precision") == "single" else None
+    executor = executor_for(rough or study.model, rows, options)
     chains, length = posterior.sizes["chain"], posterior.sizes["draw"]
     count = _QUICK_DRAWS if options.quick else min(max(_MOST_VALUES // len(rows), _QUICK_DRAWS), _DRAWS)
     modelled = sampled.result.modelled

@@ -90,6 +90,7 @@ def climb(
         densities = log_density(np.vstack([points for _, points in trials])).reshape(len(trials), -1)
         for (search, points), found in zip(trials, densities, strict=True):
             search.take_best(points, found)
+        searches = _worth_going_on(searches)  # before those that have met are linearised again
     return searches
 
 

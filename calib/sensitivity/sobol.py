@@ -1,6 +1,6 @@
 """Sobol indices: the share of each output's variance, under the priors, that each parameter explains."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from calib.execution.options import Options
 from calib.execution.runs import Outcome, tallied
 from calib.execution.stopping import side_by_side
 from calib.objective.posterior import model_sets, values_from_z_scores
+from calib.objective.precision import varies_alike
 from calib.sensitivity import sobol_tables
 from calib.sensitivity.estimators import resample_counts, sobol_indices
 from calib.sensitivity.outputs import SensitivityOutputs
@@ -81,6 +82,20 @@ def check_design(study: Study, design: Design) -> None:
         raise InputError(f"--samples {rows}", cause, "Use 256, 512, 1024 or the like.")
 
 
+def _fastest_faithful(study: Study, dates: pd.DatetimeIndex | None, trials: np.ndarray, options: Options) -> Study:
+    """Give the study in single precision if every output varies in that as it does in double, and else as it is."""
+    if options.quick or (rough := study.model.in_single_precision()) is None:
+        return study
+
+    def analysed(each: Study) -> np.ndarray:
+        outputs = SensitivityOutputs(each, options.workers, dates)
+        runs = outputs.model(trials)
+        return np.hstack([outputs.summaries(runs), runs.outputs[:, runs.outputs.shape[1] - outputs.field_outputs :]])
+
+    single = replace(study, model=rough)
+    return single if varies_alike(analysed(study), analysed(single)) else study
+
+
 def _run_block(outputs: SensitivityOutputs, sets: np.ndarray) -> Block:
     by_row = (BLOCK_ROWS, len(sets) // BLOCK_ROWS, -1)
     with tallied() as tally:
@@ -91,11 +106,10 @@ def _run_block(outputs: SensitivityOutputs, sets: np.ndarray) -> Block:
 
 
 def _run_design(
-    study: Study, points: np.ndarray, executor: Executor[SensitivityOutputs], store: RunStore, options: Options
+    study: Study, values: np.ndarray, executor: Executor[SensitivityOutputs], store: RunStore, options: Options
 ) -> int:
     """Run the blocks that the store lacks. Give the number of runs that this stage has added to it."""
-    values = values_from_z_scores(study, ndtri(points), independent=True)
-    blocks, done = values.reshape(len(points) // BLOCK_ROWS, -1, values.shape[-1]), len(store.blocks)
+    blocks, done = values.reshape(len(values) // BLOCK_ROWS, -1, values.shape[-1]), len(store.blocks)
     (at_first_attempt,) = options.checkpoints.once(("missing blocks",), lambda: [np.array([len(blocks) - done])])
 
     def run(number: int) -> None:
@@ -123,10 +137,12 @@ def sobol(study: Study, design: Design, runs_folder: Path, options: Options) -> 
     points = unit_design(len(study.priors), rows, int(random.integers(1, 2**31)), design.second_order, groups)
     with_fields = not (design.groups or design.second_order or design.inputs)
     dates = dates_to_explain(study, study.parameters.values, options.workers) if with_fields else None
-    executor = Executor(partial(SensitivityOutputs, study, field_dates=dates), options)
+    values = values_from_z_scores(study, ndtri(points), independent=True)
+    fastest = _fastest_faithful(study, dates, model_sets(study, values[:BLOCK_ROWS, 0]), options)
+    executor = Executor(partial(SensitivityOutputs, fastest, field_dates=dates), options)
     outputs = executor.here
     store = RunStore(runs_folder, rows // BLOCK_ROWS, len(factors), outputs.field_outputs)
-    new_runs = _run_design(study, points, executor, store, options)
+    new_runs = _run_design(study, values, executor, store, options)
 
     summaries, tally = np.concatenate([block.summaries for block in store.blocks]), store.tally()
     complete = np.concatenate([block.is_complete for block in store.blocks])

@@ -17,7 +17,7 @@ from calib.inference.sampling.mixture_fit import nearest_mode
 from calib.inference.sampling.moves import INDEPENDENT, THROUGH_SURROGATE, Moves
 from calib.inference.sampling.warm_up import SurrogateMaker, WarmUp, advance_all
 
-_FEWEST_STEPS = 64
+_FEWEST_STEPS, _FEWEST_IF_EASY = 64, 24
 _FEWEST_TO_DIAGNOSE = 4
 _PATIENCE = 128  # steps, after which slow moves are tuned again. It then doubles
 _RHAT_OF_SEPARATE_MODES = 1.4
@@ -66,7 +66,7 @@ def sample_density(
     moves, patience = warm_up.moves(budget), _PATIENCE
     while True:
         steps_left = (budget - warm_up.runs) // (ensembles * WALKERS)
-        for taken, values in _growing_chains(group, moves, steps_left, reported):
+        for taken, values in _growing_chains(group, moves, _fewest_steps(warm_up), steps_left, reported):
             chains, done = _judged(taken, _diagnosed(values, kept), peaks, moves, warm_up), taken.kinds.shape[2]
             ess = chains.diagnostics[["ess_bulk", "ess_tail"]].min(axis=None)
             words = f"R-hat {chains.diagnostics['rhat'].max():.3f}, ESS {ess:.0f}"
@@ -85,16 +85,19 @@ def sample_density(
         moves, patience = warm_up.better_moves(taken, budget), 2 * patience
 
 
+def _fewest_steps(warm_up: WarmUp) -> int:
+    """Walkers that forget their place at every other step need few steps to show it, if they do not agree."""
+    return _FEWEST_IF_EASY if warm_up.is_easy else _FEWEST_STEPS
+
+
 def _growing_chains(
-    group: Sequence[Ensemble], moves: Moves, steps_left: int, reported: Callable[[np.ndarray], np.ndarray]
+    group: Sequence[Ensemble], moves: Moves, fewest: int, steps_left: int, reported: Callable[[np.ndarray], np.ndarray]
 ) -> Iterator[tuple[Steps, np.ndarray]]:
     """Go on with fixed moves until no steps are left. Now and then yield all steps so far, and their values."""
     parts: list[tuple[np.ndarray, ...]] = []
     done = 0
     while not done or steps_left - done >= _FEWEST_TO_DIAGNOSE:
-        steps = max(
-            min(max(done // 4, _FEWEST_STEPS // 2) if done else _FEWEST_STEPS, steps_left - done), _FEWEST_TO_DIAGNOSE
-        )
+        steps = max(min(max(done // 4, fewest // 2) if done else fewest, steps_left - done), _FEWEST_TO_DIAGNOSE)
         new, done = advance_all(group, moves, steps), done + steps
         values = reported(new.positions.reshape(-1, new.positions.shape[-1])).reshape(new.positions.shape)
         parts = [tuple(np.concatenate(each, axis=2) for each in zip(*parts, (*new, values), strict=True))]
@@ -104,7 +107,7 @@ def _growing_chains(
 def _judged(taken: Steps, diagnostics: pd.DataFrame, peaks: Sequence[Peak], moves: Moves, warm_up: WarmUp) -> Chains:
     modes, steps = nearest_mode(warm_up.tuning.modes, taken.positions), taken.kinds.shape[2]
     is_lost = _has_lost_a_mode(peaks, modes)
-    converged = bool(has_converged(diagnostics).all()) and steps >= _FEWEST_STEPS and not is_lost
+    converged = bool(has_converged(diagnostics).all()) and steps >= _fewest_steps(warm_up) and not is_lost
     apart = is_lost or (len(peaks) > 1 and bool(diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES))
     verdicts = converged, apart, _acceptance(taken), moves, warm_up.surrogate_verdict
     return Chains(taken.positions, taken.densities, modes, diagnostics, *verdicts)

@@ -16,6 +16,7 @@ from calib.inference.sampling.mixture_fit import nearest_mode, refitted
 from calib.inference.sampling.moves import INDEPENDENT, KINDS, LEAP, SIZES, THROUGH_SURROGATE, Moves, Surrogate
 
 _ROUNDS = (12, 24, 48, 96, 192)  # steps
+_FIRST_LOOK = 6  # steps, which show an easy posterior for what it is
 _ROUNDS_ON_SURROGATE, _TRIAL_OF_SURROGATE = (40, 120, 240), 16
 # A move's efficiency is its mean squared jump, as a share of that between independent draws.
 _GOOD, _POOR = 0.5, 0.15
@@ -71,6 +72,10 @@ class Tuning:
         differential = _DIFFERENTIAL_SHARE * (2 * self.modes[0].centres.shape[1] <= WALKERS)
         return Moves(proposal_for(self.modes, self.shares), shares, differential)
 
+    def independent_moves(self) -> Moves:
+        """Give moves that are mostly draws from the mixture, with a few of every other size."""
+        return replace(self, efficiencies=np.eye(KINDS)[INDEPENDENT]).moves(0.3)
+
     def after(self, steps: Steps, sound: np.ndarray, random: np.random.RandomState) -> "Tuning":
         """Learn from the later part of a round, leaving out the walkers [ensemble, walker] that are not `sound`."""
         later = steps.positions[:, :, steps.positions.shape[2] // 3 :]
@@ -124,17 +129,27 @@ class WarmUp:
         self._group, self._make_surrogate, self._random, self._announce = group, make_surrogate, random, announce
         self.tuning, self.runs = Tuning.first(peaks), 0
         self.surrogate_verdict = "not needed"
+        self.is_easy = False  # whether there is one mode, and the first moves that were tried on it were good
         self._care = 1  # multiplies the surrogate's detail and the steps taken on it
 
     def moves(self, budget: int) -> Moves:
         """Warm up within about half of a budget of runs, and give the moves to sample with."""
         has_tried = False
+        if len(self.tuning.modes) == 1 and 2 * self._cost(_FIRST_LOOK) <= budget:
+            self._announce("warming up")
+            self._explore(_FIRST_LOOK, self.tuning.independent_moves())
+            if self.tuning.efficiency > _GOOD:
+                self.is_easy = True
+                return self.tuning.moves()
+            has_tried = self.tuning.efficiency > _POOR
+            if has_tried and (delayed := self._with_surrogate(budget)):
+                return delayed
         for number, steps in enumerate(_ROUNDS, start=1):
             if self.runs + 2 * self._cost(steps) > budget:
                 break
             self._announce(f"warming up, round {number}")
             before = self.tuning.efficiency
-            self._explore(steps, 1.0 if number == 1 else 0.5)
+            self._explore(steps, self.tuning.moves(1.0 if number == 1 else 0.5))
             reached = self.tuning.efficiency
             if not has_tried and reached < (_POOR if number == 1 else _GOOD):
                 has_tried = True
@@ -150,12 +165,12 @@ class WarmUp:
         self.runs += self._cost(taken.kinds.shape[2])
         sound = _rescue(self._group, self.tuning, taken)
         self.tuning = self.tuning.after(taken, sound, self._random)
-        self._explore(_ROUNDS[1])
-        self._care *= 2
+        self._explore(_ROUNDS[1], self.tuning.moves(0.5))
+        self._care, self.is_easy = 2 * self._care, False
         return self._with_surrogate(budget) or self.tuning.moves()
 
-    def _explore(self, steps: int, exploring: float = 0.5) -> None:
-        taken, sound = _round(self._group, self.tuning, self.tuning.moves(exploring), steps)
+    def _explore(self, steps: int, moves: Moves) -> None:
+        taken, sound = _round(self._group, self.tuning, moves, steps)
         self.tuning, self.runs = self.tuning.after(taken, sound, self._random), self.runs + self._cost(steps)
 
     def _cost(self, steps: int) -> int:
@@ -180,10 +195,14 @@ class WarmUp:
                 tuned.moves(), surrogate=fitted.make, surrogate_share=_SURROGATE_SHARE, surrogate_steps=inner
             )
             self._announce("warming up with a surrogate")
-            taken, sound = _round(self._group, tuned, moves, _TRIAL_OF_SURROGATE)
-            self.runs += self._cost(_TRIAL_OF_SURROGATE)
+            for steps in (_FIRST_LOOK, _TRIAL_OF_SURROGATE - _FIRST_LOOK):
+                efficiency = efficiencies(*_round(self._group, tuned, moves, steps))[THROUGH_SURROGATE]
+                self.runs += self._cost(steps)
+                if efficiency > _GOOD:
+                    self.is_easy = len(tuning.modes) == self._care == 1
+                    break
             self.surrogate_verdict = "it did not help"
-            if (efficiency := efficiencies(taken, sound)[THROUGH_SURROGATE]) > reached:
+            if efficiency > reached:
                 best, reached, tuning = moves, efficiency, tuned
             if efficiency > _POOR:
                 break

@@ -1,0 +1,30 @@
+"""Whether a posterior may be worked out in single precision."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calib.execution.options import Options
+from calib.inference.sampling.mixture import Mixture, Peak
+from calib.objective.posterior import PosteriorDensity
+from calib.objective.precision import is_indistinguishable
+
+_TRIALS = 32  # around each peak
+
+
+def in_single_precision(exact: PosteriorDensity, options: Options) -> PosteriorDensity | None:
+    """Give the same density on the model's faster build, if it has one. A quick run is not worth compiling that."""
+    if options.quick or (rough := exact.study.model.in_single_precision()) is None:
+        return None
+    return PosteriorDensity(replace(exact.study, model=rough), options.workers)
+
+
+def is_faithful(rough: PosteriorDensity, exact: PosteriorDensity, peaks: Sequence[Peak], options: Options) -> bool:
+    """Say whether the two densities are the same around these peaks."""
+    random = np.random.RandomState(options.random("precision").integers(2**32))
+    points = np.vstack([Mixture.of([peak], np.ones(1)).draw(_TRIALS, random) for peak in peaks])
+    double, single = (
+        options.checkpoints.function(name, each, each.model) for name, each in (("double", exact), ("single", rough))
+    )
+    return is_indistinguishable(double, single, points)
