@@ -1,14 +1,14 @@
 """An allocation among dischargers: found on half of the draws, and verified on the other half."""
 
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from calib.cautions import Caution, Topic
 from calib.decisions.allocator import Allocator
-from calib.decisions.compliance import Assessor, Verdicts
+from calib.decisions.compliance import Assessor, Draws, Verdicts
 from calib.decisions.draws import QUICK_DRAWS, as_stated, permit_draws
 from calib.decisions.load_curve import chance_curve, judged_profiles
 from calib.decisions.recommendation import explained_share, factor_draws
@@ -51,7 +51,7 @@ class _PermittedLoads:
         self._change, self._progress, self._count = replace(change, model=self._model), options.progress, 0
         self.assessor = Assessor(study, as_stated(study, draws, self._names), options, with_discrepancy)
 
-    def __call__(self, shares: np.ndarray, which: slice = slice(None)) -> Verdicts:
+    def __call__(self, shares: np.ndarray, which: Draws = slice(None)) -> Verdicts:
         self._count += 1
         self._progress(self._count, self._count + 10, "")  # the number of trials is not known beforehand
         change = scaled_by(self._change, self._model, dict(zip(self._names, shares, strict=True)))
@@ -70,9 +70,9 @@ def allocate(
     """Allocate by each method. What is uncertain, and what is exact, is as for the recommended load."""
     allocation = require_allocation(study)
     draws = permit_draws(study, draws[: 2 * QUICK_DRAWS if options.quick else _DRAWS], options)
-    used, fresh = slice(0, None, 2), slice(1, None, 2)
+    used, fresh = (np.arange(first, len(draws), 2) for first in (0, 1))
     assess = _PermittedLoads(study, draws, options, with_discrepancy=True)
-    allocator = Allocator(allocation, partial(assess, which=used))
+    allocator = Allocator(allocation, lambda shares, which: assess(shares, used[which]))
     answers, floors = allocator.by_each_method(), allocator.floors
 
     cases = {PRESENT_LOADS: np.ones_like(floors)} | {name: each for name, each in answers.items() if each is not None}

@@ -7,13 +7,14 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from calib.decisions.compliance import FAILED, Verdicts
+from calib.decisions.compliance import FAILED, Draws, Verdicts
 from calib.decisions.least_cost import ResponseTable, cheapest, deciding_rank
 from calib.study.permit.dischargers import Allocation
 
 EQUAL_PERCENT, EQUAL_CONCENTRATION, LEAST_COST = "equal_percent", "equal_concentration", "least_cost"
 _PRECISION = 2e-3  # of a load
 _MOST_ROUNDS = 8
+_SLOPED_DRAWS = 128
 _WIDEST_GAP = 0.35  # between the shares that a curve is drawn from
 _STEP, _SMALL_SHARE = 0.1, 0.1  # slopes are taken over this part of a share, or of a small one if that is more
 
@@ -25,9 +26,9 @@ def methods_of(allocation: Allocation) -> list[str]:
 
 
 class Allocator:
-    """`assess` runs the full model at some shares. Every answer that this gives has been run so, and has passed."""
+    """`assess` runs some draws at some shares. Every answer that this gives has been run so, and has passed."""
 
-    def __init__(self, allocation: Allocation, assess: Callable[[np.ndarray], Verdicts]) -> None:
+    def __init__(self, allocation: Allocation, assess: Callable[[np.ndarray, Draws], Verdicts]) -> None:
         self._allocation, self._assess = allocation, assess
         self.floors = np.array([each.floor for each in allocation.dischargers])
         self._present = np.ones_like(self.floors)
@@ -35,7 +36,7 @@ class Allocator:
 
     def verdicts(self, shares: np.ndarray) -> Verdicts:
         if (key := tuple(shares)) not in self._tried:
-            self._tried[key] = self._assess(shares)
+            self._tried[key] = self._assess(shares, slice(None))
         return self._tried[key]
 
     def margin(self, shares: np.ndarray) -> float:
@@ -104,10 +105,20 @@ class Allocator:
         return min(best, shares, key=self._cost)
 
     def _slopes(self, shares: np.ndarray) -> np.ndarray:
-        """Change each load in turn, downwards where there is room. A failed run gives no slope."""
+        """Change each load in turn, downwards where there is room. A failed run gives no slope.
+
+        Only the draws near the deciding one are run. The others are far from mattering, and get the mean of those.
+        """
         steps = np.diag(np.where(shares >= _steps(shares), -1, 1) * _steps(shares))
-        here = self.verdicts(shares).by_place
-        return np.nan_to_num(np.dstack([(self._assess(shares + step).by_place - here) / step.sum() for step in steps]))
+        here = self.verdicts(shares)
+        rank = deciding_rank(count := len(here.margins), self._allocation.probability)
+        first = max(min(rank - _SLOPED_DRAWS // 2, count - _SLOPED_DRAWS), 0)
+        near = np.argsort(here.least_margin, kind="stable")[first : first + _SLOPED_DRAWS]
+        changes = [(self._assess(shares + step, near).by_place - here.by_place[near]) / step.sum() for step in steps]
+        found = np.nan_to_num(np.dstack(changes))
+        slopes = np.tile(found.mean(axis=0), (count, 1, 1))
+        slopes[near] = found
+        return slopes
 
 
 def _steps(shares: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from calib.study.permit.scenarios import BASELINE, Change
 from calib.study.study import Study
 
 FAILED = -1.0  # the relative margin of a failed run, which counts as a breach
+Draws = slice | np.ndarray  # some of the draws, by their places
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Assessor:
             study.model, margins.wanted, partial(_packed_verdicts, criteria, margins, discrepancy), options
         )
 
-    def __call__(self, change: Change, which: slice = slice(None)) -> Verdicts:
+    def __call__(self, change: Change, which: Draws = slice(None)) -> Verdicts:
         packed, count = self.runs(change, self.sets[which], np.arange(len(self.sets))[which]), len(self._criteria)
         return Verdicts(self._criteria, *np.hsplit(packed, [count, 2 * count]))
 

@@ -19,15 +19,18 @@ MEASURES = ("do_minimum", "do_mean", "days_below", "length_below")
 def _by_zone(study: Study, biases: np.ndarray, outputs: np.ndarray, draws: np.ndarray) -> np.ndarray:
     """Give [run, zone, (mean, length ever below the criterion, each day's lowest, the same with the bias)]."""
     scenarios, main, bias = require_scenarios(study), study.main_cells, biases[draws, None]
-    fields = outputs.reshape(len(outputs), -1, len(main))
-    biased = fields * np.exp(bias) if is_relative(study, "do") else np.maximum(fields + bias, 0)
-    reduced = []
+    fields = biased = outputs.reshape(len(outputs), -1, len(main))
+    if bias.any() or fields.min() < 0:
+        biased = fields * np.exp(bias) if is_relative(study, "do") else np.maximum(fields + bias, 0)
+    means, lows, shares, reduced = fields.mean(axis=1), fields.min(axis=1), weights_in_means(study), []
     for cells in scenarios.zones.values():
-        field, zone = fields[..., cells], main.assign(share=weights_in_means(study))[cells]
-        firsts, lowest = worst_in_sections(study, zone, field.min(axis=1))  # of any layer, and anywhere across
-        mean = np.average(field.mean(axis=1), axis=1, weights=zone["share"])
+        firsts, lowest = worst_in_sections(study, zone := main[cells], lows[:, cells])  # of any layer, and across
+        mean = np.average(means[:, cells], axis=1, weights=shares[cells])
         length = _is_below(lowest, scenarios.criterion) @ zone["position_length"].to_numpy()[firsts]
-        reduced.append(np.column_stack([mean, length, field.min(axis=2), biased[..., cells].min(axis=2)]))
+        daily = fields[..., cells].min(axis=2)
+        reduced.append(
+            np.column_stack([mean, length, daily, daily if biased is fields else biased[..., cells].min(axis=2)])
+        )
     return np.stack(reduced, axis=1)
 
 

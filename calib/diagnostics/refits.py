@@ -9,6 +9,7 @@ import pandas as pd
 from calib.diagnostics.inputs import CheckInputs, Finding
 from calib.inference.arviz_calls import leave_one_out
 from calib.inference.fit import refit
+from calib.inference.single_precision import as_sampled
 from calib.objective.dependence import Correlation
 from calib.objective.observation_operator import counted_runs
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
@@ -22,7 +23,7 @@ _OVERFIT_RATIO = 1.5
 
 def _refit(inputs: CheckInputs, study: Study) -> np.ndarray:
     """Find the best fit of a variant of the study, from the study's own, and give its values as [1, unknown]."""
-    density = PosteriorDensity(study, inputs.options.workers)
+    density = PosteriorDensity(as_sampled(study, inputs.posterior), inputs.options.workers)
     start = pd.Series(inputs.mode, list(inputs.study.unknowns))[list(study.unknowns)].to_numpy()
     z_scores = refit(density, start, inputs.options.checkpoints).z_scores
     inputs.model.add(density.model)

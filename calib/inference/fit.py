@@ -20,7 +20,7 @@ from calib.inference.modes import LogDensity, Mode, separate_modes
 from calib.inference.sampling.mixture import Peak
 from calib.inference.searches import Linearise, Search, climb
 from calib.inference.single_precision import in_single_precision, is_faithful
-from calib.objective.linearisation import RUN_STEP, Lineariser, Slopes, covariance_of
+from calib.objective.linearisation import Lineariser, Slopes, covariance_of
 from calib.objective.posterior import PosteriorDensity, values_from_z_scores
 from calib.study.study import Study
 
@@ -30,7 +30,6 @@ _WIDENING = 1.25  # of the priors, for the starts: a mode in their tails may sti
 _NEGLIGIBLE = 8.0
 MOST_MODES = 12
 _FOUND_BY_LUCK = 2  # starts
-_ROUGH_STEP = 3e-3  # of finite differences in single precision
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class _Effort:
 
 _USUAL, _QUICK = _Effort(32, 32, (40, 1e-2), (300, 1e-6)), _Effort(2, 32, (12, 1e-2))
 _FOR_A_SLOW_MODEL = _Effort(1, 4, (30, 0.1))
-_REFITTING = (60, 1e-3)  # which ends within a twentieth of a standard deviation of the peak
+_REFITTING = (60, 5e-3)  # which ends within about a tenth of a standard deviation of the peak
 
 
 def _effort(study: Study, options: Options) -> _Effort:
@@ -62,10 +61,10 @@ class BestFit:
 
 
 def checkpointed(
-    density: PosteriorDensity, checkpoints: Checkpoints, central: bool = False, step: float = RUN_STEP
+    density: PosteriorDensity, checkpoints: Checkpoints, central: bool = False
 ) -> tuple[LogDensity, Linearise]:
     """Give the density and its linearisation, as functions whose every call is a checkpoint."""
-    name, lineariser = checkpoints.next_name(), Lineariser(density, step)
+    name, lineariser = checkpoints.next_name(), Lineariser(density)
 
     def linearise(points: np.ndarray) -> Slopes:
         return Slopes(*checkpoints.once((name, "slopes", points), partial(lineariser, points, central), density.model))
@@ -123,21 +122,21 @@ def _explored(exact: PosteriorDensity, peaks: list[Search], starts: np.ndarray, 
     Single precision serves if it proves faithful around the peaks that it finds. They are polished in double.
     """
 
-    def climbed(density: PosteriorDensity, step: float) -> list[Search]:
+    def climbed(density: PosteriorDensity) -> list[Search]:
         def progress(unsettled: int) -> None:
             options.progress(max(len(starts) - unsettled, 0), len(starts), f"{density.model.runs:,} runs")
 
         searches, limits = [*map(deepcopy, peaks), *map(Search, starts)], _effort(exact.study, options).exploring
-        return climb(searches, *checkpointed(density, options.checkpoints, step=step), *limits, progress)
+        return climb(searches, *checkpointed(density, options.checkpoints), *limits, progress)
 
     if rough := in_single_precision(exact, options):
-        found = _weighty(climbed(rough, _ROUGH_STEP))
+        found = _weighty(climbed(rough))
         shapes = [Peak(each.z_scores, covariance_of(each.precision)) for each in found]
         is_kept = is_faithful(rough, exact, shapes, options)
         exact.model.add(rough.model)
         if is_kept:
             return found
-    return climbed(exact, RUN_STEP)
+    return climbed(exact)
 
 
 def _starts(study: Study, log_density: LogDensity, density: PosteriorDensity, options: Options) -> Iterator[np.ndarray]:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from calib.cautions import Caution, Topic
 from calib.execution.executor import Executor
@@ -52,20 +53,23 @@ def sample_posterior(study: Study, modes: np.ndarray, options: Options) -> Outco
     kept = checkpoints.function("sample", density, density.model)
     budget = min(_QUICK_BUDGET, settings.max_runs) if options.quick else settings.max_runs
     funnels = Funnels(study, modes[0], slopes.precision[0])
-    chains = sample_density(
-        Straightened(kept, funnels),
-        [funnels.peak(peak) for peak in peaks],
-        options.random("sample"),
-        budget - density.model.runs,
-        settings.ensembles,
-        options.progress,
-        partial(fit_surrogate, executor, funnels, np.random.RandomState(options.random("surrogate").integers(2**32))),
-        lambda segment: checkpoints.once(
-            segment.key, partial(executor.call, partial(_walk, funnels), segment), density.model
-        ),
-        checkpoints,
-        lambda points: values_from_z_scores(study, funnels.z_scores(points)[0]),
-    )
+    with threadpool_limits(1, "blas"):  # its threads would only crowd out those of the ensembles and the model
+        chains = sample_density(
+            Straightened(kept, funnels),
+            [funnels.peak(peak) for peak in peaks],
+            options.random("sample"),
+            budget - density.model.runs,
+            settings.ensembles,
+            options.progress,
+            partial(
+                fit_surrogate, executor, funnels, np.random.RandomState(options.random("surrogate").integers(2**32))
+            ),
+            lambda segment: checkpoints.once(
+                segment.key, partial(executor.call, partial(_walk, funnels), segment), density.model
+            ),
+            checkpoints,
+            lambda points: values_from_z_scores(study, funnels.z_scores(points)[0]),
+        )
     z_scores, log_jacobian = funnels.z_scores(chains.draws.reshape(-1, density.dimension))
     chains = replace(
         chains,

@@ -9,6 +9,7 @@ import xarray as xr
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.inference.posterior_shapes import Posterior
+from calib.inference.single_precision import as_sampled
 from calib.objective.likelihood import Likelihood
 from calib.objective.observation_operator import executor_for
 from calib.objective.posterior import error_terms, model_sets
@@ -26,9 +27,7 @@ def with_predictive_groups(study: Study, sampled: Outcome[Posterior], options: O
     keep their numbers in `draw`.
     """
     rows, tree = rows_to_fit(study.spec, study.observations).reset_index(drop=True), sampled.result.tree
-    posterior = tree["posterior"].to_dataset()
-    rough = study.model.in_single_precision() if posterior.attrs.get("precision") == "single" else None
-    executor = executor_for(rough or study.model, rows, options)
+    posterior, executor = tree["posterior"].to_dataset(), executor_for(as_sampled(study, tree).model, rows, options)
     chains, length = posterior.sizes["chain"], posterior.sizes["draw"]
     count = _QUICK_DRAWS if options.quick else min(max(_MOST_VALUES // len(rows), _QUICK_DRAWS), _DRAWS)
     modelled = sampled.result.modelled

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 
 from calib.execution.options import Options
 from calib.inference.sampling.mixture import Mixture, Peak
 from calib.objective.posterior import PosteriorDensity
 from calib.objective.precision import is_indistinguishable
+from calib.study.study import Study
 
 _TRIALS = 32  # around each peak
 
@@ -28,3 +30,9 @@ def is_faithful(rough: PosteriorDensity, exact: PosteriorDensity, peaks: Sequenc
         options.checkpoints.function(name, each, each.model) for name, each in (("double", exact), ("single", rough))
     )
     return is_indistinguishable(double, single, points)
+
+
+def as_sampled(study: Study, posterior: xr.DataTree) -> Study:
+    """Give the study in the precision that proved faithful for this posterior."""
+    rough = study.model.in_single_precision() if posterior["posterior"].attrs.get("precision") == "single" else None
+    return replace(study, model=rough) if rough else study

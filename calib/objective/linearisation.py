@@ -8,7 +8,7 @@ import numpy as np
 from calib.objective.misfits import Misfits, shifts_misfits
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 
-RUN_STEP = 1e-6
+_RUN_STEP, _STEP_IN_SINGLE = 1e-6, 3e-3
 _LINEAR_STEP = 1e-5  # along the linearised model, which needs no run
 _ERROR_TERM_STEP = 3e-3
 _MOST_VALUES = 4_000_000  # of outputs in one batch
@@ -25,12 +25,13 @@ class Slopes(NamedTuple):
 class Lineariser:
     """Takes one run for each point and parameter. Error terms need none, since they leave the model as it is."""
 
-    def __init__(self, density: PosteriorDensity, step: float = RUN_STEP) -> None:
-        """`step` is that of the finite differences, in z-scores, unless the model asks for its own."""
+    def __init__(self, density: PosteriorDensity) -> None:
         study = density.study
         self._density, self._misfits, self._shifts = density, Misfits(study), shifts_misfits(study)
         self._parameters = sum(unknown.error_key is None for unknown in study.unknowns.values())
-        self._step = study.model.finite_difference_step or step
+        self._step = study.model.finite_difference_step or (
+            _STEP_IN_SINGLE if study.model.is_single_precision else _RUN_STEP
+        )
         self._together = max(_MOST_VALUES // (self._misfits.rows * (self._parameters + 1)), 1)
 
     def __call__(self, points: np.ndarray, central: bool = False) -> Slopes:

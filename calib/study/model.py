@@ -143,6 +143,10 @@ class Model(Protocol):
         """Measure how far shorter steps and segments move one run, and warn if too far. Needs `numerical_checks`."""
         return Outcome({}, 0)
 
+    @property
+    def is_single_precision(self) -> bool:
+        return False
+
     def in_single_precision(self) -> "Model | None":
         """Give a faster and rougher build of the same model, if there is one."""
         return None

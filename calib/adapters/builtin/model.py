@@ -136,6 +136,10 @@ class CoreModel(Model):
         }
         return replace(self, episodes=episodes)
 
+    @property
+    def is_single_precision(self) -> bool:
+        return self.build == "single"
+
     def in_single_precision(self) -> "CoreModel | None":
         return replace(self, build="single") if self.build == "double" and not self.places.is_resolved else None
 
