@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from model.declarations import Flux, Kinetics
-from model.engine.stepping import ABSURD, LEAST_ALLOWED
+from model.engine.arrays import ABSURD, LEAST_ALLOWED
 from model.episode import Episode
 from model.evaluation import contributions
 from model.grid import Grid

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from model.declarations import Parameter
 from model.engine.cache import compile_program
-from model.engine.packing import pack_network
-from model.engine.tide_loop import PROGRAM, Channel
 from model.grid import OUTSIDE, Grid
 
 STEP_SECONDS = 300.0
@@ -38,6 +35,9 @@ class TidalSolver:
     """
 
     def __init__(self, grid: Grid, open_faces: list[int], inflow: np.ndarray) -> None:
+
+        from model.engine.packing import pack_network  # the engine takes long to import, and most studies have no tides
+
         self._grid, self._inflow = grid, inflow.astype(float)
         self._network, self._plan, self._entries = pack_network(grid)
         self._boundary = np.zeros(len(grid.faces), dtype=np.uint32)
@@ -50,6 +50,10 @@ class TidalSolver:
         self._compile()
 
     def _compile(self) -> None:
+        import numba
+
+        from model.engine.tide_loop import PROGRAM
+
         example = self._arguments(np.ones((len(PARAMETERS), self._grid.cells)), np.zeros((2, 1)), STEP_SECONDS)
         self._run = compile_program(PROGRAM, tuple(map(numba.typeof, example)))
 
@@ -96,6 +100,8 @@ class TidalSolver:
         return (values[self._network.first] + values[self._network.second]) / 2
 
     def _arguments(self, parameters: np.ndarray, outside: np.ndarray, step: float) -> tuple:
+        from model.engine.tide_loop import Channel
+
         friction, drag, depth_factor, storage_factor = parameters
         grid, network = self._grid, self._network
         channel = Channel(

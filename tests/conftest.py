@@ -12,7 +12,7 @@ import calib
 from calib.cli import main
 
 DELAWARE_DATA = Path(__file__).parents[2] / "shared" / "data" / "delaware"
-gc.set_threshold(20_000)  # as the command does
+gc.set_threshold(250_000, 2)  # as the command does
 
 
 @contextmanager

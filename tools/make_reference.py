@@ -1,7 +1,10 @@
 """Writes the two generated pages of docs/ from the declarations that the program itself uses."""
 
+import ast
+import inspect
 import re
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -106,6 +109,15 @@ def in_reading_order(section: type[BaseModel]) -> list[str]:
     return list(dict.fromkeys([*leading, *section.model_fields]))
 
 
+def docstring_of(section: type[BaseModel], key: str) -> str:
+    """Find the text under a key's declaration. Pydantic could, but would then parse the sources in every command."""
+    owner = next(each for each in section.__mro__ if key in inspect.get_annotations(each))
+    for declared, below in pairwise(ast.parse(inspect.getsource(owner)).body[0].body):
+        if isinstance(declared, ast.AnnAssign) and declared.target.id == key and isinstance(below, ast.Expr):
+            return inspect.cleandoc(below.value.value)
+    return ""
+
+
 class Reference:
     """The tables of keys. A section that several keys hold is described under the first of them."""
 
@@ -124,9 +136,8 @@ class Reference:
                     self._headings[inner] = heading_for(path, inner, len(found) > 1) + mark
                     new.append((path, inner))
             links = ", ".join(link_to(self._headings[inner]) for _, inner in found)
-            rows.append(
-                [f"`{key}`", default_of(field), f"{field.description or ''} {f'See {links}.' if links else ''}"]
-            )
+            meaning = field.description or docstring_of(section, key)
+            rows.append([f"`{key}`", default_of(field), f"{meaning} {f'See {links}.' if links else ''}"])
         if section is StudyFile:
             rows.insert(2, ["`extends`", "", "A study to start from: a folder, a file or a bundled name."])
         self.parts.append(table(["key", "default", "meaning"], rows))

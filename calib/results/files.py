@@ -4,14 +4,16 @@ import csv
 import io
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import xarray as xr
 
 from calib.data.tables.text import guard_formula, unguard_formula
 from calib.execution.whole_files import replace_file
 from calib.results.names import ResultFile
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _TEXT_COLUMNS = (
     "station",
@@ -73,7 +75,7 @@ def _typed(name: str, cells: pd.Series) -> pd.Series:
     return cells.map(unguard_formula)
 
 
-def as_bytes(result: pd.DataFrame | xr.Dataset | xr.DataTree) -> memoryview:
+def as_bytes(result: "pd.DataFrame | xr.Dataset | xr.DataTree") -> memoryview:
     """Encode a result as CSV or NetCDF in memory, since HDF5 does not recover from a failed write."""
     content = io.BytesIO()
     if isinstance(result, pd.DataFrame):

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from calib.errors import InputError
 from calib.results.index import Index, is_campaign, read_summary
@@ -51,6 +50,8 @@ def require_intact(path: Path) -> None:
 
 
 def _is_complete(path: Path) -> bool:
+    import xarray as xr
+
     try:
         if path.suffix == ".nc":
             xr.open_datatree(path, engine="h5netcdf").close()  # HDF5 records its own length
@@ -65,6 +66,8 @@ def _is_complete(path: Path) -> bool:
 
 def _has_every_set(path: Path) -> bool:
     """Say whether the table has every set, in any order. The posterior beside it says how many there were."""
+    import xarray as xr
+
     sets, unknowns = pd.read_csv(path, index_col="set"), read_summary(path.parent)["study"]["priors"]
     count = len(sets) - len(CENTRAL_SETS)
     if count != EXPORTED_DRAWS:  # a small posterior has fewer

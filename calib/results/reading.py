@@ -4,10 +4,9 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
-import xarray as xr
 
 from calib.cautions import Caution, Topic
 from calib.data.parameter_names import family_and_part
@@ -17,6 +16,9 @@ from calib.results.index import Index, read_summary
 from calib.results.integrity import fault_in, refusal
 from calib.results.names import PLAIN_OBJECTIVES, ResultFile, best_fit_file
 from calib.results.records import capabilities_in
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Read = TypeVar("Read")
 
@@ -72,8 +74,10 @@ class Results(Index):
         table = self.table(ResultFile.SKILL)
         return None if table is None else table.assign(rmse_boundary=table.get("rmse_boundary", float("nan")))
 
-    def dataset(self, file: str, group: str | None = None) -> xr.Dataset | None:
+    def dataset(self, file: str, group: str | None = None) -> "xr.Dataset | None":
         """Read a stage's NetCDF file, or give None if it is absent or has changed."""
+        import xarray as xr
+
         if (file, group) not in self._datasets and self._holds(file):
             self._datasets[file, group] = xr.load_dataset(self.folder / file, engine="h5netcdf", group=group)
         return self._datasets[file, group].copy() if (file, group) in self._datasets else None

@@ -1,11 +1,10 @@
 """Daily means everywhere, as arrays and as NetCDF that follows the CF conventions."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from calib._version import __version__
 from calib.errors import InputError
@@ -13,6 +12,9 @@ from calib.execution.options import Options
 from calib.study.parameters import Parameters
 from calib.study.periods import period_of
 from calib.study.study import Study, daily_means
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _MOST_OUTPUTS = 3_000_000  # beyond this, running the model again is cheaper than the memory
 
@@ -112,8 +114,10 @@ def mean_attributes(unit: str, meaning: str) -> dict[str, str]:
     return {"units": "1e-3" if unit == "ppt" else unit, "long_name": meaning, "cell_methods": "time: mean"}
 
 
-def simulation_dataset(study: Study, variables: Mapping[str, Any], parameters: Parameters, label: str) -> xr.Dataset:
+def simulation_dataset(study: Study, variables: Mapping[str, Any], parameters: Parameters, label: str) -> "xr.Dataset":
     """Build the content of simulation.nc. `label` says where the parameter values came from."""
+    import xarray as xr
+
     days, entries = study.days(), parameters.entries
     coords = field_coordinates(study, days) | {
         "time_bounds": (("time", "bounds"), np.column_stack([days, days + pd.Timedelta(days=1)])),

@@ -1,10 +1,14 @@
 """The arrays that pass between Python and compiled code. Units are metres, days and the states' own."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from model.engine.lanes import LaneArray
+# An array with lanes, or in the scalar build a float, for each element.
+LaneArray = Any
+# A state this large fails the run: no water holds a kilogram of anything per litre.
+ABSURD = 1e6
+LEAST_ALLOWED = -1e-12  # rounding may leave a state this far below zero
 
 # What the array `columns` holds for each cell. The first group changes with the volume.
 COLUMN_FACTS: tuple[str, ...] = ("volume", "volume_before", "per_volume", "depth", "per_depth")
@@ -90,6 +94,10 @@ class Batch(NamedTuple):
     days_sound: np.ndarray  # [run]
     are_finite: np.ndarray  # [run] whether all its outputs are finite
     are_stiff: np.ndarray  # [run]
+
+
+def go_on() -> None:
+    """Do nothing in a pause."""
 
 
 class Work(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from model.declarations import Kinetics
-from model.engine.arrays import Batch, Requests
+from model.engine.arrays import Batch, Requests, go_on
 from model.engine.codegen import Program, generate
 from model.engine.lanes import BUILDS, aligned_zeros
 from model.episode import Episode, Probes
@@ -18,10 +18,6 @@ from model.grid import Grid
 
 AnyWork = TypeVar("AnyWork")
 generated = lru_cache(maxsize=16)(generate)
-
-
-def go_on() -> None:
-    """Do nothing in a pause."""
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,6 @@ _CACHE_LINE = 64
 JIT_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 compiled = njit(**JIT_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
-# An array with lanes, or in the scalar build a float, for each element.
-LaneArray = Any
-
 # One register of the processor. Longer vectors are no faster, and waste more on a small batch.
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from model.engine.arrays import ON_BED, Requests, Terms
-from model.engine.lanes import LaneArray, compiled, maximum, multiply_add
+from model.engine.arrays import ON_BED, LaneArray, Requests, Terms
+from model.engine.lanes import compiled, maximum, multiply_add
 
 
 @compiled

@@ -8,8 +8,8 @@ import numba
 import numpy as np
 
 from model.declarations import Kinetics
-from model.engine.arrays import Batch, Requests, Work
-from model.engine.batches import BatchRunner, generated, go_on
+from model.engine.arrays import Batch, Requests, Work, go_on
+from model.engine.batches import BatchRunner, generated
 from model.engine.cache import compile_program
 from model.engine.packing import pack_columns, pack_drivers, pack_network, pack_requests
 from model.episode import Episode, Probes

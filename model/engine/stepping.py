@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from model.engine.arrays import ON_BED, Drivers, Network, Requests, Work
+from model.engine.arrays import ABSURD, LEAST_ALLOWED, ON_BED, Drivers, LaneArray, Network, Requests, Work
 from model.engine.averaged import fine_grids
 from model.engine.averaged.elimination import Plan, factorise, solve
 from model.engine.averaged.sizes import set_own_sizes, set_volumes
@@ -23,12 +23,9 @@ from model.engine.averaged.transport import (
     tally_stock,
     tally_supply,
 )
-from model.engine.lanes import LaneArray, compiled, exp, if_below, maximum
+from model.engine.lanes import compiled, exp, if_below, maximum
 from model.engine.observing import add_to_mean, collect, is_due, search
 
-# A state this large fails the run: no water holds a kilogram of anything per litre.
-ABSURD = 1e6
-LEAST_ALLOWED = -1e-12  # rounding may leave a state this far below zero
 # A pool that never loses anything has no periodic state, and is given a thousand years of gains.
 _SLOWEST_RENEWAL = 1e-3
 # The functions of `time_loop` are inlined for two reasons. Each function that Numba compiles optimises all that it

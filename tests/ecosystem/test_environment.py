@@ -45,3 +45,13 @@ def test_every_library_that_is_imported_is_declared():
 def test_a_forked_process_runs_the_model_after_its_parent_has():
     done = subprocess.run([sys.executable, "-P", "-c", FORKING, CREEK], capture_output=True, text=True)
     assert done.stdout.strip() == "True", done.stderr
+
+
+def test_checking_a_study_loads_no_library_that_only_runs_and_results_need():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "calib", "check", CREEK], capture_output=True, text=True
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0
+    assert "pandas" in loaded
+    assert not loaded & {"numba", "xarray", "h5py", "matplotlib", "arviz", "scipy.stats"}

@@ -15,7 +15,6 @@ from calib.errors import InputError
 from calib.study.files.document import Document
 from calib.study.schema.study import StudyFile
 from model.declarations import TEMPERATURE, Kinetics
-from model.engine.codegen import generate
 from model.engine.tracing import BUILT_IN_ENVIRONMENT
 from model.kinetics import KINETICS
 from model.reaeration import aerated
@@ -41,7 +40,7 @@ def chosen_kinetics(document: Document, spec: StudyFile) -> tuple[Kinetics, list
             raise ValueError('The kinetics has no state "do".')
         kinetics = aerated(kinetics, spec.reaeration.formula, spec.reaeration.saturation)
         _check_declarations(kinetics, path)
-        generate(replace(kinetics, is_layered=True), "scalar")
+        _source_of(replace(kinetics, is_layered=True))
     return kinetics, [path]
 
 
@@ -61,7 +60,13 @@ def _blaming(path: Path) -> Iterator[None]:
 
 def equations_hash(kinetics: Kinetics) -> str:
     """Hash the generated source, which changes with any equation, even in a module that the user's file imports."""
-    return hashlib.sha256(generate(kinetics, "scalar").source.encode()).hexdigest()
+    return hashlib.sha256(_source_of(kinetics).encode()).hexdigest()
+
+
+def _source_of(kinetics: Kinetics) -> str:
+    from model.engine.codegen import generate  # with Numba, which the built-in kinetics do not need until they run
+
+    return generate(kinetics, "scalar").source
 
 
 def _check_declarations(kinetics: Kinetics, path: Path) -> None:

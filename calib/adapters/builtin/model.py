@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -35,13 +35,13 @@ from calib.study.schema.analysis import Period
 from calib.study.study import Study
 from model import accounts
 from model.declarations import Forcing, Kinetics, Variable
-from model.engine.batches import BatchRunner
-from model.engine.resolved.simulator import ResolvedSimulator
-from model.engine.simulator import Simulator
 from model.engine.tracing import traced_fluxes
 from model.episode import Episode
 from model.grid import Grid
 from model.time_steps import steps_for_flow
+
+if TYPE_CHECKING:
+    from model.engine.batches import BatchRunner
 
 _FURTHER_CYCLES = 3
 _REMEDY = "Look for a rate or load that is far too large, or raise model.steps_per_day."
@@ -186,8 +186,11 @@ class CoreModel(Model):
 
         return run
 
-    def simulator(self, period: str, wanted: pd.DataFrame) -> BatchRunner[Any] | SensorSimulator:
+    def simulator(self, period: str, wanted: pd.DataFrame) -> "BatchRunner[Any] | SensorSimulator":
         """Prepare the engine for one period, and the outputs that are wanted from it."""
+        from model.engine.resolved.simulator import ResolvedSimulator
+        from model.engine.simulator import Simulator
+
         episode, days = self.episodes[period], simulated_days(self.periods[period])
         if self.refinement > 1 and episode.bed_cycles:
             episode = replace(episode, bed_cycles=episode.bed_cycles + _FURTHER_CYCLES)

@@ -13,7 +13,7 @@ from calib.study.fields import run_fields
 from calib.study.grid_checks import GRID_TOLERANCE, grid_warning, unchecked_grid
 from calib.study.periods import period_of
 from calib.study.study import Study
-from model.engine.resolved.simulator import FEWEST_STEPS_PER_DAY
+from model.engine.resolved.arrays import FEWEST_STEPS_PER_DAY
 
 if TYPE_CHECKING:
     from calib.adapters.builtin.model import CoreModel

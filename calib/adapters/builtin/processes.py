@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
@@ -28,6 +27,8 @@ _TONNES_PER_GRAM = 1e-6
 
 def analyse_processes(model: "CoreModel", study: Study, values: np.ndarray, options: Options) -> Outcome[ResultFiles]:
     """Give processes.nc, budgets.csv and source_shares.csv for the run with these `values`."""
+    import xarray as xr
+
     traced, days, kinetics = model.with_deficit_tracers(), study.days(), model.kinetics
     deficits = [variable for variable in traced.kinetics.derived if variable not in kinetics.derived]
     states = kinetics.all_states

@@ -1,14 +1,16 @@
 """The daily extremes, such as `do_minimum`, that a fixed sensor sees, from tide and daylight together."""
 
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from calib.study.daily_extremes import DAILY_EXTREMES
-from model.engine.arrays import Batch
-from model.engine.batches import BatchRunner, go_on
+from model.engine.arrays import Batch, go_on
+
+if TYPE_CHECKING:
+    from model.engine.batches import BatchRunner
 
 # Daylight alone moves oxygen slowly. With the tide, hourly readings miss at most 3% of its swing.
 HOURS_WITHOUT_TIDE = np.array([0, 6, 12, 18, 23.999])
@@ -62,7 +64,7 @@ class SensorDays:
 class SensorSimulator:
     """Runs a simulator whose probes are the plain rows, and then the readings of the `sensors` for all other rows."""
 
-    def __init__(self, is_plain: np.ndarray, sensors: SensorDays, simulator: BatchRunner[Any]) -> None:
+    def __init__(self, is_plain: np.ndarray, sensors: SensorDays, simulator: "BatchRunner[Any]") -> None:
         self._is_plain, self._sensors, self._simulator = is_plain, sensors, simulator
         self.width, self.steps = simulator.width, simulator.steps
         self.failed, self.budget = simulator.failed, simulator.budget

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.engine.lanes import LaneArray, compiled, multiply_add
+from model.engine.arrays import LaneArray
+from model.engine.lanes import compiled, multiply_add
 
 
 class Plan(NamedTuple):

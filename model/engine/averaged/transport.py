@@ -9,9 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from model.engine.arrays import AREA_FACTOR, PER_AREA_FACTOR, PER_VOLUME, VOLUME, VOLUME_BEFORE, Drivers, Network, Work
+from model.engine.arrays import (
+    AREA_FACTOR,
+    PER_AREA_FACTOR,
+    PER_VOLUME,
+    VOLUME,
+    VOLUME_BEFORE,
+    Drivers,
+    LaneArray,
+    Network,
+    Work,
+)
 from model.engine.averaged.sizes import bed_area_of, factor_on, volume_of
-from model.engine.lanes import LaneArray, compiled, exp, maximum, minimum, multiply_add
+from model.engine.lanes import compiled, exp, maximum, minimum, multiply_add
 
 # On fine grids: the share of the step that the first solve reaches, and the weight of the implicit part in both.
 EARLY = 1 - math.sqrt(0.5)

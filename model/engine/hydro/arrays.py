@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from model.engine.lanes import LaneArray, compiled, greater
+from model.engine.arrays import LaneArray
+from model.engine.lanes import compiled, greater
 
 GRAVITY, KARMAN = 9.81, 0.4
 BUOYANCY = GRAVITY * 7.6e-4  # m/s2 for each ppt of salt

@@ -5,6 +5,7 @@ With steps of minutes, mixing and shear would chase each other, so each step goe
 
 from typing import Any
 
+from model.engine.arrays import LaneArray
 from model.engine.hydro.arrays import (
     ACROSS,
     ALONG,
@@ -15,7 +16,7 @@ from model.engine.hydro.arrays import (
     eliminate,
     substitute,
 )
-from model.engine.lanes import LaneArray, compiled, exp, greater, lesser, sqrt
+from model.engine.lanes import compiled, exp, greater, lesser, sqrt
 
 LEAST_ENERGY, LEAST_DISSIPATION = 1e-8, 1e-12  # m2/s2 and W/kg
 _CRITICAL_RICHARDSON = 10.0  # DRBC 1998, equation 5-2

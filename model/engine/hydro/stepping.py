@@ -1,5 +1,6 @@
 """Takes a block of hydrodynamic runs through some days, and records each hour."""
 
+from model.engine.arrays import LaneArray
 from model.engine.averaged.elimination import Plan
 from model.engine.hydro.arrays import (
     ACROSS,
@@ -18,7 +19,7 @@ from model.engine.hydro.arrays import (
 from model.engine.hydro.closures import k_epsilon, mixing_length
 from model.engine.hydro.momentum import accelerate, advect, centre_currents, set_flows, solve_levels, weigh_salt
 from model.engine.hydro.salt import move_sideways, move_surface, move_vertically
-from model.engine.lanes import LaneArray, compiled, greater, if_below, lesser, sqrt
+from model.engine.lanes import compiled, greater, if_below, lesser, sqrt
 
 SHALLOWEST = 0.1  # m. Below it a run fails, since nothing here can dry out
 

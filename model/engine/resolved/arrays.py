@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.engine.lanes import LaneArray
+from model.engine.arrays import LaneArray
 
 # A share just under the whole, so that rounding cannot take more than there is.
 ALMOST_ALL = 1 - 1e-12
+DRY = 0.02  # m of water in a segment
+FEWEST_STEPS_PER_DAY = 96
 
 
 class Mesh(NamedTuple):

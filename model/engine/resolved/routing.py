@@ -4,9 +4,8 @@ import numpy as np
 
 from model.engine.arrays import AREA
 from model.engine.lanes import compiled, minimum
-from model.engine.resolved.arrays import ALMOST_ALL, Mesh, Routes, Stretch, Work
+from model.engine.resolved.arrays import ALMOST_ALL, DRY, Mesh, Routes, Stretch, Work
 
-DRY = 0.02  # m of water in a segment
 ROUTES, OVERDRAWN, FEEDING, SWEEPS = range(4)
 _MOST_SWEEPS = 1000
 

@@ -12,13 +12,11 @@ from model.engine.batches import BatchRunner, generated
 from model.engine.cache import compile_program
 from model.engine.codegen import TimeLoop
 from model.engine.packing import pack_columns, pack_requests
-from model.engine.resolved.arrays import Routes, Stretch, Turn, Work
+from model.engine.resolved.arrays import FEWEST_STEPS_PER_DAY, Routes, Stretch, Turn, Work
 from model.engine.resolved.packing import pack_inputs, pack_mesh, pack_stretch
 from model.episode import CYCLE_DAYS, Episode, Probes
 from model.flows.stored import VALUES_AT_ONCE
 from model.grid import Grid
-
-FEWEST_STEPS_PER_DAY = 96
 
 _LOOP = TimeLoop(
     "model.engine.resolved.stepping",

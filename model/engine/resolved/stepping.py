@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from model.engine.arrays import AREA, DEPTH, PER_DEPTH, VOLUME, Requests
-from model.engine.lanes import LaneArray, compiled, maximum, minimum
+from model.engine.arrays import AREA, DEPTH, PER_DEPTH, VOLUME, LaneArray, Requests
+from model.engine.lanes import compiled, maximum, minimum
 from model.engine.observing import collect, is_due, search
-from model.engine.resolved.arrays import Inputs, Mesh, Routes, Stretch, Turn, Work
-from model.engine.resolved.routing import DRY, route_dispersion, route_water, set_volumes
+from model.engine.resolved.arrays import DRY, Inputs, Mesh, Routes, Stretch, Turn, Work
+from model.engine.resolved.routing import route_dispersion, route_water, set_volumes
 from model.engine.resolved.transport import mix_layers, prepare_mixing, transport
 from model.engine.stepping import begin, inspect_day, leap_bed
 

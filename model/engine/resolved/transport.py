@@ -6,8 +6,8 @@ within the range of itself and its neighbours.
 
 import numpy as np
 
-from model.engine.arrays import AREA
-from model.engine.lanes import LaneArray, compiled, greater, if_below, lesser, multiply_add
+from model.engine.arrays import AREA, LaneArray
+from model.engine.lanes import compiled, greater, if_below, lesser, multiply_add
 from model.engine.resolved.arrays import ALMOST_ALL, Mesh, Routes, Stretch, Work
 from model.engine.resolved.routing import FEEDING, OVERDRAWN, ROUTES, SWEEPS
 

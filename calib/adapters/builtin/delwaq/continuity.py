@@ -5,7 +5,7 @@ import numpy as np
 from calib.adapters.builtin.delwaq.coupling import Coupling
 from calib.adapters.builtin.delwaq.merging import Merged
 from calib.errors import InputError
-from model.engine.resolved.routing import DRY
+from model.engine.resolved.arrays import DRY
 from model.flows.balancing import Balance, surplus
 from model.grid import SECONDS_PER_DAY
 

@@ -4,14 +4,15 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
-import xarray as xr
 
 from calib.data.values.units import convert
 from calib.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 DAILY_FORMAT, RESOLVED_FORMAT = 1, 2
 FIELD = ("time", "layer", "segment")
@@ -25,6 +26,8 @@ _reading = threading.RLock()  # HDF5 is not safe to share between threads
 
 def add_variable(file: Any, name: str, dimensions: tuple[str, ...], values: np.ndarray, unit: str = "") -> None:
     """Write a whole variable to a file that h5netcdf has open."""
+    import h5py
+
     kind = h5py.string_dtype() if values.dtype == object else "i4" if values.dtype.kind == "i" else "f8"
     variable = file.create_variable(name, dimensions, kind)
     variable[...] = values
@@ -91,8 +94,10 @@ class FlowFile:
         return status.st_size, status.st_mtime_ns
 
     @contextmanager
-    def opened(self) -> Iterator[xr.Dataset]:
+    def opened(self) -> Iterator["xr.Dataset"]:
         """Hold it open for several readings, since opening takes long."""
+        import xarray as xr
+
         with _reading:
             if self._dataset is not None:
                 yield self._dataset

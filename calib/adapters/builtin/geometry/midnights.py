@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from calib.adapters.builtin.geometry.flow_file import FlowFile
 from calib.errors import InputError
@@ -12,6 +11,8 @@ from calib.errors import InputError
 
 class Midnights:
     def __init__(self, file: FlowFile) -> None:
+        import xarray as xr
+
         self._file, times = file, file.values("time", ("time",))
         written = {key: text for key in ("units", "calendar") if (text := file.attribute("time", key))}
         with suppress(ValueError, OverflowError):

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, diags_array
 from calib.adapters.builtin.reduction.sections import Sections
 from calib.execution.options import Progress
 from calib.execution.stopping import stop_if_asked
-from model.engine.resolved.routing import DRY
+from model.engine.resolved.arrays import DRY
 from model.flows.stored import VALUES_AT_ONCE, StoredFlows
 from model.grid import OUTSIDE, Face, Grid
 from model.harmonics import PERIOD_HOURS

@@ -11,7 +11,7 @@ from calib.adapters.builtin.geometry.flow_file import FlowFile
 from calib.adapters.builtin.resolved.faces import JoinedFaces
 from calib.adapters.builtin.resolved.survey import FileGrid, Survey
 from calib.errors import InputError
-from model.engine.resolved.routing import DRY
+from model.engine.resolved.arrays import DRY
 from model.grid import SECONDS_PER_DAY, Grid
 
 _FILM = 0.001  # m of water that stays in a segment when it dries

@@ -12,7 +12,6 @@ from calib.execution.options import Options
 from calib.execution.stopping import side_by_side, stop_if_asked
 from calib.study.periods import scored_days, simulated_days
 from calib.study.study import daily_means
-from model.engine.resolved.simulator import ResolvedSimulator
 
 if TYPE_CHECKING:
     from calib.adapters.builtin.model import CoreModel
@@ -22,6 +21,8 @@ def whole_fields(
     model: "CoreModel", values: np.ndarray, variables: list[str], days: pd.DatetimeIndex, options: Options
 ) -> np.ndarray | None:
     """Give [variable, day, cell], or None if the run fails."""
+    from model.engine.resolved.simulator import ResolvedSimulator
+
     if model.parameters.out_of_bounds(values[None])[0]:
         return None
     outputs = [each.name for each in model.kinetics.outputs]

@@ -16,7 +16,7 @@ from calib.adapters.builtin.resolved.survey import FileGrid, Survey, record_time
 from calib.errors import InputError
 from calib.study.schema.layers import Hydrodynamics
 from model.declarations import SOLAR_RADIATION
-from model.engine.resolved.routing import DRY
+from model.engine.resolved.arrays import DRY
 from model.flows.balancing import Balance
 from model.flows.stored import StoredFlows
 

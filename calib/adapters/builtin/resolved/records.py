@@ -9,7 +9,7 @@ from calib.adapters.builtin.geometry.flow_file import FIELD, FlowFile
 from calib.adapters.builtin.resolved.cells import Cells
 from calib.adapters.builtin.resolved.survey import by_cell
 from calib.errors import InputError
-from model.engine.resolved.routing import DRY
+from model.engine.resolved.arrays import DRY
 from model.grid import Grid
 
 # Turbulence is averaged as the powers of it that Zappa's transfer of oxygen follows.

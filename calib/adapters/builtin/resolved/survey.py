@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from calib.adapters.builtin.geometry.flow_file import FIELD, FlowFile
 from calib.data.formats.cf_times import UnreadableTimes, counted_dates
 from calib.errors import InputError
-from model.engine.resolved.routing import DRY
+from model.engine.resolved.arrays import DRY
 from model.flows.stored import VALUES_AT_ONCE
 from model.grid import OUTSIDE
 
