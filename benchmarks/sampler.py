@@ -6,7 +6,6 @@ flatters them further. Their time per run is that of the scalar compiled loop, w
 
 import contextlib
 import io
-import logging
 import time
 from dataclasses import replace
 
@@ -72,7 +71,6 @@ def effective_share(chains):
 
 
 def measure():
-    logging.disable(logging.WARNING)  # ArviZ objects to an R-hat of one ensemble, which is not used here
     study, random = calib.load_study("delaware-demo"), np.random.default_rng(0)
     density, mode = PosteriorDensity(study, 1), best_fit(study, Options(workers=1)).result.modes[0]
     covariance = laplace_covariance(density, mode)

@@ -19,7 +19,7 @@ gc.set_threshold(250_000, 2)  # as the command does
 def blank_figures():
     """Reports are built whole and in this process, but their figures are not rendered, which takes most of the time."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("calib.report.figures.charts.as_png_and_svg", lambda figure: (b"", b""))
+        patch.setattr("calib.report.figures.charts.as_png_and_svg", lambda figure, with_svg=True: (b"", b""))
         patch.setattr("calib.report.helpers._MOST_FURTHER_PROCESSES", 0)
         yield
 

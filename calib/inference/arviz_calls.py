@@ -1,32 +1,27 @@
-"""Every call to ArviZ, whose versions 0.23 and 1.x differ."""
-
-import warnings
+"""Every call to ArviZ. They go to its functions of arrays, since the whole library takes over a second to load."""
 
 import numpy as np
-
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import
-    import arviz
+from arviz_stats.base import array_stats
 
 
-def ess_of_mean(chains: np.ndarray) -> float:
-    """Estimate the effective sample size for the mean of [chain, draw]."""
-    return float(arviz.ess(chains, method="mean"))
+def ess_of_mean(chains: np.ndarray) -> np.ndarray:
+    """Estimate the effective sample size for the mean of [..., chain, draw]."""
+    return array_stats.ess(chains, method="mean")
 
 
-def rank_rhat(chains: np.ndarray) -> float:
-    """Compute the rank-normalised split R-hat of [chain, draw]."""
-    return float(arviz.rhat(chains))
+def split_rhat(chains: np.ndarray) -> np.ndarray:
+    """Compute the split R-hat of [..., chain, draw]. It is NaN where nothing varies."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return array_stats.rhat(chains, method="split")
 
 
 def leave_one_out(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Compute each observation's PSIS-LOO score and Pareto shape, from shuffled draws [draw, observation]."""
-    groups = {
-        "posterior": {"draw_sum": log_likelihood.sum(axis=1)[None]},
-        "log_likelihood": {"y": log_likelihood[None]},
-    }
-    is_old = arviz.__version__.startswith("0.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the caller reports large shapes itself
-        result = arviz.loo(arviz.from_dict(**groups) if is_old else arviz.from_dict(groups), pointwise=True, reff=1.0)
-    return np.asarray(result.loo_i if is_old else result.elpd_i), np.asarray(result.pareto_k)
+    scores, shapes = np.empty((2, log_likelihood.shape[1]))
+    for n, own in enumerate(log_likelihood.T):
+        try:
+            with np.errstate(all="ignore"):
+                scores[n], shapes[n], _ = array_stats.loo(own[None])
+        except ValueError:  # too few different draws to fit a tail: the weights stay as they are, and are not trusted
+            scores[n], shapes[n] = np.log(len(own)) - np.logaddexp.reduce(-own), np.inf
+    return scores, np.where(np.isnan(shapes), np.inf, shapes)

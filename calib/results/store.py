@@ -34,7 +34,7 @@ from calib.results.records import StageRecord, stored_warnings
 
 _STAGING = ".calib-staging-"
 _HARMLESS = {LOCK, f".{ResultFile.SUMMARY}.draft", ".DS_Store", "Thumbs.db"}
-_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "emcee", "arviz", "SALib", "xarray")
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "emcee", "arviz", "arviz-stats", "SALib", "xarray")
 # Made from the stages' results, and so superseded with any of them.
 _REPORT_FILES = (ResultFile.REPORT, Subfolder.FIGURES, ResultFile.FAILED_RUNS)
 

@@ -1,5 +1,7 @@
 """posterior.nc in the hands of ArviZ."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,11 @@ from scipy.stats import norm
 from unattended import CREEK
 
 import calib
-from calib.inference.arviz_calls import arviz
+from calib.inference.sampling.convergence import diagnose
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import
+    import arviz
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 IS_OLD = arviz.__version__.startswith("0.")
@@ -44,3 +50,11 @@ def test_correlated_errors_get_no_pointwise_likelihood(creek):
     errors = {"do": {"distribution": "normal", "scale": 0.2, "correlation_days": 3}}
     groups = set(calib.sample(creek(errors=errors), quick=True).children)
     assert groups == {"posterior", "prior", "sample_stats", "observed_data", "posterior_predictive"}
+
+
+@pytest.mark.parametrize(("shift", "widening"), [(0, 1), (0.5, 1), (0, 2)])
+def test_rhat_is_arvizs_rank_normalised_one_with_the_ensembles_split_both_ways(shift, widening):
+    draws = np.random.default_rng(0).standard_cauchy((4, 32, 24))
+    draws[0] = shift + widening * draws[0]
+    theirs = max(float(arviz.rhat(order.reshape(4, -1))) for order in (draws, draws.swapaxes(1, 2)))
+    assert diagnose(draws[..., None])["rhat"][0] == pytest.approx(theirs, abs=1e-6)

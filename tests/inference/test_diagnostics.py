@@ -73,6 +73,11 @@ def test_psis_loo_equals_exact_leave_one_out_for_a_normal_mean():
     assert leave_one_out(stats.norm.logpdf(data, means))[0] == pytest.approx(exact, abs=0.03)
 
 
+def test_psis_loo_does_not_trust_draws_that_have_no_tail():
+    scores, shapes = leave_one_out(np.log(np.repeat([[0.1], [0.3]], 200, axis=0)))
+    assert (scores[0], shapes[0]) == (pytest.approx(np.log(0.15)), np.inf)  # the harmonic mean
+
+
 def test_a_profile_of_a_gaussian_is_its_marginal_without_its_own_prior():
     covariance, mean = np.array([[0.04, 0.05], [0.05, 0.09]]), np.array([0.5, -0.2])
     points = profile(

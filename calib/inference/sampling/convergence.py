@@ -5,31 +5,40 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from calib.inference.arviz_calls import ess_of_mean, rank_rhat
+from calib.inference.arviz_calls import ess_of_mean, split_rhat
 
 HIGHEST_RHAT = 1.01
 LOWEST_ESS = 400
 
 
-def _ess(draws: np.ndarray) -> float:
-    """Estimate the effective sample size for the mean of [ensemble, walker, step].
+def _normal_scores(values: np.ndarray) -> np.ndarray:
+    """Replace each value by the normal quantile of its rank among all."""
+    return ndtri((rankdata(values).reshape(values.shape) - 0.375) / (values.size + 0.25))
+
+
+def _ess(draws: np.ndarray) -> np.ndarray:
+    """Estimate the effective sample size for the mean of each [quantity, ensemble, walker, step].
 
     Walkers of one ensemble depend on each other, so they are not chains. The ensemble's mean over its
     walkers is a true chain, and the precision of its mean is converted back into single draws.
     """
-    means = draws.mean(axis=1)
-    if not means.var() > 0:
-        return 0.0
-    through_means = ess_of_mean(means) * draws.var() / means.var()
+    means = draws.mean(axis=2)
+    variance_of_means = means.var(axis=(1, 2))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        through_means = ess_of_mean(means) * draws.var(axis=(1, 2, 3)) / variance_of_means
     # A stuck walker only shifts its ensemble's mean, but stands out among the walkers.
-    through_walkers = ess_of_mean(draws.reshape(-1, draws.shape[-1]))
-    return min(through_means, through_walkers)
+    through_walkers = ess_of_mean(draws.reshape(len(draws), -1, draws.shape[-1]))
+    return np.where(variance_of_means > 0, np.minimum(through_means, through_walkers), 0.0)
 
 
-def _rhat(draws: np.ndarray) -> float:
-    """Give the larger of two R-hats across ensembles: with each split into early and late, and by its walkers."""
-    orders = (draws.swapaxes(1, 2), draws)
-    return float(np.max([rank_rhat(order.reshape(len(draws), -1)) for order in orders]))
+def _rhat(scores: np.ndarray) -> float:
+    """Give the largest R-hat across the ensembles of [quantity, ensemble, walker, step].
+
+    Each ensemble is split into early and late, and also by its walkers.
+    """
+    return float(
+        np.max([split_rhat(order.reshape(*scores.shape[:2], -1)) for order in (scores.swapaxes(2, 3), scores)])
+    )
 
 
 def _stuck_walkers(draws: np.ndarray) -> int:
@@ -42,9 +51,9 @@ def diagnose(draws: np.ndarray) -> pd.DataFrame:
     """Tabulate each unknown's R-hat, bulk and tail ESS and stuck walkers, from [ensemble, walker, step, unknown]."""
     rows = []
     for values in np.moveaxis(draws, -1, 0):
-        normalised = ndtri((rankdata(values).reshape(values.shape) - 0.375) / (values.size + 0.25))
-        tails = [_ess((values <= edge).astype(float)) for edge in np.quantile(values, [0.05, 0.95])]
-        rows.append((_rhat(values), _ess(normalised), min(tails), _stuck_walkers(values)))
+        scores = np.array([_normal_scores(each) for each in (values, np.abs(values - np.median(values)))])
+        bulk, *tails = _ess(np.array([scores[0], *(values <= edge for edge in np.quantile(values, [0.05, 0.95]))]))
+        rows.append((_rhat(scores), bulk, min(tails), _stuck_walkers(values)))
     return pd.DataFrame(rows, columns=["rhat", "ess_bulk", "ess_tail", "stuck_walkers"])
 
 

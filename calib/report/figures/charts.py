@@ -11,6 +11,7 @@ import matplotlib.dates
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from calib.report.figures.fonts import quiet_about_glyphs
@@ -79,7 +80,7 @@ class Chart:
     def narrow_png(self, is_synthetic: bool) -> bytes:
         if self.narrow and is_synthetic:
             _mark_as_synthetic(self.narrow)
-        return as_png_and_svg(self.narrow)[0] if self.narrow else b""
+        return as_png_and_svg(self.narrow, with_svg=False)[0] if self.narrow else b""
 
 
 def _mark_as_synthetic(figure: Figure) -> None:
@@ -98,14 +99,16 @@ def footnote(figure: Figure, text: str, side: str) -> None:
 
 
 @quiet_about_glyphs()
-def as_png_and_svg(figure: Figure) -> tuple[bytes, bytes]:
-    """Lay a figure out, and render it. This is most of the time that a report takes."""
+def as_png_and_svg(figure: Figure, with_svg: bool = True) -> tuple[bytes, bytes]:
+    """Lay a figure out, and give it as PNG and SVG. This is most of the time that a report takes."""
     png, svg = io.BytesIO(), io.BytesIO()
+    FigureCanvasAgg(figure)  # one canvas for the layout and the PNG, which then measures each text once
     # A figure that has a layout engine is laid out and drawn an extra time whenever it is saved.
     figure.set_dpi(dots := _DOTS_PER_INCH if figure.get_figwidth() >= WIDTH_INCHES else _SMALL_DOTS_PER_INCH)
     _lay_out(figure)
     figure.savefig(png, format="png", dpi=dots, pil_kwargs={"compress_level": 4})
-    figure.savefig(svg, format="svg", metadata={"Date": None})
+    if with_svg:
+        figure.savefig(svg, format="svg", metadata={"Date": None})
     return png.getvalue(), svg.getvalue()
 
 
