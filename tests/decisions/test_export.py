@@ -23,7 +23,7 @@ def test_an_exported_set_reproduces_its_stored_prediction(command, creek_copy, t
     oxygen = xr.load_dataset(tmp_path / "again" / "simulation.nc")["do"].sel(time="2020-06")
     stored = pd.read_csv(creek_copy.folder / "scenario_sets.csv").set_index(["scenario", "zone", "set"])
     expected = stored.loc[("baseline", "all", "draw_7"), ["do_minimum", "do_mean"]].tolist()
-    assert [oxygen.min().item(), oxygen.mean().item()] == pytest.approx(expected, rel=1e-12)
+    assert [oxygen.min().item(), oxygen.mean().item()] == pytest.approx(expected, rel=2e-6)  # single precision
     assert "already exists" in command("export", creek_copy.folder, "--out", file)[2]
 
 

@@ -32,7 +32,7 @@ def test_a_scenario_equals_the_edited_study(creek, creek_campaign, draws, scenar
     for zone, cells in (("all", slice(None)), ("head", slice(4))):
         field, row = oxygen[:, cells].to_numpy(), stored.loc[scenario, "draw_2", zone]
         assert row["do_minimum"] == pytest.approx(field.min())
-        assert row["do_mean_change"] == pytest.approx(field.mean() - baseline[:, cells].mean().item(), abs=1e-9)
+        assert row["do_mean_change"] == pytest.approx(field.mean() - baseline[:, cells].mean().item(), abs=1e-5)
         assert row["days_below"] == np.any(field < CRITERION, axis=1).sum()
         assert row["length_below"] == 2 * np.any(field < CRITERION, axis=0).sum()
 

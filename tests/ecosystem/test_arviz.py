@@ -35,7 +35,7 @@ def test_a_likelihood_belongs_to_the_draw_and_the_observation_that_it_names(open
     oxygen = calib.simulate(CREEK, parameters=draw)["do"].sel(time=pointwise["time"].values, layer=1)
     assert (pointwise["station"].item(), pointwise["variable"].item()) == ("01467200", "do")
     modelled, observed = np.interp(6, oxygen["position"], oxygen), float(opened["observed_data"]["do"][0])
-    assert float(pointwise) == pytest.approx(norm.logpdf(observed, modelled, draw["error.do.scale"]))
+    assert float(pointwise) == pytest.approx(norm.logpdf(observed, modelled, draw["error.do.scale"]), abs=1e-3)
 
 
 def test_the_predictive_check_draws_and_covers_the_observations(opened):

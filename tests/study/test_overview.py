@@ -58,7 +58,7 @@ def test_check_prints_volumes_flushing_and_shares(command, creek):
 
 
 def test_figures_are_drawn_without_a_run_or_a_warning_for_each_glyph(command, creek, tmp_path, monkeypatch, recwarn):
-    monkeypatch.setattr("calib.adapters.builtin.model.Simulator", None)
+    monkeypatch.setattr("model.engine.simulator.Simulator", None)
     monkeypatch.setattr("calib.preview.writing.forcing_figures", lambda study, overview: ())  # slow to lay out
     rows = "station,date,nh3 (mg/L)\nmid,2020-06-10,<0.05\nmid,2020-07-03,0.2\n"
     stations = {"mid": {"position": 10, "name": "长江口"}}

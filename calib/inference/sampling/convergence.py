@@ -36,9 +36,8 @@ def _rhat(scores: np.ndarray) -> float:
 
     Each ensemble is split into early and late, and also by its walkers.
     """
-    return float(
-        np.max([split_rhat(order.reshape(*scores.shape[:2], -1)) for order in (scores.swapaxes(2, 3), scores)])
-    )
+    orders = (scores.swapaxes(2, 3), scores)
+    return float(np.max([split_rhat(order.reshape(*scores.shape[:2], -1)) for order in orders]))
 
 
 def _stuck_walkers(draws: np.ndarray) -> int:
