@@ -27,8 +27,8 @@ class CellStep:
         self._on_bed: Value = column_fact(ON_BED) if self._is_layered else 1.0
         self._bed_branch = f"columns[cell, {ON_BED}]" if self._is_layered else None
         self._reserves = kinetics.reserves
-        self._ahead: Callable[[Value], Value] = recording.computed_ahead if build != "scalar" else lambda same: same
-        self._is_single = build == "single"
+        self._has_lanes, self._is_single = build != "scalar", build == "single"
+        self._ahead: Callable[[Value], Value] = recording.computed_ahead if self._has_lanes else lambda same: same
         self.moves: dict[tuple[str, str], int] = {}
 
     def write(self, fluxes: list[Flux]) -> None:
@@ -111,7 +111,8 @@ class CellStep:
                 body.assign([(targets[state], reactions.applied(held, state, reactions.wanted))])
         body.assign(consequences(reactions.wanted).items())
 
-        with body.when(f"any_negative({body.name(signs)}) | tally, False" if taken else "tally, False"):
+        is_needed = f"any_negative({body.name(signs)}) | tally, False" if taken else "tally, False"
+        with body.when(is_needed, afresh=self._has_lanes):
             amounts = reactions.limited(held)
             for state, target in targets.items():
                 body.assign([(target, reactions.applied(held, state, amounts))])

@@ -11,7 +11,8 @@ from model.engine.recording import LoopBody, Recording
 from model.engine.tracing import Trace, checked_fluxes, column_fact, local
 from model.expressions import Varies
 
-_CELLS_ABREAST = 4
+# The scalar build has nothing to work out ahead. Its source must not change, since campaigns store its hash.
+_CELLS_ABREAST = {"single": 2, "double": 2, "scalar": 4}
 
 _MODULE = """\
 from numba import njit
@@ -131,7 +132,7 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: Tim
     With `is_resized`, each run has its own depths, areas and speeds.
     """
     recording = Recording(len(kinetics.transport_parameters), is_resized)
-    react, observe = LoopBody(recording, Varies.BY_STEP), LoopBody(recording, Varies.BY_STEP)
+    react, observe = LoopBody(recording, Varies.BY_STEP, reads_ahead=True), LoopBody(recording, Varies.BY_STEP)
     trace = Trace(kinetics, recording, Varies.BY_SUN)
     step = CellStep(react, recording, kinetics, trace, build)
     step.write(checked_fluxes(kinetics, trace))
@@ -162,7 +163,7 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: Tim
         prepare_run=by_run.text(),
         prepare_day=by_day.text(),
         prepare_sun=by_sun.text(),
-        abreast=_CELLS_ABREAST,
+        abreast=_CELLS_ABREAST[build],
         sums=sums.text(),
         ahead=ahead.text(),
         react=react.text(),

@@ -65,7 +65,7 @@ def _define_operator(name: str, emit: Callable[..., Any]) -> None:
 for _name, _instruction in instructions.OPERATORS.items():
     _define_operator(_name, getattr(ir.IRBuilder, _instruction))
 
-exp = partial(_apply, instructions.exp)
+exp = partial(_apply, instructions.exp_with_shortcut)
 log = partial(_apply, instructions.log)
 sqrt = partial(_apply, instructions.sqrt)
 power = partial(_apply, instructions.power)

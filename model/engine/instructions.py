@@ -10,6 +10,7 @@ from numba.core import cgutils
 from numpy.polynomial import Chebyshev, Polynomial
 
 OPERATORS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
+_NEAR_ZERO = 0.34  # within half of log 2, with room for rounding
 
 
 def is_vector(value: Any) -> bool:
@@ -106,6 +107,33 @@ def _exp_coefficients(terms: int) -> list[Any]:
     return [1.0, *shortened.convert(kind=Polynomial).coef[1:].tolist()]  # so that exp(0) is exact
 
 
+def _exp_near_zero(builder: Any, x: Any) -> Any:
+    coefficients = _exp_coefficients(6 if x.type.element == ir.FloatType() else 10)
+    series, *lower = (x.type([each] * x.type.count) for each in coefficients[::-1])
+    for coefficient in lower:
+        series = multiply_add(builder, series, x, coefficient)
+    return series
+
+
+def exp_with_shortcut(builder: Any, x: Any) -> Any:
+    """Emit exp(x), with half the work where all lanes are near zero. The digits are the same either way.
+
+    Most exponents of a kinetics are small: those of temperature, of salt, and of the light that reaches a bed.
+    """
+    if not is_vector(x):
+        return exp(builder, x)
+    are_near = builder.fcmp_ordered("<", _built_in("fabs")(builder, x), x.type([_NEAR_ZERO] * x.type.count))
+    mask, ways = ir.IntType(x.type.count), []
+    with builder.if_else(builder.icmp_unsigned("==", builder.bitcast(are_near, mask), mask(-1))) as branches:
+        for branch, emit in zip(branches, (_exp_near_zero, exp), strict=True):
+            with branch:
+                ways.append((emit(builder, x), builder.block))
+    result = builder.phi(x.type)
+    for way in ways:
+        result.add_incoming(*way)
+    return result
+
+
 def exp(builder: Any, x: Any) -> Any:
     """Emit exp(x), for a vector as 2^n times a polynomial in the remainder.
 
@@ -113,7 +141,7 @@ def exp(builder: Any, x: Any) -> Any:
     """
     if not is_vector(x):
         return _built_in("exp")(builder, x)
-    bits, digits, bias, terms = (32, 23, 127, 6) if x.type.element == ir.FloatType() else (64, 52, 1023, 10)
+    bits, digits, bias = (32, 23, 127) if x.type.element == ir.FloatType() else (64, 52, 1023)
     integers = ir.VectorType(ir.IntType(bits), x.type.count)
 
     def constant(value: float) -> Any:
@@ -127,8 +155,6 @@ def exp(builder: Any, x: Any) -> Any:
     shift = constant(1.5 * 2**digits + bias)
     shifted = multiply_add(builder, x, constant(1 / math.log(2)), shift)
     remainder = multiply_add(builder, builder.fsub(shifted, shift), constant(-math.log(2)), x)
-    series, *lower = map(constant, _exp_coefficients(terms)[::-1])
-    for coefficient in lower:
-        series = multiply_add(builder, series, remainder, coefficient)
+    series = _exp_near_zero(builder, remainder)
     power = builder.shl(builder.bitcast(shifted, integers), integers([digits] * integers.count))
     return builder.fmul(series, builder.bitcast(power, x.type))

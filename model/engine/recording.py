@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from model.engine.arrays import OWN_SPEED
 from model.expressions import Symbol, Value, Varies, as_symbol
 
+_EXPONENTIAL, _QUOTIENT = "exp({})", "{} / {}"
+
 
 class Stored:
     """Slowly changing quantities that a faster loop reads from a table."""
@@ -44,6 +46,7 @@ class Recording:
             Varies.BY_SUN: Stored("by_sun[patch, {}]"),
         }
         self.ahead = Stored("ahead[cell, {}]")
+        self.known_ahead: set[int] = set()  # the slow parts that its loop works out on the way
 
     def number(self, symbol: Symbol) -> int:
         """Return the number of a computation, which is the same for all symbols of the same structure."""
@@ -63,21 +66,29 @@ class Recording:
 
         That loop works on several cells at once, so their waits overlap. Any other value is returned as it is.
         """
-        parts, waiting = dict[int, Symbol](), [as_symbol(value)]
-        while waiting:
-            if (part := waiting.pop()).varies == Varies.BY_STEP and id(part) not in parts:
-                parts[id(part)] = part
-                waiting += part.operands
-        if not any(part.code == "exp({})" for part in parts.values()):
+        parts = _parts_by_step(as_symbol(value))
+        if not any(part.code == _EXPONENTIAL for part in parts):
             return value
+        slow = (part for part in parts if any(each.code in (_EXPONENTIAL, _QUOTIENT) for each in _parts_by_step(part)))
+        self.known_ahead.update(map(self.number, slow))
         return Symbol(self.ahead.element(self.number(value), value, on_bed=False), Varies.BY_STEP)
+
+
+def _parts_by_step(symbol: Symbol) -> list[Symbol]:
+    """List a symbol and all that it is made of, as far as they change in every step."""
+    parts, waiting = dict[int, Symbol](), [symbol]
+    while waiting:
+        if (part := waiting.pop()).varies == Varies.BY_STEP and id(part) not in parts:
+            parts[id(part)] = part
+            waiting += part.operands
+    return list(parts.values())
 
 
 class LoopBody:
     """The source lines of one loop, which reads from tables whatever changes less often than it runs."""
 
-    def __init__(self, recording: Recording, varies: Varies) -> None:
-        self._recording, self._varies = recording, varies
+    def __init__(self, recording: Recording, varies: Varies, reads_ahead: bool = False) -> None:
+        self._recording, self._varies, self._reads_ahead = recording, varies, reads_ahead
         self._defined: set[int] = set()
         self._lines: list[str] = []
         self._depth, self._on_bed = 2, False
@@ -92,6 +103,8 @@ class LoopBody:
             return self._recording.stored[symbol.varies].element(number, symbol, self._on_bed)
         if not symbol.operands:  # read where it is used: a value kept for later would crowd the registers
             return symbol.code
+        if self._reads_ahead and number in self._recording.known_ahead:
+            return self._recording.ahead.element(number, symbol, on_bed=False)
         if number not in self._defined:
             operands = [self.name(operand) for operand in symbol.operands]
             self.line(f"v{number} = {symbol.code.format(*operands)}")
@@ -108,14 +121,19 @@ class LoopBody:
             self.line(f"{target} = {name}")
 
     @contextmanager
-    def when(self, condition: str | None, on_bed: bool = False) -> Iterator[None]:
-        """Put the lines written within this context under a condition, unless that is None."""
+    def when(self, condition: str | None, on_bed: bool = False, afresh: bool = False) -> Iterator[None]:
+        """Put the lines written within this context under a condition, unless that is None.
+
+        A rare branch works everything out `afresh`, so that the usual path need keep nothing for it.
+        """
         if condition is None:
             yield
             return
         outside = set(self._defined), self._on_bed
         self.line(f"with code.when({condition}):")
         self._depth, self._on_bed = self._depth + 1, self._on_bed or on_bed
+        if afresh:
+            self._defined = set()
         yield
         self.line("pass")
         self._depth -= 1
