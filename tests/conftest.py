@@ -68,7 +68,7 @@ def recent(delaware_data):
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing it takes longer than most of these campaigns."""
-    monkeypatch.setattr("calib.report.page.write_report", lambda folder, workers: None)
+    monkeypatch.setattr("calib.report.page.write_report", lambda *arguments: None)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from calib.campaign.calibration_stages import posterior_draws, posterior_sets, s
 from calib.campaign.runner import Campaign, Products
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
+from calib.report.page import drawing_before_decisions
 from calib.results.names import ResultFile, draws_among
 from calib.study.permit.dischargers import Allocation
 from calib.study.permit.scenarios import has_oxygen
@@ -25,9 +26,11 @@ _Tables = Outcome[dict[ResultFile, pd.DataFrame]]
 def predict(campaign: Campaign) -> None:
     """Sample the posterior, run the study's scenarios over its draws, and find any loads that it asks for."""
     sample(campaign)
-    if campaign.study.usual_uncertainty:
-        _resample(campaign, campaign.study.usual_uncertainty)
-    decide(campaign)
+    with drawing_before_decisions(campaign.store.folder, campaign.options.workers) as drawn:
+        if campaign.study.usual_uncertainty:
+            _resample(campaign, campaign.study.usual_uncertainty)
+        decide(campaign)
+    campaign.drawn = drawn
 
 
 def decide(campaign: Campaign) -> None:

@@ -27,7 +27,7 @@ def planned(
 
 
 def run(campaign: Campaign) -> None:
-    """Run zeroing, sensitivity, calibration and any scenarios, then simulate at the posterior's central set."""
+    """Run zeroing, sensitivity and calibration, simulate at the posterior's central set, and run any scenarios."""
     study = campaign.study
     study.require_sound_scenarios()  # before any long work
     model_stages.zero(campaign, choose_parameters(study, {}))
@@ -35,6 +35,6 @@ def run(campaign: Campaign) -> None:
     model_stages.sobol(campaign, Design())
     calibration_stages.sample(campaign)
     model_stages.zero_over_posterior(campaign)
+    model_stages.simulate_at_the_centre(campaign)
     if study.scenarios:
         decision_stages.predict(campaign)
-    model_stages.simulate_at_the_centre(campaign)

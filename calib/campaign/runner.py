@@ -16,6 +16,7 @@ from calib.execution.code_hash import code_hash
 from calib.execution.options import Options, Progress, silent
 from calib.execution.runs import Outcome
 from calib.report import page
+from calib.report.sections import Drawn, Maker
 from calib.results.locking import announcing, clear_activity
 from calib.results.names import Subfolder
 from calib.results.records import StageRecord
@@ -43,10 +44,10 @@ def open_campaign(
     with open_store(folder, inputs) as store:
         announcing(folder, "start", silent)
         with study.bound_to(options, folder) as (study, options):
-            yield Campaign(study, store, options, watch, inputs.parts)
+            yield (campaign := Campaign(study, store, options, watch, inputs.parts))
         with watch("Report") as progress:
             announcing(folder, "report", progress)
-            page.write_report(folder, options.workers)
+            page.write_report(folder, options.workers, campaign.drawn)
         clear_activity(folder)
 
 
@@ -54,6 +55,7 @@ class Campaign:
     def __init__(self, study: Study, store: Store, options: Options, watch: Watcher, parts: dict[str, str]) -> None:
         self.study, self.store, self.options, self._watch, self._parts = study, store, options, watch, parts
         self.resumed: list[str] = []  # the stages that an earlier command had finished
+        self.drawn: Mapping[Maker, Drawn] = {}  # parts of the report, from the stages as they now stand
         self._computed: set[str] = set()
 
     @property
@@ -89,6 +91,7 @@ class Campaign:
                 self.resumed.append(name)
             return
         self._computed.add(name)
+        self.drawn = {}
         unfinished_work = folder / Subfolder.CHECKPOINTS / name
         with closing(ArrayStore(unfinished_work / f"{key[:16]}.sqlite")) as kept:
             checkpoints = Checkpoints(kept)

@@ -14,7 +14,7 @@ _MOST_DISTORTION = 0.01
 _MOST_ROUGHNESS = 1e-4  # of a variable's largest value: for oxygen, a fiftieth of the error that the time step may have
 _MOST_SCATTER = 1e-3  # of an output's standard deviation, so that no share of its variance moves by over 0.002
 _ROUNDING_IN_DOUBLE = 1e-10
-_TRIALS, _WORTH_A_TRIAL = 8, 100  # sets
+_TRIALS, _WORTH_A_TRIAL = 8, 24  # sets
 
 
 def is_indistinguishable(

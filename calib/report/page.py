@@ -2,6 +2,8 @@
 
 import base64
 import hashlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -9,12 +11,13 @@ from typing import Any
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from calib.errors import InputError
+from calib.execution.cores import available_cores
 from calib.report.helpers import Helpers, started_helpers
 from calib.report.labels import capital
 from calib.report.opening.estuary import estuary_charts
 from calib.report.opening.verdict import verdict_of
-from calib.report.sections import Drawn, Maker, Sections, appendices_of, questions_of
-from calib.report.workers import draw_all
+from calib.report.sections import BEFORE_DECISIONS, Drawn, Maker, Sections, appendices_of, questions_of
+from calib.report.workers import draw_all, drawing_meanwhile
 from calib.results.files import replace_text
 from calib.results.names import ResultFile, Subfolder
 from calib.results.reading import Results
@@ -29,20 +32,34 @@ def render(package: str, template: str, **content: object) -> str:
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(template).render(content)
 
 
-def write_report(folder: Path, workers: int | None = None) -> Path:
-    """Write report.html and figures/, and give the report's path."""
+@contextmanager
+def drawing_before_decisions(folder: Path, workers: int | None) -> Iterator[dict[Maker, Drawn]]:
+    """Draw what is known while the block adds scenarios and loads. Afterwards, the yielded dict holds the parts."""
+    with started_helpers(min(workers or available_cores(), 2)) as helpers:
+        if helpers is None:
+            yield {}
+            return
+        results = Results(folder)
+        wanted = _makers_of(questions_of(results), appendices_of(results))
+        with drawing_meanwhile(results, [make for make in BEFORE_DECISIONS if make in wanted], helpers) as drawn:
+            yield drawn
+
+
+def write_report(folder: Path, workers: int | None = None, ready: Mapping[Maker, Drawn] | None = None) -> Path:
+    """Write report.html and figures/, and give the report's path. Some parts may be `ready`."""
     results = Results(folder)
-    with started_helpers(workers if len(results.stages) >= _STAGES_WORTH_SHARING else 1) as helpers:
-        return write_report_with(results, helpers)
+    is_long = len(results.stages) >= _STAGES_WORTH_SHARING and len(ready or ()) < len(BEFORE_DECISIONS) / 2
+    with started_helpers(workers if is_long else 1) as helpers:
+        return write_report_with(results, helpers, ready)
 
 
-def write_report_with(results: Results, helpers: Helpers | None) -> Path:
+def write_report_with(results: Results, helpers: Helpers | None, ready: Mapping[Maker, Drawn] | None = None) -> Path:
     folder, figures = results.folder, results.folder / Subfolder.FIGURES
     questions, appendices = questions_of(results), appendices_of(results)
     try:
         figures.mkdir(exist_ok=True)
-        makers = [make for each in (*appendices.values(), *questions.values()) for make in each]
-        drawn = draw_all(results, [*makers, estuary_charts], helpers)
+        drawn = dict(ready or {})
+        drawn |= draw_all(results, [make for make in _makers_of(questions, appendices) if make not in drawn], helpers)
         for part in drawn.values():
             for name, content in part.files.items():
                 (figures / name).write_bytes(content)
@@ -67,6 +84,10 @@ def write_report_with(results: Results, helpers: Helpers | None) -> Path:
     except PermissionError as error:
         raise InputError(error.filename, "This cannot be written.", "Close it, or copy the folder elsewhere.") from None
     return folder / ResultFile.REPORT
+
+
+def _makers_of(questions: Sections, appendices: Sections) -> list[Maker]:
+    return [*(make for each in (*appendices.values(), *questions.values()) for make in each), estuary_charts]
 
 
 def _filled(sections: Sections, drawn: dict[Maker, Drawn]) -> dict[str, list[dict[str, Any]]]:

@@ -65,6 +65,11 @@ _STAGE_SHOWN: dict[Maker, str] = {
     ),
     allocation_tables: "allocate",
 }
+# The slow makers that show nothing of scenarios and loads, and so can draw while those are computed.
+BEFORE_DECISIONS: tuple[Maker, ...] = (
+    *(sobol_parts, posterior_charts, zeroing_charts, fit_charts, oxygen_charts, profile_charts, process_parts),
+    *(plan_charts, change_charts, screening_charts, controls_answer, fit_answer, probability_charts, lessons_answer),
+)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """Drawing a report's parts in several processes. Matplotlib is slow, and holds the GIL throughout."""
 
 import gc
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 
@@ -28,8 +30,7 @@ def draw_all(results: Results, makers: list[Maker], helpers: Helpers | None) -> 
 
 def _draw_with_helpers(results: Results, makers: list[Maker], helpers: Helpers, drawn: dict[Maker, Drawn]) -> None:
     """Fill `drawn`. Each process, this one too, takes the next part when it is free, so the slow parts come first."""
-    style = {key: value for key, value in dict.items(matplotlib.rcParams) if key != "backend"}
-    waiting = iter(makers)
+    style, waiting = _present_style(), iter(makers)
 
     def feed_a_worker(first: Maker) -> None:
         for maker in chain([first], waiting):
@@ -44,6 +45,20 @@ def _draw_with_helpers(results: Results, makers: list[Maker], helpers: Helpers, 
                 each.result()
         finally:
             helpers.stop()  # or the feeders would go on after an error or Ctrl-C
+
+
+@contextmanager
+def drawing_meanwhile(results: Results, makers: list[Maker], helpers: Helpers) -> Iterator[dict[Maker, Drawn]]:
+    """Let a helper draw these parts while the block runs. Afterwards, the yielded dict holds those that it finished."""
+    with matplotlib.rc_context(STYLE):
+        style, drawn = _present_style(), dict[Maker, Drawn]()
+    tasks = {maker: helpers.pool.submit(_draw_in_worker, results.folder, maker, style) for maker in makers}
+    yield drawn
+    drawn.update({maker: task.result() for maker, task in tasks.items() if task.done() and not task.exception()})
+
+
+def _present_style() -> dict[str, Any]:
+    return {key: value for key, value in dict.items(matplotlib.rcParams) if key != "backend"}
 
 
 @cache

@@ -10,7 +10,7 @@ from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.objective.margins import Margins
 from calib.objective.observation_operator import ModelOutputs, executor_for
-from calib.sensitivity.zeroing import switched_off
+from calib.sensitivity.zeroing import build_for, switched_off
 from calib.study.study import Study
 
 _ENDS = {"low": -1.645, "high": 1.645}  # of a 90% interval, as z-scores
@@ -33,13 +33,14 @@ def zero_margins(study: Study, sets: np.ndarray, options: Options, names: Sequen
             of_prior = [study.priors[member].prior.at(z_score) for member in members]
             moved[:, columns] = np.quantile(sets[:, columns], share, axis=0) if len(sets) > 1 else of_prior
 
-    margins = Margins(criteria)
-    executor = executor_for(study.model, margins.wanted, options)
+    margins, every_set = Margins(criteria), np.vstack([batch[0], *trials.values()])
+    fastest = build_for(study.model, margins.wanted, every_set, len(sets), options)
+    executor = executor_for(fastest.result, margins.wanted, options)
 
     def judged(run: ModelOutputs, chunk: np.ndarray) -> np.ndarray:
         return margins(run(chunk))
 
-    base, *found = np.split(executor.rows_for(np.vstack([batch[0], *trials.values()]), judged), 1 + len(trials))
+    base, *found = np.split(executor.rows_for(every_set, judged), 1 + len(trials))
     about = {"criterion": [each.name for each in criteria], "unit": [each.unit for each in criteria]}
     tables = []
     for (factor, setting), changed in zip(trials, found, strict=True):
@@ -52,4 +53,4 @@ def zero_margins(study: Study, sets: np.ndarray, options: Options, names: Sequen
         row = {"factor": factor, "setting": setting, **about, **columns_found, **bands}
         tables.append(pd.DataFrame(row | {"failed_runs": int(np.sum(~is_sound))}))
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["factor", "setting", *about])
-    return Outcome(table, executor.here.model.runs, executor.here.model.warnings())
+    return Outcome(table, fastest.runs + executor.here.model.runs, executor.here.model.warnings())

@@ -10,7 +10,9 @@ from calib.errors import InputError, suggest
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
 from calib.objective.observation_operator import ModelOutputs, executor_for
+from calib.objective.precision import fastest_faithful
 from calib.study.focus import dates_to_explain
+from calib.study.model import Model
 from calib.study.periods import period_of
 from calib.study.study import Study, daily_means
 from model.accounts import switch_name
@@ -47,6 +49,11 @@ def switched_off(study: Study, sets: np.ndarray, names: Sequence[str]) -> tuple[
     return study, list(factors), batch
 
 
+def build_for(model: Model, wanted: pd.DataFrame, sets: np.ndarray, draws: int, options: Options) -> Outcome[Model]:
+    """Bands over many `draws` may come from single precision. The changes at one set are given to the last digit."""
+    return fastest_faithful(model, wanted, sets, options) if draws > 1 else Outcome(model, 0)
+
+
 def zero(
     study: Study, sets: np.ndarray, options: Options, names: Sequence[str] = (), are_fitted: bool = False
 ) -> Outcome[pd.DataFrame]:
@@ -57,8 +64,10 @@ def zero(
     dates = dates_to_explain(study, np.median(sets, axis=0), options.workers, always=are_fitted)
     study, factors, batch = switched_off(study, sets, names)
     wanted = daily_means(study.followed_variables, dates, cell=study.main_cells.index)
-    executor = executor_for(study.model, wanted, options)
-    outputs, causes = executor.in_chunks(batch.reshape(-1, batch.shape[-1]), ModelOutputs.with_causes)
+    every_set = batch.reshape(-1, batch.shape[-1])
+    fastest = build_for(study.model, wanted, every_set, len(sets), options)
+    executor = executor_for(fastest.result, wanted, options)
+    outputs, causes = executor.in_chunks(every_set, ModelOutputs.with_causes)
     outputs, causes = outputs.reshape(*batch.shape[:2], -1), causes.reshape(batch.shape[:2])
 
     rows = wanted.join(study.cells[["position", "segment", "layer"]], on="cell").assign(
@@ -79,4 +88,4 @@ def zero(
         tables.append(table)
     columns = _COLUMNS + _BANDS if len(sets) > 1 else _COLUMNS
     table = pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
-    return Outcome(table, executor.here.model.runs, executor.here.model.warnings())
+    return Outcome(table, fastest.runs + executor.here.model.runs, executor.here.model.warnings())

@@ -17,7 +17,7 @@ OBSERVATIONS = pd.read_csv(Path(__file__).parents[1] / "creek" / "observations.c
 
 @pytest.fixture
 def concerns(command, creek, tmp_path, monkeypatch):
-    monkeypatch.setattr("calib.report.page.write_report", lambda folder, workers: None)
+    monkeypatch.setattr("calib.report.page.write_report", lambda *arguments: None)
 
     def run(*observations, **changes):
         assert command("sample", creek(*observations, **changes), "--out", tmp_path / "out")[0] == 0
