@@ -1,12 +1,13 @@
 """Geometry as cells joined by faces, and the flows that continuity puts through them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array, csr_array
-from scipy.sparse.csgraph import dijkstra
-from scipy.sparse.linalg import splu
+import scipy
+
+from model.linear_systems import solver_of
 
 OUTSIDE = -1
 SECONDS_PER_DAY = 86400.0
@@ -78,17 +79,15 @@ class Grid:
         return floors
 
     @cached_property
-    def by_segment(self) -> csr_array:
+    def by_segment(self) -> "scipy.sparse.csr_array":
         """The matrix [segment, cell] that sums over the layers."""
-        return csr_array((np.ones(self.cells), (self.segment - 1, np.arange(self.cells))))
+        return scipy.sparse.csr_array((np.ones(self.cells), (self.segment - 1, np.arange(self.cells))))
 
     @cached_property
-    def leaving(self) -> csc_array:
+    def leaving(self) -> "scipy.sparse.csc_array":
         """The matrix [cell, face] of what a unit of flow through each face takes out of each cell."""
-        entries = [(face.first, index, 1.0) for index, face in enumerate(self.faces)]
-        entries += [(face.second, index, -1.0) for index, face in enumerate(self.faces) if face.second != OUTSIDE]
-        cells, faces, signs = zip(*entries, strict=True)
-        return csc_array((signs, (cells, faces)), shape=(self.cells, len(self.faces)))
+        signs, cells, faces = _sides(self.faces)
+        return scipy.sparse.csc_array((signs, (cells, faces)), shape=(self.cells, len(self.faces)))
 
     @property
     def is_layered(self) -> bool:
@@ -113,10 +112,11 @@ class Grid:
         """The distance along the water from one end of the estuary to the other, m."""
         inner = [face for face in self.faces if face.second != OUTSIDE]
         ends = tuple(np.array([(face.first, face.second) for face in inner], dtype=np.int32).reshape(-1, 2).T)
-        distances = coo_array(([face.distance for face in inner], ends), (self.cells, self.cells)).tocsr()
+        distances = scipy.sparse.coo_array(([face.distance for face in inner], ends), (self.cells, self.cells)).tocsr()
         farthest = 0
         for _ in range(2):  # the cell farthest from any other is at one end
-            reached = np.nan_to_num(dijkstra(distances, directed=False, indices=farthest), posinf=0.0)
+            ways = scipy.sparse.csgraph.dijkstra(distances, directed=False, indices=farthest)
+            reached = np.nan_to_num(ways, posinf=0.0)
             farthest = reached.argmax()
         return float(reached.max())
 
@@ -133,15 +133,24 @@ class Grid:
         return face.second != OUTSIDE and self.segment[face.first] == self.segment[face.second]
 
 
+def _sides(faces: Sequence[Face]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each side of a face that has a cell: the share of the flow that leaves it, the cell, and the face."""
+    sides = [(1, face.first, index) for index, face in enumerate(faces)]
+    sides += [(-1, face.second, index) for index, face in enumerate(faces) if face.second != OUTSIDE]
+    signs, cells, indices = np.array(sides, np.int32).T
+    return signs.astype(float), cells, indices
+
+
 def balance_flows(grid: Grid, inflow: np.ndarray, prescribed: dict[int, np.ndarray]) -> np.ndarray:
     """Solve for the flow through every face, [day, face], that keeps volumes constant.
 
     `inflow` is [day, cell]. The faces without a `prescribed` flow must form a tree with one outlet.
     """
-    leaving = grid.leaving
-    flow = np.zeros((len(inflow), len(grid.faces)))
+    flow, surplus = np.zeros((len(inflow), len(grid.faces))), np.array(inflow, float)
     for index, series in prescribed.items():
+        signs, cells, _ = _sides([grid.faces[index]])
         flow[:, index] = series
+        surplus[:, cells] -= np.outer(flow[:, index], signs)
     free = [index for index in range(len(grid.faces)) if index not in prescribed]
-    flow[:, free] = splu(leaving[:, free]).solve(inflow.T - leaving @ flow.T).T
+    flow[:, free] = solver_of(*_sides([grid.faces[index] for index in free]), grid.cells)(surplus.T).T
     return flow

@@ -38,6 +38,8 @@ class Layering:
 
     def with_vertical(self, flow: np.ndarray, inflow: np.ndarray | float = 0.0) -> np.ndarray:
         """Append to `flow` [day, part] the flows between layers that keep each layer's volume. Return [day, face]."""
+        if not self.grid.is_layered:
+            return flow
         surplus = inflow - flow @ self.grid.leaving[:, : flow.shape[1]].T
         upper = [face.first for face in self.grid.faces[flow.shape[1] :]]
         return np.hstack([flow, (self.grid.sum_above(surplus) + surplus)[:, upper]])

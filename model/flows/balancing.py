@@ -6,9 +6,7 @@ Without it, the rounding in a file, or the jump where a tide is repeated, would 
 from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
+import scipy
 
 from model.grid import Grid
 
@@ -32,10 +30,10 @@ class Balance:
         self._grid, is_floor = grid, np.isin(np.arange(len(swing)), grid.floors)
         weights = np.where(is_floor | is_fixed, 0.0, swing + 1e-3 * gross)
         by_segment = (grid.by_segment @ grid.leaving).tocsr()
-        self._spread = (diags_array(weights) @ by_segment.T).tocsr()
+        self._spread = (scipy.sparse.diags_array(weights) @ by_segment.T).tocsr()
         laplacian = (by_segment @ self._spread).tocsr()
         laplacian.eliminate_zeros()
-        count, self._basin = connected_components(laplacian, directed=False)
+        count, self._basin = scipy.sparse.csgraph.connected_components(laplacian, directed=False)
         outward = np.abs(by_segment.sum(axis=0)) * weights
         is_closed = np.bincount(self._basin, abs(by_segment) @ outward, count) == 0
         volume = grid.by_segment @ grid.volume
@@ -43,7 +41,7 @@ class Balance:
         # Any one segment of a closed basin may stand for the level that the others are measured from.
         ground = np.zeros(len(volume))
         ground[np.unique(self._basin, return_index=True)[1][is_closed]] = 1.0
-        self._matrix = (laplacian + diags_array(ground * np.maximum(laplacian.diagonal(), 1.0))).tocsc()
+        self._matrix = (laplacian + scipy.sparse.diags_array(ground * np.maximum(laplacian.diagonal(), 1.0))).tocsc()
         self._solver: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -51,7 +49,7 @@ class Balance:
 
     def __call__(self, flow: np.ndarray, growth: np.ndarray) -> np.ndarray:
         """Give the flows with no surplus. A closed basin keeps its total, spread by volume."""
-        grid, self._solver = self._grid, self._solver or splu(self._matrix, "MMD_AT_PLUS_A")
+        grid, self._solver = self._grid, self._solver or scipy.sparse.linalg.splu(self._matrix, "MMD_AT_PLUS_A")
         excess = grid.by_segment @ surplus(grid, flow, growth).T
         if self._closed_share.any():
             totals = np.zeros((self._basin.max() + 1, len(flow)))

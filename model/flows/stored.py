@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
+import scipy
 
 from model.flows.balancing import Balance
 from model.grid import Grid
@@ -63,7 +63,9 @@ class StoredFlows:
         over = self._over(edges)
         if of_instants:  # an interval that is cut counts with its whole mean
             rows, records, halves = over.row, over.col, over.data / 2
-            over = coo_array((np.r_[halves, halves], (np.r_[rows, rows], np.r_[records, records + 1])), over.shape)
+            over = scipy.sparse.coo_array(
+                (np.r_[halves, halves], (np.r_[rows, rows], np.r_[records, records + 1])), over.shape
+            )
         with self.records.opened():
             return self._weighted(name, over)
 
@@ -77,7 +79,7 @@ class StoredFlows:
         times = times % seconds[-1] if self.repeats else times
         return np.clip(np.searchsorted(seconds, times, "right") - 1, 0, len(seconds) - 2), times
 
-    def _at(self, times: np.ndarray, closed: bool) -> coo_array:
+    def _at(self, times: np.ndarray, closed: bool) -> "scipy.sparse.coo_array":
         """Give weights [time, record]. If `closed`, the jump from the last record to the first is spread over all."""
         seconds, (before, times) = self.records.seconds, self._within_records(times)
         past = (times - seconds[before]) / np.diff(seconds)[before]
@@ -86,9 +88,11 @@ class StoredFlows:
             records += [np.zeros_like(before), np.full_like(before, len(seconds) - 1)]
             weights += [times / seconds[-1], -times / seconds[-1]]
         rows = np.tile(np.arange(len(times)), len(records))
-        return coo_array((np.concatenate(weights), (rows, np.concatenate(records))), (len(times), len(seconds)))
+        return scipy.sparse.coo_array(
+            (np.concatenate(weights), (rows, np.concatenate(records))), (len(times), len(seconds))
+        )
 
-    def _over(self, edges: np.ndarray) -> coo_array:
+    def _over(self, edges: np.ndarray) -> "scipy.sparse.coo_array":
         """Give the share [step, record] of each step that lies in the interval after each record."""
         seconds = starts = self.records.seconds
         if self.repeats:
@@ -97,11 +101,13 @@ class StoredFlows:
         cuts = np.union1d(edges, starts[(starts > edges[0]) & (starts < edges[-1])])
         step = np.searchsorted(edges, cuts[:-1], "right") - 1
         record, _ = self._within_records((cuts[1:] + cuts[:-1]) / 2)
-        return coo_array((np.diff(cuts) / np.diff(edges)[step], (step, record)), (len(edges) - 1, len(seconds)))
+        return scipy.sparse.coo_array(
+            (np.diff(cuts) / np.diff(edges)[step], (step, record)), (len(edges) - 1, len(seconds))
+        )
 
-    def _weighted(self, name: str, weights: coo_array) -> np.ndarray:
+    def _weighted(self, name: str, weights: "scipy.sparse.coo_array") -> np.ndarray:
         """Sum the records with their weights [row, record], reading a few neighbours at a time."""
-        used, by_record, total = np.unique(weights.col), csc_array(weights), None
+        used, by_record, total = np.unique(weights.col), scipy.sparse.csc_array(weights), None
         together = max(VALUES_AT_ONCE // len(self.grid.faces), 1)
         for run in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1):
             for first in range(run[0], run[-1] + 1, together):

@@ -54,4 +54,4 @@ def test_checking_a_study_loads_no_library_that_only_runs_and_results_need():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "pandas" in loaded
-    assert not loaded & {"numba", "xarray", "h5py", "matplotlib", "arviz", "scipy.stats"}
+    assert not loaded & {"numba", "xarray", "h5py", "matplotlib", "arviz_stats", "scipy.special", "scipy.sparse"}

@@ -20,7 +20,6 @@ from calib.adapters.builtin.geometry.water_body import WaterBody
 from calib.adapters.builtin.model import CoreModel
 from calib.adapters.builtin.parameters import kinetic_parameters
 from calib.adapters.builtin.places import Places
-from calib.adapters.builtin.resolved.loading import resolved_body
 from calib.adapters.builtin.scenarios.levers import core_levers
 from calib.adapters.builtin.tides.building import apply_currents, build_tidal_model
 from calib.errors import InputError
@@ -44,6 +43,8 @@ class CoreGrid:
         settings = context.spec.hydrodynamics
         file = settings and FlowFile(context.locate(settings.file, "hydrodynamics"))
         if settings and file and file.version == RESOLVED_FORMAT:
+            from calib.adapters.builtin.resolved.loading import resolved_body
+
             with file.opened():
                 self.body: WaterBody = resolved_body(context, file, settings, days)
             stations = self._station_weights(self.body.geometry)

@@ -87,6 +87,8 @@ def build_distribution(prior: Prior, unit: str, bounds: tuple[float, float], pla
         ends=(ends[0], ends[1]),
         support=(lowest, highest),
     )
+    if bounds[0] <= min(lowest, highest) and max(lowest, highest) <= bounds[1]:
+        return distribution
     reach = [distribution.at(-_NEGLIGIBLE_Z_SCORE), distribution.at(_NEGLIGIBLE_Z_SCORE)]
     reach += list(ends[np.isfinite(ends)])
     if min(reach) < bounds[0] or max(reach) > bounds[1]:

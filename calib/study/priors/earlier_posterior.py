@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+import scipy
 
 from calib.errors import InputError
 from calib.results.names import ResultFile, draws_among
@@ -42,7 +42,7 @@ def distribution_of_draws(draws: np.ndarray, bounds: tuple[float, float]) -> Dis
     """Make a prior from the quantiles of one parameter's draws, with its tails continued and clipped to `bounds`."""
     # Positive parameters are continued in logarithms, so that their tails stay positive.
     forward, back = (np.log, np.exp) if bounds[0] >= 0 and draws.min() > 0 else (np.asarray, np.asarray)
-    levels = np.quantile(forward(draws), ndtr(_KNOTS))
+    levels = np.quantile(forward(draws), scipy.special.ndtr(_KNOTS))
     slopes = (levels[2] - levels[0], levels[-1] - levels[-3])  # over one unit of z-score
 
     def from_z_score(z: np.ndarray) -> np.ndarray:
@@ -56,4 +56,4 @@ def distribution_of_draws(draws: np.ndarray, bounds: tuple[float, float]) -> Dis
 
 def z_score_correlation(draws: pd.DataFrame) -> np.ndarray:
     """Compute the Gaussian copula's correlation matrix, from the z-scores of the draws' ranks."""
-    return np.atleast_2d(np.corrcoef(ndtri((draws.rank().to_numpy() - 0.5) / len(draws)).T))
+    return np.atleast_2d(np.corrcoef(scipy.special.ndtri((draws.rank().to_numpy() - 0.5) / len(draws)).T))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, ndtr, ndtri
+import scipy
 
 from calib.study.priors.distributions import Distribution
 from calib.study.priors.transforms import Array, cut_normal
@@ -45,8 +45,8 @@ class Scatter:
     def _cut(self, centre: Array, spread: Array) -> tuple[Array, ...]:
         """Give the ends in spreads from the centre, and the probabilities under, over and between them."""
         low, high = ((end - centre) / spread for end in self._scaled_ends)
-        under = ndtr(low)
-        return low, high, under, ndtr(-high), ndtr(high) - under
+        under = scipy.special.ndtr(low)
+        return low, high, under, scipy.special.ndtr(-high), scipy.special.ndtr(high) - under
 
     def parts(self, common: Array, spread: Array, z_scores: Array) -> Array:
         """Give the values of parts at these z-scores, each of which is a part's own departure."""
@@ -62,8 +62,8 @@ class Scatter:
         if not self._is_cut:
             return departures
         *_, under, over, mass = self._cut(centre, spread)
-        below, above = (ndtr(departures) - under) / mass, (ndtr(-departures) - over) / mass
-        return np.copysign(ndtri(np.maximum(np.minimum(below, above), _TINY)), below - above)
+        below, above = (scipy.special.ndtr(departures) - under) / mass, (scipy.special.ndtr(-departures) - over) / mass
+        return np.copysign(scipy.special.ndtri(np.maximum(np.minimum(below, above), _TINY)), below - above)
 
 
 @dataclass(frozen=True)
@@ -88,18 +88,20 @@ class Marginal:
     def _bounded(self, stretched: Array) -> Array:
         low, high = self.scatter.low, self.scatter.high
         with np.errstate(over="ignore"):
+            if math.isfinite(low) and math.isfinite(high):
+                return low + (high - low) * scipy.special.expit(stretched)
             if math.isfinite(low):
-                return low + ((high - low) * expit(stretched) if math.isfinite(high) else np.exp(stretched))
+                return low + np.exp(stretched)
             return high - np.exp(-stretched) if math.isfinite(high) else stretched
 
     @cached_property
     def _levels(self) -> Array:
         """The quantiles at the knots, from evenly spread points that are widened to reach the tails, and weighted."""
-        z_scores = _WIDENING * ndtri((0.5 + np.outer(_STRIDES, np.arange(1, _POINTS))) % 1)
+        z_scores = _WIDENING * scipy.special.ndtri((0.5 + np.outer(_STRIDES, np.arange(1, _POINTS))) % 1)
         weights = np.exp(-0.5 * (1 - _WIDENING**-2) * np.sum(z_scores**2, axis=0))
         order = np.argsort(values := self._unbounded(self._parts(*z_scores)))
         shares = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
-        return np.interp(ndtr(_KNOTS), shares, values[order])
+        return np.interp(scipy.special.ndtr(_KNOTS), shares, values[order])
 
     def __call__(self, z_scores: Array) -> Array:
         return self._bounded(_continued(z_scores, _KNOTS, self._levels))

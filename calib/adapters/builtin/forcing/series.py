@@ -45,6 +45,7 @@ class SeriesLibrary:
     def __init__(self, context: CoreContext, days: pd.DatetimeIndex) -> None:
         self._context, self.days = context, days
         self._evaluated: dict[str, Amount] = {}
+        self._from_files: dict[str, tuple[pd.Series, str]] = {}  # daily values and their unit, which scenarios share
         self._in_progress: set[str] = set()
         self._uses: dict[tuple[tuple[str, ...], str], None] = {}  # the keys at which each series is used, in order
         self.filled_days: dict[str, int] = {}
@@ -160,7 +161,9 @@ class SeriesLibrary:
         return Amount(share * above, ("langley/day",))
 
     def _from_table(self, name: str, spec: TableSeries) -> Amount:
-        daily, unit = daily_values(self._context, name, spec)
+        if name not in self._from_files:
+            self._from_files[name] = daily_values(self._context, name, spec)
+        daily, unit = self._from_files[name]
         if spec.as_climatology:
             return Amount(through_the_year(monthly_medians(self._context, name, spec, daily), self.days), (unit,))
         filled = self._fill_gaps(name, daily, spec)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from calib.adapters.builtin.context import CoreContext
 from calib.adapters.builtin.forcing.episodes import EpisodeBuilder
@@ -21,8 +20,9 @@ from model.reaeration import SATURATIONS
 class _ChangedSeries(SeriesLibrary):
     """Series under a scenario. Changes enter here, so that ratings follow a flow and saturation the temperature."""
 
-    def __init__(self, context: CoreContext, days: pd.DatetimeIndex, scenario: str) -> None:
-        super().__init__(context, days)
+    def __init__(self, context: CoreContext, unchanged: SeriesLibrary, scenario: str) -> None:
+        super().__init__(context, unchanged.days)
+        self._from_files = unchanged._from_files
         assert context.spec.predict is not None
         self._scenario, self._keys = context.spec.predict.scenarios[scenario], ("predict", "scenarios", scenario, "set")
         self._held: dict[str, Amount] = {}
@@ -55,7 +55,7 @@ def core_levers(
         return body.geometry.within(spec.zones[name], "zones", name)[body.segment]
 
     def with_forcing(scenario: str) -> CoreModel:
-        changed = _ChangedSeries(context, series.days, scenario)
+        changed = _ChangedSeries(context, series, scenario)
         builder = EpisodeBuilder(context, body, changed, model.parameters, scenario)
         return replace(model, episodes=builder.episodes(columns), inflows=builder.inflows)
 

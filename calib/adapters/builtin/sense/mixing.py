@@ -1,11 +1,10 @@
 """A tracer at steady state under the core's transport: flushing times, and what a load adds to the water."""
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
-from scipy.sparse.linalg import splu
 
 from model.episode import Episode
 from model.grid import OUTSIDE, SECONDS_PER_DAY, Grid
+from model.linear_systems import solver_of
 from model.run_arrays import adjusted, resized
 
 _NEVER = 1e6  # days
@@ -25,20 +24,20 @@ class SteadyTracer:
         forward, backward = _passing(grid, episode, values, days)
         inner = second != OUTSIDE
         one, other = first[inner], second[inner]
-        rows, columns = np.r_[first, other, other, one], np.r_[first, one, other, other]
-        rates = np.r_[forward, -forward[inner], backward[inner], -backward[inner]]
-        leaving = coo_array((rates, (rows.astype(np.int32), columns.astype(np.int32))), (grid.cells, grid.cells))
-        self._solver = splu((leaving + diags_array(grid.volume * loss / SECONDS_PER_DAY)).tocsc())
+        cells, lost = np.arange(grid.cells), grid.volume * loss / SECONDS_PER_DAY
+        rows, columns = np.r_[first, other, other, one, cells], np.r_[first, one, other, other, cells]
+        rates = np.r_[forward, -forward[inner], backward[inner], -backward[inner], lost]
+        self._solve = solver_of(rates, rows, columns, grid.cells)
 
     def concentrations(self, loads: dict[int, float]) -> np.ndarray:
         """Give each cell's concentration, for loads by cell in concentration times m3/s."""
         released = np.zeros(len(self._volume))
         released[list(loads)] = list(loads.values())
-        return self._solver.solve(released)
+        return self._solve(released)
 
     def flushing_days(self) -> float:
         """Give the mean time that the water stays: the mass of a tracer released evenly, over its rate of release."""
-        days = float(np.average(self._solver.solve(self._volume), weights=self._volume)) / SECONDS_PER_DAY
+        days = float(np.average(self._solve(self._volume), weights=self._volume)) / SECONDS_PER_DAY
         return days if days < _NEVER else np.inf
 
 
