@@ -1,5 +1,6 @@
 """Whole jobs beside an earlier release, on that release's own studies: processor time and peak memory.
 
+For the whole run, each takes the demo that it bundles. Today's asks for more.
 `python benchmarks/jobs.py NAME ...` runs some of the jobs. Those that read ../shared are left out without it.
 """
 
@@ -16,6 +17,8 @@ import time
 import venv
 from pathlib import Path
 
+from bay import write_bay
+
 RELEASE, ROOT = "1184290", Path(__file__).parents[1]
 CREEK, RECORDS = ROOT.parent / "shared/cases/creek", ROOT.parent / "shared/data/delaware"
 PYTHON = "libraries/bin/python"
@@ -23,6 +26,7 @@ PYTHON = "libraries/bin/python"
 JOBS = {
     "check_creek": ("check", CREEK, 7),
     "sample_creek": ("sample", CREEK, 4),
+    "sample_bay": ("sample", "bay", 2),
     "run_demo": ("run", "delaware-demo", 2),
     "sample_swem_demo": ("sample", "swem-demo", 2),
     "sample_delaware_recent": ("sample", "delaware-recent", 2),
@@ -44,12 +48,17 @@ def install_release(folder):
     for file in studies.glob("*/*.yaml"):
         file.write_text(re.sub(r"(?m)^extends: ", "extends: ../", file.read_text()))
         shutil.copytree(source / "priors", file.parent / "priors", dirs_exist_ok=True)
+    write_bay(studies / "bay")
 
 
 def run_once(folder, code, command, study):
     """Give the seconds by the clock and of the processor, and the peak megabytes."""
     with tempfile.TemporaryDirectory() as out:
-        arguments = [command, folder / "studies" / study, *(() if command == "check" else ("--out", out))]
+        arguments = [
+            command,
+            study if command == "run" else folder / "studies" / study,
+            *(() if command == "check" else ("--out", out)),
+        ]
         arguments += ["--data", RECORDS] if study == "delaware-recent" else []
         environment, started = os.environ | {"PYTHONPATH": str(code)}, time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

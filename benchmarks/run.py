@@ -18,6 +18,7 @@ BENCHMARKS = (
     "overhead",
     "sobol",
     "growth",
+    "job_growth",
     "campaign",
     "jobs",
     "tides",

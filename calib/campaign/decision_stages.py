@@ -1,5 +1,7 @@
 """The stages that answer a permit's questions. Drivers are imported late: their libraries take seconds to load."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -8,7 +10,6 @@ from calib.campaign.calibration_stages import posterior_draws, posterior_sets, s
 from calib.campaign.runner import Campaign, Products
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
-from calib.report.page import drawing_before_decisions
 from calib.results.names import ResultFile, draws_among
 from calib.study.permit.dischargers import Allocation
 from calib.study.permit.scenarios import has_oxygen
@@ -26,28 +27,28 @@ _Tables = Outcome[dict[ResultFile, pd.DataFrame]]
 def predict(campaign: Campaign) -> None:
     """Sample the posterior, run the study's scenarios over its draws, and find any loads that it asks for."""
     sample(campaign)
-    with drawing_before_decisions(campaign.store.folder, campaign.options.workers) as drawn:
+    with campaign.deciding():
         if campaign.study.usual_uncertainty:
             _resample(campaign, campaign.study.usual_uncertainty)
         decide(campaign)
-    campaign.drawn = drawn
 
 
 def decide(campaign: Campaign) -> None:
     """Do all of `predict` that follows the sampling."""
     study = campaign.study
+    widened = cache(partial(_widened, campaign))  # only built for a stage that is not yet done
     needs = ["sample", "resample"] if study.usual_uncertainty else ["sample"]
     if study.model.bed_cycles():
         _settle(campaign)
         needs.append("settle")
 
     def compute(options: Options) -> Products:
-        parts = [_oxygen(campaign, options)] if has_oxygen(study.model) else []
-        return _products(*parts, _all_variables(campaign, options))
+        parts = [_oxygen(campaign, widened(), options)] if has_oxygen(study.model) else []
+        return _products(*parts, _all_variables(campaign, widened(), options))
 
     campaign.stage("predict", "Scenarios", compute, ("scenarios", "attribution"), needs=tuple(needs))
     if study.scenarios and study.scenarios.allocation:
-        _allocate(campaign, study.scenarios.allocation, tuple(needs))
+        _allocate(campaign, widened, study.scenarios.allocation, tuple(needs))
 
 
 def _products(*parts: _Tables) -> Products:
@@ -111,9 +112,9 @@ def _widened(campaign: Campaign) -> "Basis | None":
     return Basis(study.usual_uncertainty.added_to(study, chosen), draws).settled(_bed(campaign))
 
 
-def _for_a_permit(campaign: Campaign, assumes_usual: bool) -> tuple["Basis", bool | None]:
+def _for_a_permit(campaign: Campaign, widened: "Basis | None", assumes_usual: bool) -> tuple["Basis", bool | None]:
     """Choose the posterior for a load, and say whether it has converged."""
-    widened = _widened(campaign) if assumes_usual else None
+    widened = widened if assumes_usual else None
     return widened or _stated(campaign), campaign.store.stages["resample" if widened else "sample"].converged
 
 
@@ -122,7 +123,7 @@ def _marked(outcome: Outcome[Any], tables: dict[ResultFile, pd.DataFrame], conve
     return Outcome(marked, outcome.runs, outcome.warnings)
 
 
-def _oxygen(campaign: Campaign, options: Options) -> _Tables:
+def _oxygen(campaign: Campaign, widened: "Basis | None", options: Options) -> _Tables:
     """Run the scenarios against the plain `criterion`, and find the load cuts."""
     from calib.decisions.grid_check import with_grid_check
     from calib.decisions.scenarios import predict
@@ -139,17 +140,17 @@ def _oxygen(campaign: Campaign, options: Options) -> _Tables:
     if found.search is None or not (search := study.spec.predict and study.spec.predict.search):
         return tables
 
-    recommended = _recommend(campaign, search, options)
+    recommended = _recommend(campaign, widened, search, options)
     files = tables.result | recommended.result
     cuts = pd.concat([found.search.assign(converged=converged), files[ResultFile.LOAD_CUT]], ignore_index=True)
     files[ResultFile.LOAD_CUT] = cuts[[*cuts.columns.drop(_LOADS), *_LOADS]]  # the older columns keep their places
     return Outcome(files, outcome.runs + recommended.runs, outcome.warnings + recommended.warnings)
 
 
-def _recommend(campaign: Campaign, search: Search, options: Options) -> _Tables:
+def _recommend(campaign: Campaign, widened: "Basis | None", search: Search, options: Options) -> _Tables:
     from calib.decisions.recommendation import exactness_warnings, recommend
 
-    basis, converged = _for_a_permit(campaign, search.unstated_inputs == "usual")
+    basis, converged = _for_a_permit(campaign, widened, search.unstated_inputs == "usual")
     outcome = recommend(basis.study, search, basis.draws, options)
     outcome.warnings.extend(exactness_warnings(campaign.study, search))
     tables = {ResultFile.LOAD_CUT: outcome.result.row, ResultFile.LOAD_CUT_INPUTS: outcome.result.inputs}
@@ -157,7 +158,7 @@ def _recommend(campaign: Campaign, search: Search, options: Options) -> _Tables:
     return _marked(outcome, tables, converged)
 
 
-def _all_variables(campaign: Campaign, options: Options) -> _Tables:
+def _all_variables(campaign: Campaign, widened: "Basis | None", options: Options) -> _Tables:
     """Judge the scenarios by every criterion, and tabulate how each variable responds to them and to each source."""
     from calib.decisions.permit import compliance_on_both, with_years_to_settle
     from calib.decisions.responses import attribution, responses
@@ -170,7 +171,7 @@ def _all_variables(campaign: Campaign, options: Options) -> _Tables:
         ResultFile.RESPONSE_PROFILES: responded.result.profiles,
     }
     if scenarios and scenarios.criteria:
-        outcomes.append(compliance_on_both(stated, _widened(campaign), options))
+        outcomes.append(compliance_on_both(stated, widened, options))
         tables[ResultFile.COMPLIANCE] = with_years_to_settle(outcomes[-1].result, bed)
     if scenarios and scenarios.attributed:
         outcomes.append(attribution(stated.study, stated.draws, options))
@@ -180,11 +181,13 @@ def _all_variables(campaign: Campaign, options: Options) -> _Tables:
     return _marked(total, tables, campaign.store.stages["sample"].converged)
 
 
-def _allocate(campaign: Campaign, allocation: Allocation, needs: tuple[str, ...]) -> None:
+def _allocate(
+    campaign: Campaign, widened: Callable[[], "Basis | None"], allocation: Allocation, needs: tuple[str, ...]
+) -> None:
     def compute(options: Options) -> Products:
         from calib.decisions.permit import allocation_with_margin
 
-        basis, converged = _for_a_permit(campaign, allocation.assumes_usual_uncertainty)
+        basis, converged = _for_a_permit(campaign, widened(), allocation.assumes_usual_uncertainty)
         outcome = allocation_with_margin(_stated(campaign).study, _best_set(campaign), basis, options)
         tables = {
             ResultFile.ALLOCATION: outcome.result.loads,

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from calib.execution.code_hash import code_hash
 from calib.execution.options import Options, Progress, silent
 from calib.execution.runs import Outcome
 from calib.report import page
-from calib.report.sections import Drawn, Maker
+from calib.report.workers import Begun
 from calib.results.locking import announcing, clear_activity
 from calib.results.names import Subfolder
 from calib.results.records import StageRecord
@@ -41,21 +41,25 @@ def open_campaign(
 ) -> Iterator["Campaign"]:
     """Lock the folder and yield the campaign. On leaving, write the report."""
     inputs = StudyInputs(describe(study), study.hashes, input_parts(study), partial(earlier_model_hashes, study))
-    with open_store(folder, inputs) as store:
+    with open_store(folder, inputs) as store, ExitStack() as until_reported:
         announcing(folder, "start", silent)
         with study.bound_to(options, folder) as (study, options):
-            yield (campaign := Campaign(study, store, options, watch, inputs.parts))
+            yield (campaign := Campaign(study, store, options, watch, inputs.parts, until_reported))
         with watch("Report") as progress:
             announcing(folder, "report", progress)
-            page.write_report(folder, options.workers, campaign.drawn)
+            page.write_report(folder, options.workers, campaign.parts_begun)
         clear_activity(folder)
 
 
 class Campaign:
-    def __init__(self, study: Study, store: Store, options: Options, watch: Watcher, parts: dict[str, str]) -> None:
+    def __init__(
+        self, study: Study, store: Store, options: Options, watch: Watcher, parts: dict[str, str],
+        until_reported: ExitStack,
+    ) -> None:  # fmt: skip
         self.study, self.store, self.options, self._watch, self._parts = study, store, options, watch, parts
         self.resumed: list[str] = []  # the stages that an earlier command had finished
-        self.drawn: Mapping[Maker, Drawn] = {}  # parts of the report, from the stages as they now stand
+        self.parts_begun: Begun = {}  # of the report, which hold for the stages as they now stand
+        self._until_reported = until_reported
         self._computed: set[str] = set()
 
     @property
@@ -67,6 +71,14 @@ class Campaign:
     def hashes_of(self, uses: tuple[str, ...]) -> dict[str, str]:
         """Give the hashes of the model and of the parts of the study named in `uses`."""
         return {part: self._parts[part] for part in ("model", *uses)}
+
+    @contextmanager
+    def deciding(self) -> Iterator[None]:
+        """Draw the rest of the report while the block computes scenarios and loads."""
+        drawing = page.drawing_before_decisions(self.store.folder, self.options.workers)
+        begun = self._until_reported.enter_context(drawing)
+        yield
+        self.parts_begun = begun
 
     def stage(
         self,
@@ -91,7 +103,7 @@ class Campaign:
                 self.resumed.append(name)
             return
         self._computed.add(name)
-        self.drawn = {}
+        self.parts_begun = {}
         unfinished_work = folder / Subfolder.CHECKPOINTS / name
         with closing(ArrayStore(unfinished_work / f"{key[:16]}.sqlite")) as kept:
             checkpoints = Checkpoints(kept)

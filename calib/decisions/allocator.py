@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +15,7 @@ from calib.study.permit.dischargers import Allocation
 EQUAL_PERCENT, EQUAL_CONCENTRATION, LEAST_COST = "equal_percent", "equal_concentration", "least_cost"
 _PRECISION = 2e-3  # of a load
 _MOST_ROUNDS = 8
-_SLOPED_DRAWS = 128
+_NEAR_DRAWS = 128
 _WIDEST_GAP = 0.35  # between the shares that a curve is drawn from
 _STEP, _SMALL_SHARE = 0.1, 0.1  # slopes are taken over this part of a share, or of a small one if that is more
 
@@ -68,16 +69,34 @@ class Allocator:
         return {round(100 * (1 - share), 6): self.verdicts(np.maximum(share, self.floors)) for share in shares}
 
     def _along(self, path: Callable[[float], np.ndarray]) -> np.ndarray:
-        """Go as far as the criteria allow, on a path from the floors at 0 to the present loads at 1."""
-        passed = [0.0]
+        """Go as far as the criteria allow, on a path from the floors at 0 to the present loads at 1.
 
-        def margin_at(way: float) -> float:
-            if (margin := self.margin(path(way))) >= 0:
-                passed.append(way)
-            return margin
+        The search runs only the draws that are likely to decide. If all draws then give another margin, it runs all.
+        """
+        start, end = (np.nan_to_num(self.verdicts(path(way)).by_place, nan=FAILED) for way in (0, 1))
+        rank = deciding_rank(len(start), self._allocation.probability)
 
-        brentq(margin_at, 0, 1, xtol=_PRECISION / 100, rtol=_PRECISION)
-        return path(max(passed))
+        def if_linear(way: float) -> np.ndarray:
+            return ((1 - way) * start + way * end).min(axis=1)
+
+        near, own_rank = self._near_the_deciding(if_linear(_farthest(lambda way: np.sort(if_linear(way))[rank])))
+
+        @cache
+        def margin_of_some(way: float) -> float:
+            if way in (0, 1) or len(near) == len(start):
+                return self.margin(path(way))
+            return float(np.sort(self._assess(path(way), near).least_margin)[own_rank])
+
+        way = _farthest(margin_of_some)
+        if not way or self.margin(path(way)) != margin_of_some(way):
+            way = _farthest(lambda way: self.margin(path(way)))
+        return path(way)
+
+    def _near_the_deciding(self, margins: np.ndarray) -> tuple[np.ndarray, int]:
+        """Choose the draws whose margins rank around the deciding one, and give its rank among them."""
+        rank = deciding_rank(len(margins), self._allocation.probability)
+        first = max(min(rank - _NEAR_DRAWS // 2, len(margins) - _NEAR_DRAWS), 0)
+        return np.argsort(margins, kind="stable")[first : first + _NEAR_DRAWS], rank - first
 
     def _cost(self, shares: np.ndarray) -> float:
         return sum(each.cost(share) for each, share in zip(self._allocation.dischargers, shares, strict=True))
@@ -111,14 +130,25 @@ class Allocator:
         """
         steps = np.diag(np.where(shares >= _steps(shares), -1, 1) * _steps(shares))
         here = self.verdicts(shares)
-        rank = deciding_rank(count := len(here.margins), self._allocation.probability)
-        first = max(min(rank - _SLOPED_DRAWS // 2, count - _SLOPED_DRAWS), 0)
-        near = np.argsort(here.least_margin, kind="stable")[first : first + _SLOPED_DRAWS]
+        near, _ = self._near_the_deciding(here.least_margin)
         changes = [(self._assess(shares + step, near).by_place - here.by_place[near]) / step.sum() for step in steps]
         found = np.nan_to_num(np.dstack(changes))
-        slopes = np.tile(found.mean(axis=0), (count, 1, 1))
+        slopes = np.tile(found.mean(axis=0), (len(here.margins), 1, 1))
         slopes[near] = found
         return slopes
+
+
+def _farthest(margin: Callable[[float], float]) -> float:
+    """Search between 0, which passes, and 1, which does not. Give the farthest point that was seen to pass."""
+    passed = [0.0]
+
+    def noted(way: float) -> float:
+        if (found := margin(way)) >= 0:
+            passed.append(way)
+        return found
+
+    brentq(noted, 0, 1, xtol=_PRECISION / 100, rtol=_PRECISION)
+    return max(passed)
 
 
 def _steps(shares: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -17,7 +17,7 @@ from calib.report.labels import capital
 from calib.report.opening.estuary import estuary_charts
 from calib.report.opening.verdict import verdict_of
 from calib.report.sections import BEFORE_DECISIONS, Drawn, Maker, Sections, appendices_of, questions_of
-from calib.report.workers import draw_all, drawing_meanwhile
+from calib.report.workers import Begun, begin_drawing, draw_all
 from calib.results.files import replace_text
 from calib.results.names import ResultFile, Subfolder
 from calib.results.reading import Results
@@ -33,33 +33,27 @@ def render(package: str, template: str, **content: object) -> str:
 
 
 @contextmanager
-def drawing_before_decisions(folder: Path, workers: int | None) -> Iterator[dict[Maker, Drawn]]:
-    """Draw what is known while the block adds scenarios and loads. Afterwards, the yielded dict holds the parts."""
+def drawing_before_decisions(folder: Path, workers: int | None) -> Iterator[Begun]:
+    """Begin to draw the parts that scenarios and loads will not change. That ends with the block."""
     with started_helpers(min(workers or available_cores(), 2)) as helpers:
-        if helpers is None:
-            yield {}
-            return
         results = Results(folder)
         wanted = _makers_of(questions_of(results), appendices_of(results))
-        with drawing_meanwhile(results, [make for make in BEFORE_DECISIONS if make in wanted], helpers) as drawn:
-            yield drawn
+        yield begin_drawing(results, [make for make in BEFORE_DECISIONS if make in wanted], helpers) if helpers else {}
 
 
-def write_report(folder: Path, workers: int | None = None, ready: Mapping[Maker, Drawn] | None = None) -> Path:
-    """Write report.html and figures/, and give the report's path. Some parts may be `ready`."""
+def write_report(folder: Path, workers: int | None = None, begun: Begun | None = None) -> Path:
+    """Write report.html and figures/, and give the report's path."""
     results = Results(folder)
-    is_long = len(results.stages) >= _STAGES_WORTH_SHARING and len(ready or ()) < len(BEFORE_DECISIONS) / 2
-    with started_helpers(workers if is_long else 1) as helpers:
-        return write_report_with(results, helpers, ready)
+    with started_helpers(workers if len(results.stages) >= _STAGES_WORTH_SHARING and not begun else 1) as helpers:
+        return write_report_with(results, helpers, begun)
 
 
-def write_report_with(results: Results, helpers: Helpers | None, ready: Mapping[Maker, Drawn] | None = None) -> Path:
+def write_report_with(results: Results, helpers: Helpers | None, begun: Begun | None = None) -> Path:
     folder, figures = results.folder, results.folder / Subfolder.FIGURES
     questions, appendices = questions_of(results), appendices_of(results)
     try:
         figures.mkdir(exist_ok=True)
-        drawn = dict(ready or {})
-        drawn |= draw_all(results, [make for make in _makers_of(questions, appendices) if make not in drawn], helpers)
+        drawn = draw_all(results, _makers_of(questions, appendices), helpers, begun)
         for part in drawn.values():
             for name, content in part.files.items():
                 (figures / name).write_bytes(content)

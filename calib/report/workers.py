@@ -1,9 +1,10 @@
 """Drawing a report's parts in several processes. Matplotlib is slow, and holds the GIL throughout."""
 
 import gc
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+import os
+from collections.abc import Mapping
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from itertools import chain, islice
 from pathlib import Path
@@ -17,15 +18,23 @@ from calib.report.helpers import Helpers
 from calib.report.sections import Drawn, Maker, draw
 from calib.results.reading import Results
 
+Begun = Mapping[Maker, Future[Drawn]]  # parts that a helper is drawing, in this order
+_LOWEST_PRIORITY = 19
 
-def draw_all(results: Results, makers: list[Maker], helpers: Helpers | None) -> dict[Maker, Drawn]:
-    """Draw every part. Whatever the helpers cannot do is done here."""
-    drawn: dict[Maker, Drawn] = {}
+
+def draw_all(
+    results: Results, makers: list[Maker], helpers: Helpers | None, begun: Begun | None = None
+) -> dict[Maker, Drawn]:
+    """Draw every part. Whatever the helpers cannot do is done here, as is a part `begun` that is not yet ready."""
+    drawn, begun = dict[Maker, Drawn](), begun or {}
     with matplotlib.rc_context(STYLE | font_style(results.study)):
         if helpers:
             with suppress(BrokenExecutor, OSError):
                 _draw_with_helpers(results, makers, helpers, drawn)
-        return {maker: drawn[maker] if maker in drawn else draw(results, maker) for maker in makers}
+        for maker in [*(each for each in makers if each not in drawn and each not in begun), *reversed([*begun])]:
+            is_ready = maker in begun and begun[maker].done() and not begun[maker].exception()
+            drawn[maker] = begun[maker].result() if is_ready else draw(results, maker)
+    return drawn
 
 
 def _draw_with_helpers(results: Results, makers: list[Maker], helpers: Helpers, drawn: dict[Maker, Drawn]) -> None:
@@ -47,14 +56,15 @@ def _draw_with_helpers(results: Results, makers: list[Maker], helpers: Helpers, 
             helpers.stop()  # or the feeders would go on after an error or Ctrl-C
 
 
-@contextmanager
-def drawing_meanwhile(results: Results, makers: list[Maker], helpers: Helpers) -> Iterator[dict[Maker, Drawn]]:
-    """Let a helper draw these parts while the block runs. Afterwards, the yielded dict holds those that it finished."""
+def begin_drawing(results: Results, makers: list[Maker], helpers: Helpers) -> Begun:
+    """Hand these parts to a helper, which draws them in the time that the model's runs leave over."""
     with matplotlib.rc_context(STYLE):
-        style, drawn = _present_style(), dict[Maker, Drawn]()
-    tasks = {maker: helpers.pool.submit(_draw_in_worker, results.folder, maker, style) for maker in makers}
-    yield drawn
-    drawn.update({maker: task.result() for maker, task in tasks.items() if task.done() and not task.exception()})
+        style = _present_style()
+    with suppress(BrokenExecutor, OSError):
+        if hasattr(os, "nice"):
+            helpers.pool.submit(os.nice, _LOWEST_PRIORITY)
+        return {maker: helpers.pool.submit(_draw_in_worker, results.folder, maker, style) for maker in makers}
+    return {}
 
 
 def _present_style() -> dict[str, Any]:

@@ -13,6 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from calib.report.figures.fonts import quiet_about_glyphs
 from calib.results.files import write_csv
@@ -50,6 +51,7 @@ STYLE: dict[Any, Any] = {
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "figure.labelsize": 9.5,
+    "text.hinting": "none",  # which is slow, and of no use to a picture that the page scales
     "text.parse_math": False,  # a station may be called "$5"
     "svg.fonttype": "none",
     "svg.hashsalt": "estuary-calib",
@@ -102,11 +104,14 @@ def footnote(figure: Figure, text: str, side: str) -> None:
 def as_png_and_svg(figure: Figure, with_svg: bool = True) -> tuple[bytes, bytes]:
     """Lay a figure out, and give it as PNG and SVG. This is most of the time that a report takes."""
     png, svg = io.BytesIO(), io.BytesIO()
-    FigureCanvasAgg(figure)  # one canvas for the layout and the PNG, which then measures each text once
+    canvas = FigureCanvasAgg(figure)  # one canvas for the layout and the PNG, which then measures each text once
     # A figure that has a layout engine is laid out and drawn an extra time whenever it is saved.
     figure.set_dpi(dots := _DOTS_PER_INCH if figure.get_figwidth() >= WIDTH_INCHES else _SMALL_DOTS_PER_INCH)
     _lay_out(figure)
-    figure.savefig(png, format="png", dpi=dots, pil_kwargs={"compress_level": 4})
+    canvas.draw()
+    # Without its empty channel of transparency, the picture is smaller and takes half the time to compress.
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.save(png, "png", dpi=(dots, dots), compress_level=3)
     if with_svg:
         figure.savefig(svg, format="svg", metadata={"Date": None})
     return png.getvalue(), svg.getvalue()
