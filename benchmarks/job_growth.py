@@ -1,4 +1,4 @@
-"""What ten times the periods, criteria or dischargers cost a whole job on the bay: processor time and peak memory."""
+"""What ten times the periods, criteria or dischargers cost a whole job on the bay: processor seconds and peak bytes."""
 
 import tempfile
 import time
@@ -14,11 +14,11 @@ import calib
 
 def _criteria(count):
     kinds = [
-        {"at_least": "6 mg/L"},
-        {"at_least": "6.2 mg/L", "window_days": 7},
-        {"at_least": "70 %sat", "exceedances": "10%"},
+        {"at_least": "5.4 mg/L"},
+        {"at_least": "5.5 mg/L", "window_days": 7},
+        {"at_least": "65 %sat", "exceedances": "10%"},
     ]
-    return {f"rule{n}": {"variable": "do", "season": [4 + n % 7], **kinds[n % 3]} for n in range(count)}
+    return {f"rule{n}": {"variable": "do", "season": [7 + n // 3 % 3], **kinds[n % 3]} for n in range(count)}
 
 
 def _with_decisions(folder, criteria, plants):
@@ -26,7 +26,7 @@ def _with_decisions(folder, criteria, plants):
     costs = {name: {"50% cut": 1 + n % 3, "100% cut": 4 + n % 5} for n, name in enumerate(among)}
     allocate = {"among": among, "costs": costs, "unstated_inputs": "exact"}
     predict = {"criteria": _criteria(criteria), "scenarios": {"warm": {"warming": 2}}, "allocate": allocate}
-    return write_bay(folder, 1, plants, predict=predict)
+    return write_bay(folder, 1, plants, 30_000, predict=predict)
 
 
 def _decide(folder, posterior):
@@ -53,9 +53,10 @@ def measure():
             "criteria": (decide, usual, _with_decisions(Path(scratch, "criteria"), 30, 3)),
             "dischargers": (decide, usual, _with_decisions(Path(scratch, "dischargers"), 3, 30)),
         }
-        ratios = {}
+        ratios, figures = {}, {}
         for name, (job, *studies) in jobs.items():
             for cost, meter in (("time", _seconds), ("memory", peak_bytes)):
                 smaller, larger = (meter(partial(job, study)) for study in studies)
                 ratios[f"{cost}_at_ten_times_the_{name}"] = larger / smaller
-    return {"ratios": ratios}
+                figures[f"{cost}_before_ten_times_the_{name}"] = smaller
+    return {"ratios": ratios, "figures": figures}
