@@ -53,11 +53,21 @@ def _built_in(name: str) -> Callable[..., Any]:
 
 
 log, sqrt, power, multiply_add = map(_built_in, ("log", "sqrt", "pow", "fmuladd"))
+# It costs nothing. It keeps LLVM from turning a running extreme into a masked store, which AMD's processors crawl through.
+_fence = _built_in("arithmetic.fence")
 
 
 def if_below(builder: Any, x: Any, threshold: Any, then: Any, otherwise: Any) -> Any:
     """Select `then` where x < threshold, and `otherwise` elsewhere, also where either is NaN."""
     return builder.select(builder.fcmp_ordered("<", x, threshold), then, otherwise)
+
+
+def lesser(builder: Any, a: Any, b: Any) -> Any:
+    return _fence(builder, if_below(builder, a, b, a, b))
+
+
+def greater(builder: Any, a: Any, b: Any) -> Any:
+    return _fence(builder, if_below(builder, b, a, a, b))
 
 
 def _bits(builder: Any, x: Any) -> Any:

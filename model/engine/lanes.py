@@ -130,15 +130,15 @@ def if_below(typing: Any, x: Any, threshold: Any, then: Any, otherwise: Any) -> 
     return _elementwise(instructions.if_below, x, threshold, then, otherwise)
 
 
-@compiled
-def lesser(a: Any, b: Any) -> Any:
+@intrinsic
+def lesser(typing: Any, a: Any, b: Any) -> Any:
     """Unlike `minimum`, this takes one instruction, and may lose a NaN."""
-    return if_below(a, b, a, b)
+    return _elementwise(instructions.lesser, a, b)
 
 
-@compiled
-def greater(a: Any, b: Any) -> Any:
-    return if_below(b, a, a, b)
+@intrinsic
+def greater(typing: Any, a: Any, b: Any) -> Any:
+    return _elementwise(instructions.greater, a, b)
 
 
 @intrinsic
