@@ -1,6 +1,7 @@
-"""SWEM on layers, with its bed, against the same code compiled as a scalar loop. Both in double precision."""
+"""SWEM on layers, with its bed, in both precisions, against the same code compiled as a scalar loop."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from core import outputs_of, prior_sets
@@ -8,16 +9,26 @@ from timing import interleaved, ratio
 
 import calib
 
+SETS = {"single": 16, "double": 16, "scalar": 4}
+
 
 def measure():
     study = calib.load_study("swem-demo")
-    sets = prior_sets(study, 8)
-    batched, scalar = (
-        replace(study.model, build=b).simulator("year", study.observations) for b in ("double", "scalar")
-    )
-    np.testing.assert_allclose(outputs_of(batched, sets), outputs_of(scalar, sets), rtol=1e-7, atol=1e-12)
-    timed = interleaved({"core": lambda: outputs_of(batched, sets), "scalar": lambda: outputs_of(scalar, sets)}, 5)
+    sets, runs = prior_sets(study, max(SETS.values())), {}
+    for build, count in SETS.items():
+        simulator = replace(study.model, build=build).simulator("year", study.observations)
+        runs[build] = partial(outputs_of, simulator, sets[:count])
+    expected = runs["double"]()
+    np.testing.assert_allclose(runs["scalar"](), expected[: SETS["scalar"]], rtol=1e-7, atol=1e-12)
+    np.testing.assert_allclose(runs["single"](), expected, rtol=1e-3, atol=1e-5)
+    each = {build: seconds / SETS[build] for build, seconds in interleaved(runs, 5).items()}
     return {
-        "ratios": {"layered_vs_scalar": ratio(timed["scalar"], timed["core"])},
-        "figures": {"ms_per_run_swem_demo": 1e3 * np.median(timed["core"]) / len(sets)},
+        "ratios": {
+            "layered_vs_scalar": ratio(each["scalar"], each["double"]),
+            "single_layered_vs_scalar": ratio(each["scalar"], each["single"]),
+        },
+        "figures": {
+            "ms_per_run_swem_demo": 1e3 * np.median(each["double"]),
+            "ms_per_single_run_swem_demo": 1e3 * np.median(each["single"]),
+        },
     }

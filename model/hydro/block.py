@@ -9,7 +9,7 @@ import numpy as np
 from model.engine.cache import compile_program
 from model.engine.hydro.arrays import ACROSS, KARMAN, Coefficients, Forcing, Hours, Scratch, Water
 from model.engine.hydro.closures import LEAST_DISSIPATION, LEAST_ENERGY
-from model.engine.hydro.stepping import PROGRAM
+from model.engine.hydro.stepping import program
 from model.engine.lanes import BUILDS, aligned_zeros
 from model.hydro.columns import Columns
 from model.hydro.parameters import PARAMETERS
@@ -19,10 +19,6 @@ LANES = BUILDS["double"][0]
 _TIDAL_SPEED, _INTERNAL_SPEED = 2.5, 1.0
 _ROOM_FOR_DISPERSION = 3.0  # times the study's, for a calibration
 _MOST_DRAG = 0.1
-
-
-def _lanes(*shape: int) -> np.ndarray:
-    return aligned_zeros((*shape, LANES), np.float64)
 
 
 def named(parameters: np.ndarray) -> SimpleNamespace:
@@ -42,30 +38,42 @@ def steps_needed(columns: Columns, parameters: np.ndarray, inflow: np.ndarray) -
 class Block:
     """The water starts at rest, and level."""
 
-    def __init__(self, columns: Columns, parameters: np.ndarray, salinity: np.ndarray, two_equations: bool) -> None:
-        """`parameters` are [run, parameter, column], for up to `LANES` runs. `salinity` is [layer, column]."""
+    def __init__(
+        self, columns: Columns, parameters: np.ndarray, salinity: np.ndarray, two_equations: bool, build: str = "double"
+    ) -> None:
+        """`parameters` are [run, parameter, column], for up to `LANES` runs. `salinity` is [layer, column].
+
+        The `build` "scalar" takes one run, in less time and memory than a block does.
+        """
+        self._build, self.lanes = build, BUILDS[build][0]
         self._mesh, self._plan, entries = columns.packed
         (layers, count), edges, self._two_equations = salinity.shape, len(self._mesh.first), two_equations
-        padded = parameters[np.minimum(np.arange(LANES), len(parameters) - 1)]
+        padded = parameters[np.minimum(np.arange(self.lanes), len(parameters) - 1)]
         self.given = self._coefficients(columns, named(padded.transpose(1, 0, 2)), layers)
 
         shapes = dict.fromkeys(Water._fields, (layers, count)) | dict.fromkeys(("velocity", "flow"), (layers, edges))
         shapes |= {"status": (1,), "level": (count,), "current": (layers, count, 2)}  # type: ignore[dict-item]
-        self.water = Water(**{name: _lanes(*shape) for name, shape in shapes.items()})
+        self.water = Water(**{name: self._zeros(*shape) for name, shape in shapes.items()})
         self.water.salinity[:] = salinity[..., None]
         self.water.energy[:], self.water.dissipation[:] = LEAST_ENERGY, LEAST_DISSIPATION
 
         by_edge = ("edge_thickness", "per_edge_thickness", "slope", "mean_velocity", "exchange")
         self._scratch = Scratch(
-            **{name: _lanes(count) for name in ("thickness", "per_thickness", "per_volume")},
-            **{name: _lanes(edges) for name in by_edge},
-            **{name: _lanes(layers, count) for name in ("pressure", "gain", "leaving", "mixing")},
-            **{name: _lanes(layers, max(count, edges)) for name in ("downward", "upward", "diagonal", "one", "other")},
-            matrix=_lanes(entries),
-            new_level=_lanes(count, 1),
-            advection=_lanes(layers, count, 3),
+            **{name: self._zeros(count) for name in ("thickness", "per_thickness", "per_volume")},
+            **{name: self._zeros(edges) for name in by_edge},
+            **{name: self._zeros(layers, count) for name in ("pressure", "gain", "leaving", "mixing")},
+            **{
+                name: self._zeros(layers, max(count, edges))
+                for name in ("downward", "upward", "diagonal", "one", "other")
+            },
+            matrix=self._zeros(entries),
+            new_level=self._zeros(count, 1),
+            advection=self._zeros(layers, count, 3),
         )
         self._run: Any = None
+
+    def _zeros(self, *shape: int) -> np.ndarray:
+        return aligned_zeros((*shape, self.lanes), np.float64)
 
     def _coefficients(self, columns: Columns, given: SimpleNamespace, layers: int) -> Coefficients:
         mesh = self._mesh
@@ -87,7 +95,7 @@ class Block:
             background=np.stack([given.background_viscosity, given.background_diffusivity], axis=-1),
             salinity_factor=given.salinity_factor[:, mesh.first[len(mesh.first) - len(mesh.boundary) :]],
         )
-        packed = Coefficients(*(_lanes(*each.shape[1:]) for each in by_run))
+        packed = Coefficients(*(self._zeros(*each.shape[1:]) for each in by_run))
         for target, values in zip(packed, by_run, strict=True):
             target[:] = np.moveaxis(values, 0, -1)
         return packed
@@ -102,17 +110,17 @@ class Block:
         ] != expected:
             raise ValueError("The forcing does not fit the grid and its steps.")  # compiled code checks no bounds
         records = Hours(
-            level=_lanes(hours, cells[1]),
-            salinity=_lanes(hours, *cells),
-            **{name: _lanes(of_flows, *cells) for name in ("dissipation", "sinking", "mixing")},
-            flow=_lanes(of_flows, *edges),
-            exchange=_lanes(of_flows, edges[1]),
-            speed=_lanes(of_flows, cells[1]),
+            level=self._zeros(hours, cells[1]),
+            salinity=self._zeros(hours, *cells),
+            **{name: self._zeros(of_flows, *cells) for name in ("dissipation", "sinking", "mixing")},
+            flow=self._zeros(of_flows, *edges),
+            exchange=self._zeros(of_flows, edges[1]),
+            speed=self._zeros(of_flows, cells[1]),
         )
         forcing = Forcing(
             np.array(forcing.steps, np.int64), *(np.array(each, float, order="C") for each in forcing[1:])
         )
         arguments = (self._mesh, self._plan, forcing, self._two_equations, self.given, water, self._scratch, records)
-        self._run = self._run or compile_program(PROGRAM, tuple(map(numba.typeof, arguments)))
+        self._run = self._run or compile_program(program(self._build), tuple(map(numba.typeof, arguments)))
         self._run(*arguments)
         return records

@@ -200,7 +200,7 @@ class CoreModel(Model):
         arguments = (self.kinetics, self.grid, episode, outputs.probes)
         simulator: BatchRunner[Any]
         if episode.resolved:
-            simulator = ResolvedSimulator(*arguments, int(fewest.max()), self.refinement)
+            simulator = ResolvedSimulator(*arguments, int(fewest.max()), self.refinement, self.build)
         else:
             simulator = Simulator(*arguments, steps_for_flow(self.grid, episode, fewest), self.build, self.refinement)
         return simulator if outputs.sensors is None else SensorSimulator(outputs.is_plain, outputs.sensors, simulator)

@@ -25,15 +25,15 @@ SHALLOWEST = 0.1  # m. Below it a run fails, since nothing here can dry out
 
 
 def _in_lanes(kind: type[Coefficients | Water | Scratch | Hours], name: str) -> str:
-    return f"{kind.__name__}({', '.join(f'view_as_lanes({name}.{field})' for field in kind._fields)})"
+    return f"{kind.__name__}({', '.join(f'view({name}.{field})' for field in kind._fields)})"
 
 
-PROGRAM = f"""\
+_PROGRAM = f"""\
 from numba import njit
 
 from model.engine.hydro.arrays import Coefficients, Hours, Scratch, Water
 from model.engine.hydro.stepping import advance
-from model.engine.lanes import JIT_OPTIONS, view_as_lanes
+from model.engine.lanes import JIT_OPTIONS, VIEW as view
 
 
 @njit(**JIT_OPTIONS, cache=CACHE_ON_DISK)
@@ -46,6 +46,10 @@ def run(mesh, plan, forcing, two_equations, given, water, scratch, hours):
         {_in_lanes(Hours, "hours")},
     )
 """
+
+
+def program(build: str) -> str:
+    return _PROGRAM.replace("VIEW", "view_as_scalars" if build == "scalar" else "view_as_lanes")
 
 
 @compiled

@@ -36,8 +36,9 @@ class ResolvedSimulator(BatchRunner[Work]):
     """A compiled kinetics, bound to an episode with `resolved` flows and the outputs wanted from it."""
 
     def __init__(
-        self, kinetics: Kinetics, grid: Grid, episode: Episode, probes: Probes, steps_per_day: int, refinement: int = 1
-    ) -> None:
+        self, kinetics: Kinetics, grid: Grid, episode: Episode, probes: Probes, steps_per_day: int, refinement: int = 1,
+        build: str = "double",
+    ) -> None:  # fmt: skip
         """`refinement` divides the steps, and the parts of them in which the water moves."""
         assert episode.resolved
         self._period, self._refinement = episode.resolved, refinement
@@ -45,7 +46,7 @@ class ResolvedSimulator(BatchRunner[Work]):
         self._mesh, self._columns = pack_mesh(self._period.flows), pack_columns(grid, episode)
         self._inputs, products = pack_inputs(kinetics, grid, episode, int(steps[0]))
         self._spin_up_years = episode.bed_cycles if kinetics.bed_states else 0
-        program, requests = generated(kinetics, "double", loop=_LOOP), pack_requests(kinetics, grid, probes, steps)
+        program, requests = generated(kinetics, build, loop=_LOOP), pack_requests(kinetics, grid, probes, steps)
 
         cells, inner, states = grid.cells, len(self._mesh.second), len(kinetics.states)
         shapes = {
@@ -59,7 +60,7 @@ class ResolvedSimulator(BatchRunner[Work]):
             "corrections": (inner,),
             "daily_mean": (len(requests.watched), 3 * len(kinetics.outputs)),
         }
-        super().__init__(kinetics, grid, episode, probes, steps, "double", program, requests, products, Work, shapes)
+        super().__init__(kinetics, grid, episode, probes, steps, build, program, requests, products, Work, shapes)
         no_runs = self._batch(np.empty((0, self._set_length)))
         example = (self._mesh, self._inputs, requests, self._stretch(0, 1), Turn(0, True, False, True), self._columns)
         example_types = tuple(map(numba.typeof, (*example, self._routes(), no_runs, self._idle[0])))

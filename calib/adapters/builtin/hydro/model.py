@@ -73,9 +73,9 @@ class HydroModel(Model):
     def simulate(self, study: Study, parameters: Parameters, label: str, options: Options) -> Outcome[ResultFiles]:
         return whole_run(self, study, parameters.values, options)
 
-    def block(self, sets: np.ndarray, first_day: int) -> Block:
+    def block(self, sets: np.ndarray, first_day: int, build: str = "double") -> Block:
         salinity = np.tile(self.drivers.initial[first_day], (self.layers, 1))
-        return Block(self.columns, sets[:, self.slots], salinity, self.two_equations)
+        return Block(self.columns, sets[:, self.slots], salinity, self.two_equations, build)
 
     def advance(
         self, block: Block, days: range, first_day: int, with_flows: bool = False

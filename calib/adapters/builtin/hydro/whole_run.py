@@ -28,8 +28,8 @@ _DAYS_IN_A_PIECE = 30
 
 def whole_run(model: "HydroModel", study: Study, values: np.ndarray, options: Options) -> Outcome[ResultFiles]:
     """Give the tables, and in a campaign the path of a finished flows.nc."""
-    block, days = model.block(values[None], 0), model.drivers.days
-    bed = block.given.bed[:, :1]
+    block, days = model.block(values[None], 0, "scalar"), model.drivers.days
+    bed = block.given.bed
     writer = FlowWriter(model, bed[:, 0], block.given.salinity_factor[:, 0])
     draft = model.folder and _draft(model.folder, writer, study, options)
 
@@ -40,14 +40,14 @@ def whole_run(model: "HydroModel", study: Study, values: np.ndarray, options: Op
             stop_if_asked()
             if failure := model.failures(block, stretch)[0]:
                 raise InputError(study.document.place("hydro"), f"The run failed: {failure.cause}.", failure.remedy)
-            readings = model.reader(Hours(*(each[..., :1] for each in in_lanes)), bed)
+            readings = model.reader(in_lanes, bed)
             hours = Hours(*(each[..., 0] for each in in_lanes))
             found.append((*readings, daily_currents(model.columns, bed[:, 0], hours)))
             if draft:
                 writer.add(draft, stretch, hours)
         if draft:
             put_on_disk(draft)
-        return [*map(np.concatenate, zip(*found, strict=True)), *(each[..., :1] for each in block.water)]
+        return [*map(np.concatenate, zip(*found, strict=True)), *(each.copy() for each in block.water)]
 
     pieces, kept = [], len(Readings._fields) + 1
     for start in range(0, len(days), _DAYS_IN_A_PIECE):
