@@ -53,7 +53,7 @@ def _built_in(name: str) -> Callable[..., Any]:
 
 
 log, sqrt, power, multiply_add = map(_built_in, ("log", "sqrt", "pow", "fmuladd"))
-# It costs nothing. It keeps LLVM from turning a running extreme into a masked store, which AMD's processors crawl through.
+# At no cost, this keeps LLVM from turning a running extreme into a masked store, which is slow on AMD processors.
 _fence = _built_in("arithmetic.fence")
 
 

@@ -65,8 +65,9 @@ def sample_density(
     budget -= ensembles * WALKERS
     moves, patience = warm_up.moves(budget), _PATIENCE
     while True:
+        fewest = _FEWEST_IF_EASY if warm_up.was_short else _FEWEST_STEPS
         steps_left = (budget - warm_up.runs) // (ensembles * WALKERS)
-        for taken, values in _growing_chains(group, moves, _fewest_steps(warm_up), steps_left, reported):
+        for taken, values in _growing_chains(group, moves, fewest, steps_left, reported):
             chains, done = _judged(taken, _diagnosed(values, kept), peaks, moves, warm_up), taken.kinds.shape[2]
             ess = chains.diagnostics[["ess_bulk", "ess_tail"]].min(axis=None)
             words = f"R-hat {chains.diagnostics['rhat'].max():.3f}, ESS {ess:.0f}"
@@ -83,11 +84,6 @@ def sample_density(
         if chains.in_separate_modes and patience > _PATIENCE:
             return chains
         moves, patience = warm_up.better_moves(taken, budget), 2 * patience
-
-
-def _fewest_steps(warm_up: WarmUp) -> int:
-    """Walkers that forget their place at every other step need few steps to show it, if they do not agree."""
-    return _FEWEST_IF_EASY if warm_up.is_easy else _FEWEST_STEPS
 
 
 def _growing_chains(
@@ -107,7 +103,8 @@ def _growing_chains(
 def _judged(taken: Steps, diagnostics: pd.DataFrame, peaks: Sequence[Peak], moves: Moves, warm_up: WarmUp) -> Chains:
     modes, steps = nearest_mode(warm_up.tuning.modes, taken.positions), taken.kinds.shape[2]
     is_lost = _has_lost_a_mode(peaks, modes)
-    converged = bool(has_converged(diagnostics).all()) and steps >= _fewest_steps(warm_up) and not is_lost
+    is_long_enough = steps >= (_FEWEST_IF_EASY if warm_up.is_easy(taken) else _FEWEST_STEPS)
+    converged = bool(has_converged(diagnostics).all()) and is_long_enough and not is_lost
     apart = is_lost or (len(peaks) > 1 and bool(diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES))
     verdicts = converged, apart, _acceptance(taken), moves, warm_up.surrogate_verdict
     return Chains(taken.positions, taken.densities, modes, diagnostics, *verdicts)

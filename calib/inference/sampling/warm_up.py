@@ -14,9 +14,12 @@ from calib.inference.sampling.ensemble import WALKERS, Ensemble, Steps, walk
 from calib.inference.sampling.mixture import Mixture, Peak, laplace_shares, proposal_for
 from calib.inference.sampling.mixture_fit import nearest_mode, refitted
 from calib.inference.sampling.moves import INDEPENDENT, KINDS, LEAP, SIZES, THROUGH_SURROGATE, Moves, Surrogate
+from calib.inference.sampling.normality import departure_from
 
 _ROUNDS = (12, 24, 48, 96, 192)  # steps
 _FIRST_LOOK = 6  # steps, which show an easy posterior for what it is
+# The most that an easy posterior departs from a Gaussian: at draws from that, which may lie far out, and at its own.
+_EASY_AT_GUESSES, _EASY = 4.0, 0.7
 _ROUNDS_ON_SURROGATE, _TRIAL_OF_SURROGATE = (40, 120, 240), 16
 # A move's efficiency is its mean squared jump, as a share of that between independent draws.
 _GOOD, _POOR = 0.5, 0.15
@@ -129,20 +132,18 @@ class WarmUp:
         self._group, self._make_surrogate, self._random, self._announce = group, make_surrogate, random, announce
         self.tuning, self.runs = Tuning.first(peaks), 0
         self.surrogate_verdict = "not needed"
-        self.is_easy = False  # whether there is one mode, and the first moves that were tried on it were good
+        self._peaks, self.was_short = peaks, False
         self._care = 1  # multiplies the surrogate's detail and the steps taken on it
 
     def moves(self, budget: int) -> Moves:
         """Warm up within about half of a budget of runs, and give the moves to sample with."""
         has_tried = False
-        if len(self.tuning.modes) == 1 and 2 * self._cost(_FIRST_LOOK) <= budget:
-            self._announce("warming up")
-            self._explore(_FIRST_LOOK, self.tuning.independent_moves())
+        if 2 * self._cost(_FIRST_LOOK) <= budget and self._looks_easy():
             if self.tuning.efficiency > _GOOD:
-                self.is_easy = True
+                self.was_short = True
                 return self.tuning.moves()
             has_tried = self.tuning.efficiency > _POOR
-            if has_tried and (delayed := self._with_surrogate(budget)):
+            if has_tried and (delayed := self._with_surrogate(budget, may_cut_short=True)):
                 return delayed
         for number, steps in enumerate(_ROUNDS, start=1):
             if self.runs + 2 * self._cost(steps) > budget:
@@ -159,6 +160,22 @@ class WarmUp:
                 break
         return self.tuning.moves()
 
+    def is_easy(self, taken: Steps) -> bool:
+        """Say whether the first moves that were tried were good, and these draws still look nearly Gaussian."""
+        return self.was_short and departure_from(self._peaks[0], taken.positions, taken.densities) < _EASY
+
+    def _looks_easy(self) -> bool:
+        """Take a first look at a single peak. Long jumps prove nothing: on a curved ridge they stay near its top."""
+        if len(self._peaks) > 1 or not self._departure() < _EASY_AT_GUESSES:
+            return False
+        self._announce("warming up")
+        self._explore(_FIRST_LOOK, self.tuning.independent_moves())
+        return self._departure() < _EASY
+
+    def _departure(self) -> float:
+        positions, densities = zip(*((each.positions, each.densities) for each in self._group), strict=True)
+        return departure_from(self._peaks[0], np.array(positions), np.array(densities))
+
     def better_moves(self, taken: Steps, budget: int) -> Moves:
         """Learn from draws that converge too slowly, and try a surrogate with more detail. They count as warm-up."""
         self._announce("warming up again")
@@ -166,7 +183,7 @@ class WarmUp:
         sound = _rescue(self._group, self.tuning, taken)
         self.tuning = self.tuning.after(taken, sound, self._random)
         self._explore(_ROUNDS[1], self.tuning.moves(0.5))
-        self._care, self.is_easy = 2 * self._care, False
+        self._care, self.was_short = 2 * self._care, False
         return self._with_surrogate(budget) or self.tuning.moves()
 
     def _explore(self, steps: int, moves: Moves) -> None:
@@ -176,7 +193,7 @@ class WarmUp:
     def _cost(self, steps: int) -> int:
         return steps * WALKERS * len(self._group)
 
-    def _with_surrogate(self, budget: int) -> Moves | None:
+    def _with_surrogate(self, budget: int, may_cut_short: bool = False) -> Moves | None:
         """Fit a surrogate, tune the moves on it at no cost in runs, and keep it if it then carries walkers further."""
         best, reached, tuning = None, _WORTH_A_SURROGATE * self.tuning.efficiency, self.tuning
         self.surrogate_verdict = "too few runs are allowed for one"
@@ -195,11 +212,11 @@ class WarmUp:
                 tuned.moves(), surrogate=fitted.make, surrogate_share=_SURROGATE_SHARE, surrogate_steps=inner
             )
             self._announce("warming up with a surrogate")
-            for steps in (_FIRST_LOOK, _TRIAL_OF_SURROGATE - _FIRST_LOOK):
+            for steps in (_FIRST_LOOK, _TRIAL_OF_SURROGATE) if may_cut_short else (_TRIAL_OF_SURROGATE,):
                 efficiency = efficiencies(*_round(self._group, tuned, moves, steps))[THROUGH_SURROGATE]
                 self.runs += self._cost(steps)
                 if efficiency > _GOOD:
-                    self.is_easy = len(tuning.modes) == self._care == 1
+                    self.was_short = may_cut_short
                     break
             self.surrogate_verdict = "it did not help"
             if efficiency > reached:

@@ -1,0 +1,20 @@
+"""How far a posterior is from the Gaussian that Laplace's approximation gives at its peak."""
+
+import numpy as np
+
+from calib.inference.sampling.mixture import Mixture, Peak
+
+_SDS_BETWEEN_QUANTILES = 3.29  # from 5% to 95% of a normal
+
+
+def departure_from(peak: Peak, points: np.ndarray, densities: np.ndarray) -> float:
+    """Give the spread of the log density about the Gaussian's at [..., unknown], over the spread of the latter itself.
+
+    It is zero for a Gaussian, a few tenths for a skewed posterior, and one or more for a curved ridge or a funnel.
+    """
+    size = points.shape[-1]
+    standard = Mixture.of([peak], np.ones(1)).standardised(points.reshape(-1, size))[0][0]
+    left_over = densities.ravel() + np.sum(standard**2, axis=1) / 2
+    if not np.isfinite(left_over).all():
+        return np.inf
+    return float(np.ptp(np.quantile(left_over, [0.05, 0.95])) / _SDS_BETWEEN_QUANTILES / np.sqrt(size / 2))
