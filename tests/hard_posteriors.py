@@ -130,12 +130,12 @@ def ridge_curves(p):
     return {"total": (p["plant"] + p["runoff"]) * np.ones(4)}
 
 
-def ridge(folder, total=4.0, medians=(1, 0.5), **sampling):
-    """Two loads whose sum alone is measured, four times to 4%: a thin, curved ridge."""
-    priors, scale = {"plant": _lognormal(medians[0], 0.7), "runoff": _lognormal(medians[1], 1.0)}, 0.04 * total
+def ridge(folder, total=4.0, medians=(1, 0.5), noise=0.04, **sampling):
+    """Two loads whose sum alone is measured, four times: a curved ridge, which is thin at the usual noise."""
+    priors, scale = {"plant": _lognormal(medians[0], 0.7), "runoff": _lognormal(medians[1], 1.0)}, noise * total
 
     def quadrature():
-        spans = [(min(median, total) / 300, 1.3 * total) for median in medians]
+        spans = [(min(median, total) / 300, (1 + 7.5 * noise) * total) for median in medians]
         nodes, (plant, runoff), log_prior = _log_nodes(priors, spans, (2000, 2000))
         return nodes, log_prior - 4 * (plant + runoff - total) ** 2 / (2 * scale**2)
 

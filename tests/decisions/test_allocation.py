@@ -11,6 +11,8 @@ from scipy.optimize import linprog, minimize
 from scipy.special import ndtr, ndtri
 
 import calib
+from calib.decisions.allocator import Allocator
+from calib.decisions.compliance import Verdicts
 from calib.decisions.least_cost import ResponseTable, cheapest
 from calib.study.permit.dischargers import Discharger
 
@@ -205,6 +207,24 @@ def uncertain(study, seed, together=False):
     scores = [SCORES if together else random.permutation(SCORES) for _ in NAMES]
     effects = zip(NAMES, EFFECTS[:, None] + SPREADS[:, None] * scores, strict=True)
     return posterior_of(study, **{f"{name}_effect": values for name, values in effects})
+
+
+@pytest.mark.parametrize("bend", [0, 3])
+def test_a_search_on_the_draws_that_seem_to_decide_is_confirmed_on_all(tmp_path, bend):
+    """With a bend, the draws that look safest from both ends are the first to fail between them."""
+    allocation = calib.load_study(own_river(tmp_path, costs={})).scenarios.allocation
+    room, runs = np.linspace(0.2, 0.9, 500), []
+
+    def margins_at(share):
+        return room - share - bend * (room > 0.7) * 4 * share * (1 - share)
+
+    def assess(shares, which):
+        runs.append(len(margins := margins_at(shares[0])[which, None]))
+        return Verdicts([], margins, np.zeros_like(margins), margins)
+
+    share = Allocator(allocation, assess).by_each_method()["equal_percent"][0]
+    assert np.mean(margins_at(share) >= 0) >= 0.9 > np.mean(margins_at(1.01 * share) >= 0)
+    assert (runs.count(500) == 3) == (bend == 0)  # both ends, and the answer
 
 
 def true_chance(loads):

@@ -10,9 +10,11 @@ import pytest
 import xarray as xr
 
 import calib
+from calib.adapters.builtin.kinetics_file import equations_hash
 from calib.batch.comparison import compare
 from calib.batch.variants import read_batch
 from calib.campaign.dependencies import model_hash
+from model.kinetics import three_algae
 
 FORMATS = sorted(path for path in Path(__file__).parent.iterdir() if path.name.isdigit())
 
@@ -105,3 +107,8 @@ def test_an_upgrade_keeps_a_released_stage_and_an_edit_still_moves_it_aside(comm
     assert (status, "come from another release" in printed) == (0, not is_edited)
     assert (folder / "zeroing.csv").exists() != is_edited
     assert (folder / "superseded/1/zeroing.csv").exists() == is_edited
+
+
+def test_the_hash_of_a_kinetics_stays_as_campaigns_have_stored_it():
+    """It is taken from the scalar build's source, which tuning the engine must therefore leave alone."""
+    assert equations_hash(three_algae.KINETICS).startswith("ea01f27bd05ac99eaf0582129817833d")

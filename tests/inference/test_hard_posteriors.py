@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::calib.ResultWarning")
 EXACT = {
     "sag": hard_posteriors.sag,
     "ridge": hard_posteriors.ridge,
+    "wide ridge": partial(hard_posteriors.ridge, noise=0.7),  # which some seeds take for easy
     "marske": hard_posteriors.marske,
     "thin funnel": hard_posteriors.funnel,
     "wide funnel": partial(hard_posteriors.funnel, noise=0.5),
@@ -99,7 +100,7 @@ def test_a_sample_with_a_surrogate_and_a_hierarchy_resumes_bit_for_bit(tmp_path,
     folder = hard_posteriors.funnel(tmp_path / "study", zones=6).folder
     assert command("sample", folder, "--out", tmp_path / "whole")[0] == 0
     assert xr.load_datatree(tmp_path / "whole" / "posterior.nc")["posterior"].attrs["surrogate"] == "used"
-    given_outputs, calls, stops = PosteriorDensity.given_outputs, [], [3000, 1500, 500, 100]
+    given_outputs, calls, stops = PosteriorDensity.given_outputs, [], [1500, 1000, 500, 100]
 
     def interrupting(*arguments):
         calls.append(None)

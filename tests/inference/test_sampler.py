@@ -56,6 +56,27 @@ def test_a_skewed_target_with_a_wall():
         assert np.mean(levels < level) == pytest.approx(level, abs=0.012)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_gaussian_is_sampled_rightly_in_few_runs(seed):
+    mean, covariance, whiten, log_density = gaussian(6, 1.0, seed)
+    evaluations = []
+    counted = lambda x: evaluations.append(len(x)) or log_density(x)  # noqa: E731
+    standard = whiten(pooled(sample_density(counted, [Peak(mean, covariance)], np.random.default_rng(seed), 100_000)))
+    assert sum(evaluations) < 8000
+    assert np.mean(np.abs(standard) < 1.645, axis=0) == pytest.approx(0.9, abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_curved_ridge_is_not_cut_short_though_the_first_jumps_are_long(seed):
+    def banana(x):
+        return -0.5 * x[:, 0] ** 2 - 0.5 * ((x[:, 1] - 0.3 * x[:, 0] ** 2) / 0.2) ** 2
+
+    peak = Peak(np.zeros(2), np.diag([1, 0.04]))
+    chains = sample_density(banana, [peak], np.random.default_rng(seed), 100_000)
+    assert chains.draws.shape[2] >= 64
+    assert np.mean(np.abs(pooled(chains)[:, 0]) < 1.645) == pytest.approx(0.9, abs=0.03)
+
+
 def test_a_spent_budget_is_not_called_convergence():
     mean, covariance, _, log_density = gaussian(12, 1.0, seed=0)
     evaluations = []

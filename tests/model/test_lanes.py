@@ -7,9 +7,11 @@ import pytest
 from numba import njit
 
 from calib.study.study import daily_means
-from model.engine import lanes
+from model.engine import emitting, lanes
 from model.engine.averaged.elimination import factorise, plan_elimination, solve
+from model.engine.emitting import emitted
 from model.expressions import Symbol, Varies
+from model.linear_systems import solver_of
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +96,31 @@ def test_lane_functions_match_numpy_even_at_the_extremes():
     apply(x, y, out)
     with np.errstate(over="ignore"):
         np.testing.assert_allclose(out, [np.exp(x), np.minimum(x, y), np.maximum(x, y)], rtol=1e-13)
+
+
+@pytest.mark.parametrize("build", ["double", "single"])
+def test_the_shortcut_for_small_exponents_changes_no_digit(build):
+    @emitted
+    def each_exp(code, x):
+        with code.each_row(x) as row:
+            x[row] = emitting.exp(x[row])
+
+    apply, (width, dtype) = njit(lambda x: each_exp((lanes.view_as_lanes(x),))), lanes.BUILDS[build]
+    x = np.tile(np.linspace(-0.36, 0.36, 2001, dtype=dtype)[:, None], width)
+    alone, beside_a_large_one = x.copy(), x.copy()
+    beside_a_large_one[:, -1] = 5
+    apply(alone), apply(beside_a_large_one)
+    assert np.array_equal(alone[:, 0], beside_a_large_one[:, 0])
+    np.testing.assert_allclose(alone, np.exp(x.astype(float)), rtol=1e-13 if build == "double" else 4e-7)
+
+
+@pytest.mark.parametrize("size", [30, 300])
+def test_small_and_large_systems_are_solved_alike_with_repeated_entries(size):
+    random = np.random.default_rng(size)
+    rows, columns = np.hstack([random.integers(size, size=(2, 5 * size)), np.tile(np.arange(size), (2, 2))])
+    values, x = np.r_[random.random(5 * size), np.full(2 * size, 10.0)], random.random(size)
+    product = np.bincount(rows, values * x[columns])
+    assert solver_of(values, rows, columns, size)(product) == pytest.approx(x, rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))

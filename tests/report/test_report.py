@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from concurrent.futures import BrokenExecutor, Future
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from playwright.sync_api import sync_playwright
 import calib
 from calib.report.helpers import started_helpers
 from calib.report.page import write_report
+from calib.report.sections import BEFORE_DECISIONS, Drawn
 from calib.report.tables import table
 from calib.report.workers import draw_all
 from calib.results.files import read_csv
@@ -209,6 +211,24 @@ def test_the_first_part_goes_to_a_worker_or_is_drawn_here_if_that_dies(creek_cam
     with started_helpers(2) as helpers:
         (block,) = draw_all(Results(creek_campaign), [who_drew], helpers)[who_drew].blocks
     assert (block["table"].rows == [[str(here)]]) == worker_dies
+
+
+def test_the_parts_that_are_drawn_early_show_nothing_of_the_decisions(campaign):
+    whole, early = Results(campaign), Results(campaign)
+    assert "predict" in early.summary["stages"]
+    for stage in ("resample", "settle", "predict", "allocate"):
+        early.summary["stages"].pop(stage, None)
+    assert draw_all(early, list(BEFORE_DECISIONS), None) == draw_all(whole, list(BEFORE_DECISIONS), None)
+
+
+def test_a_part_that_was_begun_is_taken_if_it_is_ready_and_otherwise_drawn_here(creek_campaign):
+    makers = [lambda results, n=n: [table("Here", ["n"], [[str(n)]])] for n in range(3)]
+    ready, failed, _ = begun = [Future() for _ in makers]
+    ready.set_result(from_a_helper := Drawn([], {}))
+    failed.set_exception(BrokenExecutor())
+    drawn = draw_all(Results(creek_campaign), makers, None, dict(zip(makers, begun, strict=True)))
+    assert drawn[makers[0]] is from_a_helper
+    assert [drawn[make].blocks[0]["table"].rows for make in makers[1:]] == [[["1"]], [["2"]]]
 
 
 def test_every_figure_is_saved_three_ways_and_labelled_synthetic(campaign):
