@@ -77,6 +77,18 @@ def test_a_curved_ridge_is_not_cut_short_though_the_first_jumps_are_long(seed):
     assert np.mean(np.abs(pooled(chains)[:, 0]) < 1.645) == pytest.approx(0.9, abs=0.03)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_tail_behind_a_gaussian_top_is_not_cut_short(seed):
+    def with_a_shoulder(x):
+        tail = np.log(0.07) + stats.norm.logpdf(x[:, 0], 3, 2.5)
+        return np.logaddexp(np.log(0.93) + stats.norm.logpdf(x[:, 0]), tail) + stats.norm.logpdf(x[:, 1:]).sum(axis=1)
+
+    chains = sample_density(with_a_shoulder, [Peak(np.zeros(9), np.eye(9))], np.random.default_rng(seed), 100_000)
+    assert chains.draws.shape[2] >= 64
+    beyond = 0.93 * stats.norm.sf(2.5) + 0.07 * stats.norm.sf(2.5, 3, 2.5)
+    assert np.mean(pooled(chains)[:, 0] > 2.5) == pytest.approx(beyond, abs=0.025)
+
+
 def test_a_spent_budget_is_not_called_convergence():
     mean, covariance, _, log_density = gaussian(12, 1.0, seed=0)
     evaluations = []

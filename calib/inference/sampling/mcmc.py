@@ -19,7 +19,7 @@ from calib.inference.sampling.warm_up import SurrogateMaker, WarmUp, advance_all
 
 _FEWEST_STEPS, _FEWEST_IF_EASY = 64, 24
 _FEWEST_TO_DIAGNOSE = 4
-_PATIENCE = 128  # steps, after which slow moves are tuned again. It then doubles
+_PATIENCE, _PATIENCE_IF_EASY = 128, 48  # steps, after which slow moves are tuned again. It then doubles
 _RHAT_OF_SEPARATE_MODES = 1.4
 # A mode whose curvature promises this share of the posterior is lost if it has under a thirtieth of that.
 _WEIGHTY_MODE, _LOST_BELOW = 0.02, 1 / 30
@@ -63,7 +63,8 @@ def sample_density(
         group.append(Ensemble.around(Mixture.of(own, np.ones(len(own))), log_density, walker, seed))
     warm_up = WarmUp(group, peaks, make_surrogate, np.random.RandomState(own_seed), partial(progress, 0, LOWEST_ESS))
     budget -= ensembles * WALKERS
-    moves, patience = warm_up.moves(budget), _PATIENCE
+    moves = warm_up.moves(budget)
+    patience = _PATIENCE_IF_EASY if warm_up.was_short else _PATIENCE
     while True:
         fewest = _FEWEST_IF_EASY if warm_up.was_short else _FEWEST_STEPS
         steps_left = (budget - warm_up.runs) // (ensembles * WALKERS)
@@ -75,7 +76,9 @@ def sample_density(
             if chains.converged:
                 return chains
             # A stuck walker marks a place that the proposals misjudge, and may stay there for thousands of steps.
-            is_slow = ess < LOWEST_ESS / 2 or chains.in_separate_modes or chains.diagnostics["stuck_walkers"].any()
+            is_stuck = chains.in_separate_modes or chains.diagnostics["stuck_walkers"].any()
+            # The ESS is wanted by twice the patience. In a tail that the proposals miss, it may hover below for ever.
+            is_slow = is_stuck or ess < LOWEST_ESS * min(done / (2 * patience), 1)
             if is_slow and done >= patience and steps_left - done > 3 * done:
                 break
         else:
@@ -83,7 +86,7 @@ def sample_density(
         # More steps will not bring together ensembles that each sit still in a place of their own.
         if chains.in_separate_modes and patience > _PATIENCE:
             return chains
-        moves, patience = warm_up.better_moves(taken, budget), 2 * patience
+        moves, patience = warm_up.better_moves(taken, budget), max(2 * patience, _PATIENCE)
 
 
 def _growing_chains(
@@ -103,7 +106,7 @@ def _growing_chains(
 def _judged(taken: Steps, diagnostics: pd.DataFrame, peaks: Sequence[Peak], moves: Moves, warm_up: WarmUp) -> Chains:
     modes, steps = nearest_mode(warm_up.tuning.modes, taken.positions), taken.kinds.shape[2]
     is_lost = _has_lost_a_mode(peaks, modes)
-    is_long_enough = steps >= (_FEWEST_IF_EASY if warm_up.is_easy(taken) else _FEWEST_STEPS)
+    is_long_enough = steps >= (_FEWEST_IF_EASY if warm_up.is_easy(taken, moves) else _FEWEST_STEPS)
     converged = bool(has_converged(diagnostics).all()) and is_long_enough and not is_lost
     apart = is_lost or (len(peaks) > 1 and bool(diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES))
     verdicts = converged, apart, _acceptance(taken), moves, warm_up.surrogate_verdict

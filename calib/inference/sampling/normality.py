@@ -1,4 +1,4 @@
-"""How far a posterior is from the Gaussian that Laplace's approximation gives at its peak."""
+"""How far a posterior is from the simple shapes that stand for it."""
 
 import numpy as np
 
@@ -18,3 +18,9 @@ def departure_from(peak: Peak, points: np.ndarray, densities: np.ndarray) -> flo
     if not np.isfinite(left_over).all():
         return np.inf
     return float(np.ptp(np.quantile(left_over, [0.05, 0.95])) / _SDS_BETWEEN_QUANTILES / np.sqrt(size / 2))
+
+
+def greatest_excess(proposal: Mixture, points: np.ndarray, densities: np.ndarray) -> float:
+    """Give the most by which the log density at [..., unknown] exceeds the proposal's, beyond the usual difference."""
+    excess = densities.ravel() - proposal.log_density(points.reshape(-1, points.shape[-1]))
+    return float(excess.max() - np.median(excess))

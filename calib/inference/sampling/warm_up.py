@@ -14,12 +14,13 @@ from calib.inference.sampling.ensemble import WALKERS, Ensemble, Steps, walk
 from calib.inference.sampling.mixture import Mixture, Peak, laplace_shares, proposal_for
 from calib.inference.sampling.mixture_fit import nearest_mode, refitted
 from calib.inference.sampling.moves import INDEPENDENT, KINDS, LEAP, SIZES, THROUGH_SURROGATE, Moves, Surrogate
-from calib.inference.sampling.normality import departure_from
+from calib.inference.sampling.normality import departure_from, greatest_excess
 
 _ROUNDS = (12, 24, 48, 96, 192)  # steps
 _FIRST_LOOK = 6  # steps, which show an easy posterior for what it is
 # The most that an easy posterior departs from a Gaussian: at draws from that, which may lie far out, and at its own.
 _EASY_AT_GUESSES, _EASY = 4.0, 0.7
+_SIGN_OF_A_TAIL = 2.0  # a draw where independent proposals fall seven times too seldom
 _ROUNDS_ON_SURROGATE, _TRIAL_OF_SURROGATE = (40, 120, 240), 16
 # A move's efficiency is its mean squared jump, as a share of that between independent draws.
 _GOOD, _POOR = 0.5, 0.15
@@ -160,9 +161,12 @@ class WarmUp:
                 break
         return self.tuning.moves()
 
-    def is_easy(self, taken: Steps) -> bool:
-        """Say whether the first moves that were tried were good, and these draws still look nearly Gaussian."""
-        return self.was_short and departure_from(self._peaks[0], taken.positions, taken.densities) < _EASY
+    def is_easy(self, taken: Steps, moves: Moves) -> bool:
+        """Say whether the warm-up was short, and these draws look nearly Gaussian, with no sign of a long tail."""
+        draws = taken.positions, taken.densities
+        if not (self.was_short and departure_from(self._peaks[0], *draws) < _EASY):
+            return False
+        return moves.surrogate is not None or greatest_excess(moves.mixture, *draws) < _SIGN_OF_A_TAIL
 
     def _looks_easy(self) -> bool:
         """Take a first look at a single peak. Long jumps prove nothing: on a curved ridge they stay near its top."""
