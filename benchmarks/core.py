@@ -1,6 +1,6 @@
 """The core on one thread, against other ways to run the demo's model. All give the same answers.
 
-"core" is the build that samples the demo's posterior, in single precision. Every other stage runs "double_core".
+"core" is in single precision, like most of the runs of the demo's campaign. "double_core" makes the rest.
 """
 
 from dataclasses import replace
