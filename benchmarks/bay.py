@@ -1,6 +1,8 @@
 """A synthetic bay of 28 segments and 17 unknowns, with monthly surveys. The first release can run it too."""
 
+import sys
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -87,3 +89,7 @@ def write_bay(folder, years=4, plants=3, ammonia=6000, **more):
     }
     (folder / "study.yaml").write_text(yaml.safe_dump(study | more))
     return folder
+
+
+if __name__ == "__main__":
+    write_bay(Path(sys.argv[1]))

@@ -17,8 +17,6 @@ import time
 import venv
 from pathlib import Path
 
-from bay import write_bay
-
 RELEASE, ROOT = "1184290", Path(__file__).parents[1]
 CREEK, RECORDS = ROOT.parent / "shared/cases/creek", ROOT.parent / "shared/data/delaware"
 PYTHON = "libraries/bin/python"
@@ -48,7 +46,8 @@ def install_release(folder):
     for file in studies.glob("*/*.yaml"):
         file.write_text(re.sub(r"(?m)^extends: ", "extends: ../", file.read_text()))
         shutil.copytree(source / "priors", file.parent / "priors", dirs_exist_ok=True)
-    write_bay(studies / "bay")
+    # Not in this process: each job's peak memory would begin at its size.
+    subprocess.run([sys.executable, Path(__file__).with_name("bay.py"), studies / "bay"], check=True)
 
 
 def run_once(folder, code, command, study):
