@@ -35,7 +35,6 @@ class TidalSolver:
     """
 
     def __init__(self, grid: Grid, open_faces: list[int], inflow: np.ndarray) -> None:
-
         from model.engine.packing import pack_network  # the engine takes long to import, and most studies have no tides
 
         self._grid, self._inflow = grid, inflow.astype(float)
