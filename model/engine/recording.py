@@ -91,7 +91,7 @@ class LoopBody:
         self._recording, self._varies, self._reads_ahead = recording, varies, reads_ahead
         self._defined: set[int] = set()
         self._lines: list[str] = []
-        self._depth, self._on_bed = 2, False
+        self._depth, self._on_bed, self._letter = 2, False, "v"
 
     def name(self, value: Value) -> str:
         """Write whatever computes `value`, and return the name or expression that then holds it."""
@@ -107,9 +107,9 @@ class LoopBody:
             return self._recording.ahead.element(number, symbol, on_bed=False)
         if number not in self._defined:
             operands = [self.name(operand) for operand in symbol.operands]
-            self.line(f"v{number} = {symbol.code.format(*operands)}")
+            self.line(f"{self._letter}{number} = {symbol.code.format(*operands)}")
             self._defined.add(number)
-        return f"v{number}"
+        return f"{self._letter}{number}"
 
     def line(self, text: str) -> None:
         """Append a line of source at the present indentation."""
@@ -129,15 +129,15 @@ class LoopBody:
         if condition is None:
             yield
             return
-        outside = set(self._defined), self._on_bed
+        outside = set(self._defined), self._on_bed, self._letter
         self.line(f"with code.when({condition}):")
         self._depth, self._on_bed = self._depth + 1, self._on_bed or on_bed
-        if afresh:
-            self._defined = set()
+        if afresh:  # under other names, since the lines after the branch still use those from before it
+            self._defined, self._letter = set(), "w"
         yield
         self.line("pass")
         self._depth -= 1
-        self._defined, self._on_bed = outside
+        self._defined, self._on_bed, self._letter = outside
 
     def text(self) -> str:
         return "\n".join(self._lines)
