@@ -95,7 +95,7 @@ zones:
   wide: {between: [48.5, 92]}
 
 parameters:
-  dispersion_factor: 0.85  # puts the salt front where DRBC saw it in the calibration years
+  dispersion_factor: 0.85  # between what the salt front and the oxygen call for: see README.md
   wind_reaeration: {narrow: 1, wide: 1}
 
 multipliers:

@@ -63,18 +63,18 @@ periods:
   "2002": {start: 2002-01-01, end: 2002-12-31, spin_up_days: 60}
   "2003": {start: 2003-04-01, end: 2003-12-15, spin_up_days: 80, role: validation}
 
-series:
+series:  # those that change slowly are smoothed, since one sample at one state of the tide is noisy
   river_salinity: &river {file: nioz_samples.csv, station: WS16, variable: salinity, max_gap_days: 180, average_replicates: true}
-  river_do: {<<: *river, variable: do}
+  river_do: {<<: *river, variable: do, smooth_days: 45}
   river_nh3: {<<: *river, variable: nh3}
-  river_no23: {<<: *river, variable: no23}
+  river_no23: {<<: *river, variable: no23, smooth_days: 91}
   river_po4: {<<: *river, variable: po4}
   river_chla: {<<: *river, variable: chla}
   river_temperature: {<<: *river, variable: temperature}
-  sea_salinity: &sea {<<: *river, station: WS1}
-  sea_do: {<<: *sea, variable: do}
+  sea_do: &sea {<<: *river, station: WS1, variable: do}
+  sea_salinity: {<<: *sea, variable: salinity, smooth_days: 91}
   sea_nh3: {<<: *sea, variable: nh3}
-  sea_no23: {<<: *sea, variable: no23}
+  sea_no23: {<<: *sea, variable: no23, smooth_days: 91}
   sea_po4: {<<: *sea, variable: po4}
   sea_chla: {<<: *sea, variable: chla}
   sea_temperature: {<<: *sea, variable: temperature}
