@@ -15,7 +15,8 @@ from calib.inference.sampling.ensemble import WALKERS, Ensemble, Steps, Walker, 
 from calib.inference.sampling.mixture import Mixture, Peak, laplace_shares
 from calib.inference.sampling.mixture_fit import nearest_mode
 from calib.inference.sampling.moves import INDEPENDENT, THROUGH_SURROGATE, Moves
-from calib.inference.sampling.warm_up import SurrogateMaker, WarmUp, advance_all
+from calib.inference.sampling.tuning import advance_all
+from calib.inference.sampling.warm_up import SurrogateMaker, WarmUp
 
 _FEWEST_STEPS, _FEWEST_IF_EASY = 64, 24
 _FEWEST_TO_DIAGNOSE = 4
@@ -45,7 +46,7 @@ def sample_density(
     budget: int,
     ensembles: int = 4,
     progress: Progress = silent,
-    make_surrogate: SurrogateMaker = lambda shape, detail, spare: None,
+    make_surrogate: SurrogateMaker = lambda design, detail, spare: None,
     walker: Walker | None = None,
     checkpoints: Checkpoints | None = None,
     reported: Callable[[np.ndarray], np.ndarray] = lambda points: points,
@@ -61,10 +62,12 @@ def sample_density(
     for number, seed in enumerate(seeds):
         own = peaks[number % len(peaks) :: ensembles]
         group.append(Ensemble.around(Mixture.of(own, np.ones(len(own))), log_density, walker, seed))
-    warm_up = WarmUp(group, peaks, make_surrogate, np.random.RandomState(own_seed), partial(progress, 0, LOWEST_ESS))
+    warm_up = WarmUp(
+        log_density, group, peaks, make_surrogate, np.random.RandomState(own_seed), partial(progress, 0, LOWEST_ESS)
+    )
     budget -= ensembles * WALKERS
     moves = warm_up.moves(budget)
-    patience = _PATIENCE_IF_EASY if warm_up.was_short else _PATIENCE
+    patience = _PATIENCE_IF_EASY if warm_up.was_short and not moves.surrogate else _PATIENCE
     while True:
         fewest = _FEWEST_IF_EASY if warm_up.was_short else _FEWEST_STEPS
         steps_left = (budget - warm_up.runs) // (ensembles * WALKERS)
@@ -96,17 +99,24 @@ def _growing_chains(
     parts: list[tuple[np.ndarray, ...]] = []
     done = 0
     while not done or steps_left - done >= _FEWEST_TO_DIAGNOSE:
-        steps = max(min(max(done // 4, fewest // 2) if done else fewest, steps_left - done), _FEWEST_TO_DIAGNOSE)
+        steps = max(min(_next_look(done, fewest), steps_left) - done, _FEWEST_TO_DIAGNOSE)
         new, done = advance_all(group, moves, steps), done + steps
         values = reported(new.positions.reshape(-1, new.positions.shape[-1])).reshape(new.positions.shape)
         parts = [tuple(np.concatenate(each, axis=2) for each in zip(*parts, (*new, values), strict=True))]
         yield Steps(*parts[0][:-1]), parts[0][-1]
 
 
+def _next_look(done: int, fewest: int) -> int:
+    """Give the number of steps at which to diagnose next."""
+    if done < _FEWEST_STEPS:
+        return min(done + max(done // 3, fewest // 2) if done else fewest, _FEWEST_STEPS)
+    return done + max(done // 4, fewest // 2)
+
+
 def _judged(taken: Steps, diagnostics: pd.DataFrame, peaks: Sequence[Peak], moves: Moves, warm_up: WarmUp) -> Chains:
     modes, steps = nearest_mode(warm_up.tuning.modes, taken.positions), taken.kinds.shape[2]
     is_lost = _has_lost_a_mode(peaks, modes)
-    is_long_enough = steps >= (_FEWEST_IF_EASY if warm_up.is_easy(taken, moves) else _FEWEST_STEPS)
+    is_long_enough = steps >= _FEWEST_STEPS or (steps >= _FEWEST_IF_EASY and warm_up.is_easy(taken, moves))
     converged = bool(has_converged(diagnostics).all()) and is_long_enough and not is_lost
     apart = is_lost or (len(peaks) > 1 and bool(diagnostics["rhat"].max() > _RHAT_OF_SEPARATE_MODES))
     verdicts = converged, apart, _acceptance(taken), moves, warm_up.surrogate_verdict

@@ -1,5 +1,6 @@
 """How walkers move. Each move only proposes: the real model decides every acceptance."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,8 @@ INDEPENDENT, LEAP = 0, 1
 THROUGH_SURROGATE, DIFFERENTIAL = len(SIZES), len(SIZES) + 1
 KINDS = len(SIZES) + 2
 _FLOOR = -1e12
+# Steps on a surrogate are many small calls of NumPy. Threads that take them at once spend half their time on the GIL.
+_ONE_AT_A_TIME = threading.Lock()
 
 # Makes a cheap approximation of the density that it is given. It holds no model itself, so it can travel.
 Surrogate = Callable[[Any], LogDensity]
@@ -96,7 +99,8 @@ def emcee_moves(moves: Moves, log_density: LogDensity, kinds: list[np.ndarray]) 
 
     def delayed(points: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
         kinds.append(np.full(len(points), THROUGH_SURROGATE))
-        return surrogate_steps(moves, surrogate, points, random)
+        with _ONE_AT_A_TIME:
+            return surrogate_steps(moves, surrogate, points, random)
 
     return [
         (emcee.moves.MHMove(plain), 1 - moves.surrogate_share - moves.differential_share),

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from calib.inference.modes import LogDensity
 from calib.inference.sampling.mixture import Mixture, Peak
 
 _SDS_BETWEEN_QUANTILES = 3.29  # from 5% to 95% of a normal
+_BLOCK = 128  # points at a time, since a surrogate gives every output for each
 
 
 def departure_from(peak: Peak, points: np.ndarray, densities: np.ndarray) -> float:
@@ -20,7 +22,12 @@ def departure_from(peak: Peak, points: np.ndarray, densities: np.ndarray) -> flo
     return float(np.ptp(np.quantile(left_over, [0.05, 0.95])) / _SDS_BETWEEN_QUANTILES / np.sqrt(size / 2))
 
 
-def greatest_excess(proposal: Mixture, points: np.ndarray, densities: np.ndarray) -> float:
-    """Give the most by which the log density at [..., unknown] exceeds the proposal's, beyond the usual difference."""
-    excess = densities.ravel() - proposal.log_density(points.reshape(-1, points.shape[-1]))
-    return float(excess.max() - np.median(excess))
+def excess_over(stand_in: LogDensity, points: np.ndarray, densities: np.ndarray, share: float = 1.0) -> float:
+    """Give the most by which the log density at [..., unknown] exceeds a stand-in's, beyond the usual difference.
+
+    With a `share` under 1, the worst points are left out.
+    """
+    flat = points.reshape(-1, points.shape[-1])
+    blocks = np.array_split(flat, len(flat) // _BLOCK + 1)
+    excess = densities.ravel() - np.concatenate([stand_in(block) for block in blocks])
+    return float(np.quantile(excess, share) - np.median(excess))

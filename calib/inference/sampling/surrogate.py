@@ -12,8 +12,7 @@ import numpy as np
 
 from calib.execution.executor import Executor
 from calib.inference.sampling.funnels import Funnels, Straightened
-from calib.inference.sampling.mixture import Mixture
-from calib.inference.sampling.warm_up import FittedSurrogate
+from calib.inference.sampling.warm_up import Design, FittedSurrogate
 from calib.objective.misfits import Misfits
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 
@@ -73,18 +72,18 @@ def fit_surrogate(
     executor: Executor[PosteriorDensity],
     funnels: Funnels,
     random: np.random.RandomState,
-    shape: Mixture,
+    draw: Design,
     detail: int,
     spare_runs: int,
 ) -> FittedSurrogate | None:
-    """Approximate the executor's density where `shape` lies. More `detail` takes more pairs of parameters, and runs."""
+    """Approximate the executor's density around a design. More `detail` takes more pairs of parameters, and runs."""
     density, study = executor.here, executor.here.study
     scored, count = Misfits(study), len(study.calibrated)
     most_terms = min(spare_runs // _RUNS_PER_TERM, max(_MOST_COEFFICIENTS // scored.rows, 1 + 3 * count))
     wanted = min(detail * max(_FEWEST_PAIRS, _PAIRS_PER_PARAMETER * count), count * (count - 1) // 2)
     if (pairs := min(wanted, most_terms - 1 - 3 * count)) < 0:
         return None
-    design = shape.draw(min(max(_RUNS_PER_TERM * (1 + 3 * count + pairs), 256 * detail), spare_runs), random)
+    design = draw(min(max(_RUNS_PER_TERM * (1 + 3 * count + pairs), 256 * detail), spare_runs), random)
     design, _ = funnels.z_scores(design)
     sets = model_sets(study, values_from_z_scores(study, design))
     outputs = executor.rows_for(sets, PosteriorDensity.outputs, quietly=True)
