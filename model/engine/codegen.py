@@ -6,7 +6,7 @@ from typing import NamedTuple
 from model.declarations import Kinetics
 from model.engine.arrays import ON_BED, Work
 from model.engine.cell_step import CellStep
-from model.engine.lanes import BUILDS
+from model.engine.lanes import BUILDS, name_of_view
 from model.engine.recording import LoopBody, Recording
 from model.engine.tracing import Trace, checked_fluxes, column_fact, local
 from model.expressions import Varies
@@ -158,7 +158,7 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: Tim
         by_run.assign(recording.stored[Varies.BY_RUN].assignments(on_bed))
 
     source = _MODULE.format(
-        view="view_as_scalars" if build == "scalar" else "view_as_lanes",
+        view=name_of_view(build),
         almost_all=1 - (1e-5 if build == "single" else 1e-12),
         prepare_run=by_run.text(),
         prepare_day=by_day.text(),

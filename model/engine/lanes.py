@@ -185,6 +185,11 @@ def view_as_scalars(typing: Any, array: Any) -> Any:
     return _fold_last_axis(array, types.float64, 8)
 
 
+def name_of_view(build: str) -> str:
+    """Name the view that a build's generated program imports."""
+    return "view_as_scalars" if build == "scalar" else "view_as_lanes"
+
+
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """Allocate zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)

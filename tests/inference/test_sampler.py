@@ -8,6 +8,8 @@ from calib.inference.modes import find_mode, laplace_covariance, separate_modes
 from calib.inference.sampling.convergence import diagnose, has_converged
 from calib.inference.sampling.mcmc import sample_density
 from calib.inference.sampling.mixture import Peak
+from calib.inference.sampling.rehearsal import rehearse
+from calib.inference.sampling.tuning import Tuning
 from calib.inference.sampling.warm_up import FittedSurrogate
 
 
@@ -169,3 +171,36 @@ def test_a_curved_target_is_sampled_rightly_through_a_wrong_surrogate():
     assert chains.surrogate_verdict == "used"
     assert standard.mean() == pytest.approx(0, abs=0.02)
     assert standard.var() == pytest.approx(1, abs=0.03)
+
+
+def gently_curved(x):
+    """Its first eight unknowns are standard normal."""
+    return -0.5 * np.sum(x[:, :8] ** 2 + (x[:, 8:] - 0.35 * x[:, :8] ** 2) ** 2, axis=1)
+
+
+def sampled_through(surrogate, seed):
+    guess, fitted = Peak(np.zeros(16), np.eye(16)), FittedSurrogate(lambda _: surrogate, surrogate, runs=0)
+    random = np.random.default_rng(seed)
+    return sample_density(gently_curved, [guess], random, 100_000, make_surrogate=lambda *_: fitted)
+
+
+def test_through_a_faithful_surrogate_a_short_run_holds_the_tails():
+    chains = sampled_through(gently_curved, seed=0)
+    assert chains.surrogate_verdict == "used" and chains.draws.shape[2] < 64
+    assert np.mean(np.abs(pooled(chains)[:, :8]) > 1.96) == pytest.approx(0.05, abs=0.008)
+
+
+def test_a_surrogate_that_underrates_a_tail_does_not_cut_sampling_short():
+    chains = sampled_through(lambda x: gently_curved(x) - 3 * (np.abs(x[:, 0]) > 1.645), seed=0)
+    assert chains.surrogate_verdict == "used" and chains.draws.shape[2] >= 64
+    assert np.mean(np.abs(pooled(chains)[:, 0]) > 1.645) == pytest.approx(0.1, abs=0.03)
+
+
+def test_a_rehearsal_from_the_peak_fills_the_tails_and_its_design_favours_them():
+    random, guess = np.random.RandomState(0), Peak(np.zeros(16), np.eye(16))
+    starts = list(0.1 * random.standard_normal((4, 32, 16)))
+    rehearsal = rehearse(gently_curved, starts, Tuning.first([guess]), 1, random)
+    assert np.mean(np.abs(rehearsal.positions[..., :8]) > 1.96) == pytest.approx(0.05, abs=0.008)
+    design = rehearsal.draw(500, random)
+    assert len(np.unique(design, axis=0)) == 500
+    assert np.mean(-2 * gently_curved(design) > stats.chi2.ppf(0.99, 16)) > 0.03

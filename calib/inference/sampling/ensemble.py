@@ -115,10 +115,9 @@ class Ensemble:
             steps -= len(taken[0])
         return Steps(*(np.concatenate(part).swapaxes(0, 1) for part in zip(*segments, strict=True)))
 
-    def move_to(self, positions: np.ndarray, densities: np.ndarray) -> None:
-        """Put the walkers in new places, except where a run has failed."""
-        is_sound = np.isfinite(densities)
-        self.positions[is_sound], self.densities[is_sound] = positions[is_sound], densities[is_sound]
+    def move_to(self, positions: np.ndarray, densities: np.ndarray, moving: np.ndarray) -> None:
+        """Put the walkers that are `moving` in their new places."""
+        self.positions[moving], self.densities[moving] = positions[moving], densities[moving]
 
     def rescue(self, sound: np.ndarray, modes: np.ndarray) -> None:
         """Move each walker that is not `sound` on to one of its own mode that is, if there is one."""

@@ -19,7 +19,7 @@ _FIRST_LOOK = 6  # steps, which show an easy posterior for what it is
 _EASY_AT_GUESSES, _EASY = 4.0, 0.7
 _SIGN_OF_A_TAIL = 2.0  # a draw where independent proposals fall seven times too seldom
 _FAITHFUL_SHARE = 0.99  # of the draws, which must show no such sign against a surrogate
-_TRIAL_OF_SURROGATE = 16  # steps
+_SHORT_TRIAL, _TRIAL_OF_SURROGATE = 4, 16  # steps
 # A move's efficiency is its mean squared jump, as a share of that between independent draws.
 _GOOD, _POOR = 0.5, 0.15
 _STILL_IMPROVING, _WORTH_A_SURROGATE = 1.15, 1.1
@@ -143,10 +143,10 @@ class WarmUp:
             )
             # With several modes, walkers must show that they pass between them on the model itself.
             if len(self._peaks) == 1:
+                self._start_from(rehearsal, fitted.here)
                 # A first design lies around a guess, and misses the ends of a curved ridge.
                 refitted = self._fitted(rehearsal.draw, detail, budget)
                 fitted = refitted if refitted and refitted.make else fitted
-                self._start_from(rehearsal)
             moves = replace(
                 rehearsal.tuning.moves(),
                 surrogate=fitted.make,
@@ -154,7 +154,7 @@ class WarmUp:
                 surrogate_steps=rehearsal.steps_to_forget,
             )
             self._announce("warming up with a surrogate")
-            for steps in (_FIRST_LOOK, _TRIAL_OF_SURROGATE) if may_cut_short else (_TRIAL_OF_SURROGATE,):
+            for steps in (_SHORT_TRIAL, _TRIAL_OF_SURROGATE) if may_cut_short else (_TRIAL_OF_SURROGATE,):
                 efficiency = efficiencies(*take_round(self._group, rehearsal.tuning, moves, steps))[THROUGH_SURROGATE]
                 self.runs += self._cost(steps)
                 if efficiency > _GOOD:
@@ -175,8 +175,14 @@ class WarmUp:
             self.runs += fitted.runs
         return fitted
 
-    def _start_from(self, rehearsal: Rehearsal) -> None:
-        """Move the walkers to where the rehearsal ended, since they would need many runs to reach the tails."""
-        for ensemble, positions in zip(self._group, rehearsal.positions[:, :, -1], strict=True):
-            ensemble.move_to(positions, self._log_density(positions))
+    def _start_from(self, rehearsal: Rehearsal, surrogate: LogDensity) -> None:
+        """Offer the walkers the places where the rehearsal ended, since they would need many runs to reach the tails.
+
+        They accept as in any step through a surrogate, so one that has found a place which it underrates stays there.
+        """
+        for ensemble, ends in zip(self._group, rehearsal.positions[:, :, -1], strict=True):
+            densities = self._log_density(ends)
+            with np.errstate(invalid="ignore"):
+                gains = densities - surrogate(ends) - (ensemble.densities - surrogate(ensemble.positions))
+            ensemble.move_to(ends, densities, gains > -self._random.standard_exponential(len(ends)))
         self.runs += self._cost(1)

@@ -19,7 +19,7 @@ from model.engine.hydro.arrays import (
 from model.engine.hydro.closures import k_epsilon, mixing_length
 from model.engine.hydro.momentum import accelerate, advect, centre_currents, set_flows, solve_levels, weigh_salt
 from model.engine.hydro.salt import move_sideways, move_surface, move_vertically
-from model.engine.lanes import compiled, greater, if_below, lesser, sqrt
+from model.engine.lanes import compiled, greater, if_below, lesser, name_of_view, sqrt
 
 SHALLOWEST = 0.1  # m. Below it a run fails, since nothing here can dry out
 
@@ -49,7 +49,7 @@ def run(mesh, plan, forcing, two_equations, given, water, scratch, hours):
 
 
 def program(build: str) -> str:
-    return _PROGRAM.replace("VIEW", "view_as_scalars" if build == "scalar" else "view_as_lanes")
+    return _PROGRAM.replace("VIEW", name_of_view(build))
 
 
 @compiled
