@@ -204,3 +204,4 @@ def test_a_rehearsal_from_the_peak_fills_the_tails_and_its_design_favours_them()
     design = rehearsal.draw(500, random)
     assert len(np.unique(design, axis=0)) == 500
     assert np.mean(-2 * gently_curved(design) > stats.chi2.ppf(0.99, 16)) > 0.03
+    assert len(np.unique(rehearsal.draw(20_000, random), axis=0)) == 20_000  # more than it has visited

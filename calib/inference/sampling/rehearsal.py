@@ -23,12 +23,15 @@ class Rehearsal:
     positions: np.ndarray  # [ensemble, walker, step, unknown]
 
     def draw(self, count: int, random: np.random.RandomState) -> np.ndarray:
-        """Pick places where the walkers have been: some the farthest out, and the rest at random."""
-        points = self.positions.reshape(-1, self.positions.shape[-1])
+        """Pick places where the walkers have been: some the farthest out, and the rest at random.
+
+        If they have hardly moved, draws from the mixture make up the number.
+        """
+        points, mixture = self.positions.reshape(-1, self.positions.shape[-1]), self.tuning.moves().mixture
         distinct = points[np.unique(points[:, 0], return_index=True)[1]]
-        order = self.tuning.moves().mixture.log_density(distinct).argsort()
-        farthest, others = np.split(order, [int(_FAR_SHARE * count)])
-        return distinct[np.append(farthest, random.permutation(others))[:count]]
+        farthest, others = np.split(mixture.log_density(distinct).argsort(), [int(_FAR_SHARE * count)])
+        picked = distinct[np.append(farthest, random.permutation(others))[:count]]
+        return np.vstack([picked, mixture.draw(count - len(picked), random)])
 
 
 def rehearse(

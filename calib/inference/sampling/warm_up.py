@@ -34,7 +34,7 @@ class FittedSurrogate:
     runs: int
 
 
-# Gives up to so many points at which to run the model.
+# Gives so many points at which to run the model.
 Design = Callable[[int, np.random.RandomState], np.ndarray]
 # Given a design, a level of detail and the runs that can be spared, perhaps an approximation.
 SurrogateMaker = Callable[[Design, int, int], FittedSurrogate | None]
@@ -138,9 +138,8 @@ class WarmUp:
             if fitted.make is None:
                 self.surrogate_verdict = "most of the runs for it failed"
                 break
-            rehearsal = rehearse(
-                fitted.here, [each.positions for each in self._group], tuning, self._care, self._random
-            )
+            starts = [ensemble.positions for ensemble in self._group]
+            rehearsal = rehearse(fitted.here, starts, tuning, self._care, self._random)
             # With several modes, walkers must show that they pass between them on the model itself.
             if len(self._peaks) == 1:
                 self._start_from(rehearsal, fitted.here)
