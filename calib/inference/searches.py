@@ -13,7 +13,8 @@ Linearise = Callable[[np.ndarray], Slopes]
 _FIRST_REACH = 1.0  # in z-scores, for each unknown
 _TRIAL_REACHES = np.array([2.0, 1.0, 0.4, 0.1])
 _MOST_FAILURES = 4  # in a row, each with steps thirty times shorter
-_SAME_PEAK = 1.0  # standard deviations
+_SAME_PEAK, _ON_THE_FLANK = 1.0, 3.0  # standard deviations
+_AS_EXPECTED = 1.0  # in log density
 # A search is given up if ten times its latest gains would still leave it this far below the best.
 _HOPELESS, _FEWEST_ITERATIONS = 30.0, 10
 
@@ -107,5 +108,8 @@ def _worth_going_on(searches: list[Search]) -> list[Search]:
 
 
 def _on_one_peak(one: Search, other: Search) -> bool:
+    """Say whether a search is close to a better one, or fairly close and as much lower as its curvature implies."""
     apart = one.z_scores - other.z_scores
-    return max(apart @ one.precision @ apart, apart @ other.precision @ apart) < _SAME_PEAK**2
+    squares = apart @ one.precision @ apart, apart @ other.precision @ apart
+    is_as_expected = abs(other.log_density - one.log_density - squares[1] / 2) < _AS_EXPECTED
+    return max(squares) < (_ON_THE_FLANK if is_as_expected else _SAME_PEAK) ** 2

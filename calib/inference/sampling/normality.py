@@ -22,12 +22,17 @@ def departure_from(peak: Peak, points: np.ndarray, densities: np.ndarray) -> flo
     return float(np.ptp(np.quantile(left_over, [0.05, 0.95])) / _SDS_BETWEEN_QUANTILES / np.sqrt(size / 2))
 
 
+def excesses_over(stand_in: LogDensity, points: np.ndarray, densities: np.ndarray) -> np.ndarray:
+    """Give the log density at each of [..., unknown], less a stand-in's."""
+    flat = points.reshape(-1, points.shape[-1])
+    blocks = np.array_split(flat, len(flat) // _BLOCK + 1)
+    return densities - np.concatenate([stand_in(block) for block in blocks]).reshape(densities.shape)
+
+
 def excess_over(stand_in: LogDensity, points: np.ndarray, densities: np.ndarray, share: float = 1.0) -> float:
     """Give the most by which the log density at [..., unknown] exceeds a stand-in's, beyond the usual difference.
 
     With a `share` under 1, the worst points are left out.
     """
-    flat = points.reshape(-1, points.shape[-1])
-    blocks = np.array_split(flat, len(flat) // _BLOCK + 1)
-    excess = densities.ravel() - np.concatenate([stand_in(block) for block in blocks])
+    excess = excesses_over(stand_in, points, densities)
     return float(np.quantile(excess, share) - np.median(excess))

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from calib.inference.modes import LogDensity
-from calib.inference.sampling.ensemble import Ensemble, walk
+from calib.inference.sampling.ensemble import Ensemble, Steps, walk
+from calib.inference.sampling.normality import excesses_over
 from calib.inference.sampling.tuning import Tuning, advance_all, take_round
 
 _ROUNDS = (40, 120, 240)  # steps
@@ -38,14 +39,21 @@ def rehearse(
     surrogate: LogDensity, starts: list[np.ndarray], tuning: Tuning, care: int, random: np.random.RandomState
 ) -> Rehearsal:
     """Tune the moves on a surrogate, from each ensemble's `starts`. More `care` takes more steps."""
-    group = [Ensemble(partial(walk, surrogate), at.copy(), surrogate(at), random.randint(2**31)) for at in starts]
-    for steps in _ROUNDS:  # on one thread, since these small calls of NumPy would only wait for each other
-        tuning = tuning.after(*take_round(group, tuning, tuning.moves(0.3), care * steps, threads=1), random)
+    # Steps on a surrogate pay by the call, so all walkers go as one ensemble. None of their draws is kept.
+    everyone = np.vstack(starts)
+    group = [Ensemble(partial(walk, surrogate), everyone, surrogate(everyone), random.randint(2**31))]
+
+    def apart(values: np.ndarray) -> np.ndarray:
+        return values.reshape(len(starts), -1, *values.shape[2:])
+
+    for steps in _ROUNDS:
+        taken, sound = take_round(group, tuning, tuning.moves(0.3), care * steps)
+        tuning = tuning.after(Steps(*map(apart, taken)), apart(sound), random)
     moves = tuning.moves()
-    positions, densities, _ = advance_all(group, moves, 2 * care * _MOST_STEPS, threads=1)
+    positions, densities, _ = map(apart, advance_all(group, moves, 2 * care * _MOST_STEPS))
     # Walkers linger where the proposals seldom fall, and too few are there to show in any one unknown.
-    excess = densities.ravel() - moves.mixture.log_density(positions.reshape(-1, positions.shape[-1]))
-    in_tails = _steps_to_forget(excess.reshape(*densities.shape, 1), care * _MOST_FOR_TAILS)
+    excess = excesses_over(moves.mixture.log_density, positions, densities)
+    in_tails = _steps_to_forget(excess[..., None], care * _MOST_FOR_TAILS)
     return Rehearsal(tuning, max(_steps_to_forget(positions, care * _MOST_STEPS), in_tails), positions)
 
 

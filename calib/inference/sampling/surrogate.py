@@ -16,7 +16,9 @@ from calib.inference.sampling.warm_up import Design, FittedSurrogate
 from calib.objective.misfits import Misfits
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 
-_RUNS_PER_TERM = 5
+_RUNS_PER_TERM = 4
+_KNOTS = (-1.0, 0.0, 1.0)  # standard deviations of the design
+_TERMS_ALONE = 3 + len(_KNOTS)  # of each parameter
 _FEWEST_PAIRS, _PAIRS_PER_PARAMETER = 200, 4
 _MOST_COEFFICIENTS = 8_000_000
 _STAGES = 3  # in which pairs are chosen, each from what the earlier ones leave unexplained
@@ -25,7 +27,10 @@ _MOST_PATTERNS = 300  # of misfit, by which they are chosen
 
 @dataclass(frozen=True)
 class _Polynomial:
-    """Cubic in each parameter alone, with the products of some pairs."""
+    """Cubic in each parameter alone, with corners at the knots, and with the products of some pairs.
+
+    Kinetics have thresholds. A smooth curve through one swings far off beyond it, and walkers stick out there.
+    """
 
     columns: np.ndarray  # of the model's parameter sets: those that vary
     centre: np.ndarray
@@ -38,12 +43,13 @@ class _Polynomial:
         return (_rooted(sets[:, self.columns]) - self.centre) / self.spread
 
     def terms(self, x: np.ndarray) -> np.ndarray:
-        squares = x * x
-        return np.hstack([np.ones((len(x), 1)), x, squares, squares * x, x[:, self.pairs[0]] * x[:, self.pairs[1]]])
+        squares, products = x * x, x[:, self.pairs[0]] * x[:, self.pairs[1]]
+        corners = (np.abs(x - knot) for knot in _KNOTS)
+        return np.hstack([np.ones((len(x), 1), x.dtype), x, squares, squares * x, *corners, products])
 
     def __call__(self, sets: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            outputs = self.terms(self.coordinates(sets)) @ self.coefficients
+            outputs = self.terms(self.coordinates(sets).astype(self.coefficients.dtype)) @ self.coefficients
             return np.exp(outputs, out=outputs, where=self.is_logged)
 
     def fitted_to(self, x: np.ndarray, outputs: np.ndarray) -> "_Polynomial":
@@ -79,11 +85,12 @@ def fit_surrogate(
     """Approximate the executor's density around a design. More `detail` takes more pairs of parameters, and runs."""
     density, study = executor.here, executor.here.study
     scored, count = Misfits(study), len(study.calibrated)
-    most_terms = min(spare_runs // _RUNS_PER_TERM, max(_MOST_COEFFICIENTS // scored.rows, 1 + 3 * count))
+    alone = 1 + _TERMS_ALONE * count
+    most_terms = min(spare_runs // _RUNS_PER_TERM, max(_MOST_COEFFICIENTS // scored.rows, alone))
     wanted = min(detail * max(_FEWEST_PAIRS, _PAIRS_PER_PARAMETER * count), count * (count - 1) // 2)
-    if (pairs := min(wanted, most_terms - 1 - 3 * count)) < 0:
+    if (pairs := min(wanted, most_terms - alone)) < 0:
         return None
-    design = draw(min(max(_RUNS_PER_TERM * (1 + 3 * count + pairs), 256 * detail), spare_runs), random)
+    design = draw(min(max(_RUNS_PER_TERM * (alone + pairs), 256 * detail), spare_runs), random)
     design, _ = funnels.z_scores(design)
     sets = model_sets(study, values_from_z_scores(study, design))
     outputs = executor.rows_for(sets, PosteriorDensity.outputs, quietly=True)
@@ -103,7 +110,10 @@ def fit_surrogate(
             x, unexplained, polynomial.pairs, pairs * stage // _STAGES - polynomial.pairs.shape[1], random
         )
         polynomial = replace(polynomial, pairs=np.hstack([polynomial.pairs, more]))
-    make = partial(_for_target, polynomial.fitted_to(x, outputs))
+    polynomial = polynomial.fitted_to(x, outputs)
+    if study.model.is_single_precision:  # what has proved enough for the model is enough for its surrogate
+        polynomial = replace(polynomial, coefficients=polynomial.coefficients.astype(np.float32))
+    make = partial(_for_target, polynomial)
     return FittedSurrogate(make, make(Straightened(density, funnels)), len(design))
 
 

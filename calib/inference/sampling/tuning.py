@@ -15,8 +15,8 @@ from calib.inference.sampling.moves import INDEPENDENT, KINDS, LEAP, SIZES, Move
 _DIFFERENTIAL_SHARE = 0.05
 
 
-def advance_all(group: Sequence[Ensemble], moves: Moves, steps: int, threads: int | None = None) -> Steps:
-    taken = side_by_side(methodcaller("advance", moves, steps), group, threads)
+def advance_all(group: Sequence[Ensemble], moves: Moves, steps: int) -> Steps:
+    taken = side_by_side(methodcaller("advance", moves, steps), group)
     return Steps(*map(np.array, zip(*taken, strict=True)))
 
 
@@ -75,11 +75,9 @@ def efficiencies(steps: Steps, sound: np.ndarray) -> np.ndarray:
     return np.bincount(kinds, jumps, KINDS) / (np.bincount(kinds, minlength=KINDS) + 5)
 
 
-def take_round(
-    group: Sequence[Ensemble], tuning: Tuning, moves: Moves, steps: int, threads: int | None = None
-) -> tuple[Steps, np.ndarray]:
+def take_round(group: Sequence[Ensemble], tuning: Tuning, moves: Moves, steps: int) -> tuple[Steps, np.ndarray]:
     """Take steps, and rescue the walkers that fall behind. Say which ones were sound."""
-    taken = advance_all(group, moves, steps, threads)
+    taken = advance_all(group, moves, steps)
     return taken, rescue(group, tuning, taken)
 
 

@@ -116,8 +116,13 @@ class WarmUp:
         self.runs += self._cost(taken.kinds.shape[2])
         sound = rescue(self._group, self.tuning, taken)
         self.tuning = self.tuning.after(taken, sound, self._random)
+        # A posterior that looked too easy for a surrogate gets the one that it would have had at first.
+        was_passed_over = self.was_short and self._surrogate is None
+        self.was_short = False
+        if was_passed_over and (delayed := self._with_surrogate(budget, may_cut_short=True)):
+            return delayed
         self._explore(_ROUNDS[1], self.tuning.moves(0.5))
-        self._care, self.was_short = 2 * self._care, False
+        self._care *= 2
         return self._with_surrogate(budget) or self.tuning.moves()
 
     def _explore(self, steps: int, moves: Moves) -> None:

@@ -102,9 +102,13 @@ def _normal(z: Array, mean: Array, sd: Array, *cut: Array) -> Array:
     return mean + sd * cut_normal(z, *cut)
 
 
-def _lognormal(z: Array, median: Array, log_sd: Array, *cut: Array) -> Array:
+def _lognormal(z: Array, median: Array, log_sd: Array) -> Array:
     with np.errstate(over="ignore"):  # a search may try any z-score, and infinity fails the run
-        return median * np.exp(log_sd * cut_normal(z, *cut))
+        return median * np.exp(log_sd * z)
+
+
+def _cut_lognormal(z: Array, median: Array, log_sd: Array, *cut: Array) -> Array:
+    return _lognormal(cut_normal(z, *cut), median, log_sd)
 
 
 def _cut(low: float, high: float) -> tuple[float, ...]:
@@ -135,7 +139,9 @@ def transform_for(family: str, n: dict[str, float], offset: float, factor: float
         return of(_uniform if family == "uniform" else _loguniform, low, high)
     if family == "beta":
         return of(_beta, low, high, n["alpha"], n["beta"])
+    if family == "lognormal" and (low, high) == (0, math.inf):
+        return of(_lognormal, n["median"], n["log_sd"])
     if family == "lognormal":
         ends = [math.log(end / n["median"]) / n["log_sd"] if end else -math.inf for end in (low, high)]
-        return of(_lognormal, n["median"], n["log_sd"], cut=(ends[0], ends[1]))
+        return of(_cut_lognormal, n["median"], n["log_sd"], cut=(ends[0], ends[1]))
     return of(_normal, n["mean"], n["sd"], cut=((low - n["mean"]) / n["sd"], (high - n["mean"]) / n["sd"]))
