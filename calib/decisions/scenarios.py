@@ -66,15 +66,16 @@ def _summarise(study: Study, by_set: pd.DataFrame, criterion: float) -> pd.DataF
 
     A failed run counts against meeting the criterion, and is left out of the quantiles.
     """
-    rows = []
+    rows, measures = [], [*MEASURES, "do_minimum_change", "do_mean_change", "do_minimum_with_bias"]
     for (scenario, zone), group in by_set.groupby(["scenario", "zone"], sort=False):
         row = {"scenario": scenario, "zone": zone, "criterion": criterion, "draws": len(group)}
         row["failed_runs"] = int(group["do_minimum"].isna().sum())
         for basis, column in _BASES.items():
             is_known = pd.notna(criterion) and group[column].notna().any()
             row[basis] = (group[column] >= criterion).mean() if is_known else np.nan
-        for measure in (*MEASURES, "do_minimum_change", "do_mean_change", "do_minimum_with_bias"):
-            row[measure], row[f"{measure}_q05"], row[f"{measure}_q95"] = group[measure].quantile([0.5, 0.05, 0.95])
+        quantiles = group[measures].quantile([0.5, 0.05, 0.95]).to_numpy().T
+        for measure, found in zip(measures, quantiles, strict=True):
+            row[measure], row[f"{measure}_q05"], row[f"{measure}_q95"] = found
         rows.append(row)
     return pd.DataFrame(rows).assign(length_unit=study.spec.site.position_unit, observations=study.observation_kind)
 

@@ -67,25 +67,30 @@ def within_reach(rows: pd.DataFrame) -> pd.Series:
     return (rows["q05"] <= high) & (rows["q95"] >= value.mask(kind == "left", -np.inf))
 
 
-def _scores(rows: pd.DataFrame) -> dict[str, float]:
-    censored, rows = rows[rows["censored"] != ""], rows[rows["censored"] == ""]
-    counts = {"n": len(rows), "n_censored": len(censored), "censored_consistent": within_reach(censored).mean()}
-    if rows.empty:
+def _scores(columns: Mapping[str, np.ndarray], chosen: np.ndarray) -> dict[str, float]:
+    censored = chosen[is_censored := columns["censored"][chosen] != ""]
+    rows = {name: values[chosen[~is_censored]] for name, values in columns.items()}
+    observed, modelled = rows["observed"], rows["modelled"]
+    consistent = columns["is_reached"][censored].mean() if len(censored) else np.nan
+    counts = {"n": len(observed), "n_censored": len(censored), "censored_consistent": consistent}
+    if not len(observed):
         return counts
-    observed, modelled = rows["observed"].to_numpy(), rows["modelled"].to_numpy()
     return {
         **counts,
         "bias": np.mean(modelled - observed),
         **{score.__name__: score(observed, modelled) for score in (rmse, nse, kge)},
-        "coverage90": within_reach(rows).mean(),
-        "width90": np.mean(rows["q95"] - rows["q05"]),
+        "coverage90": rows["is_reached"].mean(),
+        "width90": pd.Series(rows["q95"] - rows["q05"]).mean(),
         # One row that a baseline cannot predict empties its score, so all scores are on the same rows.
-        **{f"rmse_{baseline}": rmse(observed, rows[baseline].to_numpy()) for baseline in _BASELINES},
+        **{f"rmse_{baseline}": rmse(observed, rows[baseline]) for baseline in _BASELINES},
     }
 
 
 def skill_table(predictions: pd.DataFrame) -> pd.DataFrame:
     """Tabulate skill scores by station, variable and layer: for each role pooled, then for each of its periods."""
     both, keys = [predictions.assign(period="all"), predictions], ["role", "period", *_SITE]
-    rows = [dict(zip(keys, key, strict=True)) | _scores(group) for part in both for key, group in part.groupby(keys)]
+    columns = {str(name): each.to_numpy() for name, each in predictions.items()}
+    columns["is_reached"] = within_reach(predictions).to_numpy()
+    groups = (group for part in both for group in sorted(part.groupby(keys).indices.items()))
+    rows = [dict(zip(keys, key, strict=True)) | _scores(columns, chosen) for key, chosen in groups]
     return pd.DataFrame(rows, columns=COLUMNS).sort_values("role", kind="stable", ignore_index=True)

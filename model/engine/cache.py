@@ -12,6 +12,7 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -29,11 +30,14 @@ def cache_folder() -> Path:
     return Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("estuary-calib"))
 
 
+@cache
+def _engine_hash() -> bytes:
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py"))))).digest()
+
+
 def compile_program(source: str, argument_types: tuple[Any, ...]) -> Any:
     """Return the compiled `run` of a program's source: from this process, from disk, or compiled afresh."""
-    digest = hashlib.sha256(source.encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
+    digest = hashlib.sha256(source.encode() + _engine_hash())
     name = f"estuary_core_{digest.hexdigest()[:24]}"
     with _lock:
         if name not in _entry_points:

@@ -173,6 +173,18 @@ class Code:
         builder.store(index.value, last)
         return Number(builder, builder.or_(has_changed, builder.icmp_unsigned("==", row.value, _INDEX(0))))
 
+    def exp_unless_repeated(self, x: Number) -> Number:
+        """Emit exp(x), and reuse the result for as long as x stays the same from one round of a loop to the next."""
+        builder, kind = self._builder, x.value.type
+        with builder.goto_entry_block():
+            argument, result = builder.alloca(kind), builder.alloca(kind)
+            builder.store(_as_type(builder, 0.0, kind), argument)
+            builder.store(_as_type(builder, 1.0, kind), result)
+        with builder.if_then(instructions.any_lane(builder, builder.fcmp_unordered("!=", builder.load(argument), x.value))):
+            builder.store(x.value, argument)
+            builder.store(exp(x).value, result)
+        return Number(builder, builder.load(result))
+
     @contextmanager
     def each_row(self, table: Table) -> Iterator[Number]:
         """Emit a loop over the rows of a table, and yield its index."""

@@ -87,11 +87,14 @@ def either_sign(builder: Any, a: Any, b: Any) -> Any:
 def any_negative(builder: Any, x: Any) -> Any:
     """Test whether any lane has a minus sign, as -0 and some NaNs also do."""
     bits = _bits(builder, x)
-    found = builder.icmp_signed("<", bits, bits.type(None))
-    if not is_vector(x):
-        return found
-    mask = ir.IntType(x.type.count)
-    return builder.icmp_unsigned("!=", builder.bitcast(found, mask), mask(0))
+    return any_lane(builder, builder.icmp_signed("<", bits, bits.type(None)))
+
+
+def any_lane(builder: Any, conditions: Any) -> Any:
+    if not is_vector(conditions):
+        return conditions
+    mask = ir.IntType(conditions.type.count)
+    return builder.icmp_unsigned("!=", builder.bitcast(conditions, mask), mask(0))
 
 
 def _extreme(comparison: str) -> Callable[..., Any]:

@@ -64,7 +64,8 @@ def pack_columns(grid: Grid, episode: Episode) -> np.ndarray:
     columns = np.zeros((grid.cells, len(COLUMN_FACTS)))
     columns[:, AREA], columns[grid.bottom, ON_BED], columns[grid.top, AT_SURFACE] = grid.area, 1.0, 1.0
     orders, first = np.broadcast_to(episode.interface_order, grid.cells), COLUMN_FACTS.index("surface_weight_0")
-    for top in np.unique(grid.top):
+    columns[grid.top, first] = 1.0
+    for top in np.unique(grid.top[grid.top < grid.bottom]):
         depths = grid.centre_depth[top : min(top + orders[top], grid.bottom[top]) + 1]
         columns[top, first : first + len(depths)] = surface_weights(depths)
     return columns

@@ -27,14 +27,14 @@ from calib.study.uncertain_inputs import UncertainInput
 class Core:
     """The model on a grid, with its priors. It takes the written priors and the factors on inputs from the context."""
 
-    def __init__(self, context: CoreContext, grid: CoreGrid, days: pd.DatetimeIndex) -> None:
+    def __init__(self, context: CoreContext, grid: CoreGrid, days: pd.DatetimeIndex, earlier: SeriesLibrary | None = None) -> None:
         self._context, self._grid, written = context, grid, context.priors.by_name
         context.priors = WrittenPriors(written | context.input_factors.priors(context.document, written))
         parameters, self._columns = kinetic_parameters(context, grid.body.geometry)
         self.priors = parameter_priors(context, parameters, context.priors)
         parameters = parameters.with_values(self.priors.fixed, context.place("priors"))
 
-        self.series = SeriesLibrary(context, days)
+        self.series = SeriesLibrary(context, days, earlier)
         builder = EpisodeBuilder(context, grid.body, self.series, parameters)
         self.model = grid.model(parameters, builder, self._columns)
         self.forcing: dict[str, np.ndarray] = builder.forcing
@@ -68,7 +68,7 @@ class UsualInputs:
     def added_to(self, study: Study, chosen: Collection[str]) -> Study:
         added = (factor for factor in self._factors if factor.throughout in chosen)
         context = self.context.for_another_build(input_factors=InputFactors((*self.context.input_factors.each, *added)))
-        core = Core(context, self.grid, self.core.series.days)
+        core = Core(context, self.grid, self.core.series.days, self.core.series)
         return replace(
             study,
             model=core.model,

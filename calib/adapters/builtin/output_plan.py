@@ -34,11 +34,15 @@ class OutputPlan:
         else:
             self.probes = _joined(self._plain(wanted[self.is_plain]), self._readings(self.sensors.sites))
 
+    def _numbers_of(self, variables: pd.Series) -> np.ndarray:
+        codes, names = variables.factorize()
+        return np.array([self._order[name] for name in names], int)[codes]
+
     def _plain(self, wanted: pd.DataFrame) -> Probes:
         optional = wanted.reindex(columns=["end", "extreme"])
         extreme = optional["extreme"].fillna(0).to_numpy(int)
         return Probes(
-            wanted["variable"].map(self._order).to_numpy(int),
+            self._numbers_of(wanted["variable"]),
             *self._places.of(wanted),
             time=((wanted["time"] - self._start) / _DAY).to_numpy(),
             daily_mean=wanted["daily_mean"].to_numpy(bool) | (wanted["of_day"] != 0).to_numpy(),
@@ -52,7 +56,7 @@ class OutputPlan:
         hours = HOURS_WITH_TIDE if self._places.has_tide else HOURS_WITHOUT_TIDE
         times = sites["time"].to_numpy("datetime64[ms]")[:, None] + np.round(hours * 3.6e6).astype("timedelta64[ms]")
         return Probes(
-            np.repeat(sites["variable"].map(self._order).to_numpy(int), len(hours)),
+            np.repeat(self._numbers_of(sites["variable"]), len(hours)),
             *self._places.at_times(sites, times),
             time=((times - self._start) / _DAY).ravel(),
             daily_mean=np.zeros(times.size, bool),

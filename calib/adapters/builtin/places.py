@@ -79,11 +79,13 @@ class Places:
 
     def _distinct(self, wanted: pd.DataFrame) -> tuple[np.ndarray, list[tuple[str, str, int]]]:
         """Number the distinct places of the rows, and give each one's station, layer and cell."""
-        places = wanted.reindex(columns=["station", "layer", "cell"]).fillna({"cell": 0})
-        groups = places.groupby(list(places), sort=False, dropna=False)
-        distinct = groups.head(1).astype(object)
-        distinct = distinct.where(distinct.notna(), "").itertuples(index=False)
-        return groups.ngroup().to_numpy(), [(name, layer, int(cell)) for name, layer, cell in distinct]
+        columns = [
+            wanted[name].to_numpy(object, na_value=none) if name in wanted else np.full(len(wanted), none, object)
+            for name, none in (("station", ""), ("layer", ""), ("cell", 0))
+        ]
+        numbers: dict[tuple[str, str, float], int] = {}
+        codes = [numbers.setdefault(place, len(numbers)) for place in zip(*columns, strict=True)]
+        return np.array(codes, int), [(name, layer, int(cell)) for name, layer, cell in numbers]
 
     def _slack(self, wanted: pd.DataFrame) -> np.ndarray:
         return wanted["slack"].fillna(0).to_numpy(int) if "slack" in wanted else np.zeros(len(wanted), int)

@@ -35,6 +35,7 @@ _REVERSING_FLOW = (
 class Amount:
     values: np.ndarray
     units: tuple[str, ...]  # their product is the unit
+    is_constant: bool = False  # written as a quantity, with no series
 
 
 class SeriesLibrary:
@@ -42,10 +43,12 @@ class SeriesLibrary:
 
     warming = 0.0  # degC, under a scenario
 
-    def __init__(self, context: CoreContext, days: pd.DatetimeIndex) -> None:
+    def __init__(self, context: CoreContext, days: pd.DatetimeIndex, earlier: "SeriesLibrary | None" = None) -> None:
+        """It shares what an `earlier` library of the same study has read from files, and its constants."""
         self._context, self.days = context, days
         self._evaluated: dict[str, Amount] = {}
-        self._from_files: dict[str, tuple[pd.Series, str]] = {}  # daily values and their unit, which scenarios share
+        self._from_files: dict[str, tuple[pd.Series, str]] = earlier._from_files if earlier else {}  # and the unit
+        self._constants: dict[tuple[object, ...], float] = earlier._constants if earlier else {}
         self._in_progress: set[str] = set()
         self._uses: dict[tuple[tuple[str, ...], str], None] = {}  # the keys at which each series is used, in order
         self.filled_days: dict[str, int] = {}
@@ -81,7 +84,7 @@ class SeriesLibrary:
         values, units = np.full(len(self.days), number), tuple(filter(None, [unit]))
         for series in (self._series(name, *keys) for name in names):
             values, units = values * series.values, units + series.units
-        return Amount(values, units)
+        return Amount(values, units, is_constant=not names)
 
     def values(
         self,
@@ -97,6 +100,8 @@ class SeriesLibrary:
 
         Knowing the `variable` allows units such as uM and "mg/L as NO3". `usual_basis` serves if none is stated.
         """
+        if (request := (text, unit, low, high, variable, usual_basis)) in self._constants:
+            return np.full(len(self.days), self._constants[request])
         amount, place = self.amount(text, *keys), self._context.place(*keys)
         values, units = amount.values, amount.units
         if variable and units:
@@ -111,6 +116,8 @@ class SeriesLibrary:
             is_reversed = keys[:1] == ("sources",) and keys[2:] == ("flow",) and values[first] < 0
             remedy = "Check the value and its unit. Leave a missing value's cell empty."
             raise InputError(place, cause, _REVERSING_FLOW if is_reversed else remedy)
+        if amount.is_constant:
+            self._constants[request] = values[0]
         return values
 
     def _series(self, name: str, *used_at: str) -> Amount:

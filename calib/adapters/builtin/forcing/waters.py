@@ -64,12 +64,12 @@ class Waters:
         percent = None  # of oxygen saturation, which needs the final salinity
         for amounts, at in layers:
             for state, text in self._states(amounts, at).items():
-                amount = self._series.amount(text, *at, state)
-                is_share = len(amount.units) == 1 and is_percent(amount.units[0]) and (amount.values >= 0).all()
                 if state == "do":
+                    amount = self._series.amount(text, *at, state)
+                    is_share = len(amount.units) == 1 and is_percent(amount.units[0]) and (amount.values >= 0).all()
                     percent = amount.values if is_share else None
-                if state == "do" and is_share:
-                    values[state] = amount.values
+                if state == "do" and percent is not None:
+                    values[state] = percent
                 else:
                     values[state] = self._series.values(text, self.units[state], *at, state, variable=state)
             if amounts.analytes:

@@ -21,8 +21,7 @@ class _ChangedSeries(SeriesLibrary):
     """Series under a scenario. Changes enter here, so that ratings follow a flow and saturation the temperature."""
 
     def __init__(self, context: CoreContext, unchanged: SeriesLibrary, scenario: str) -> None:
-        super().__init__(context, unchanged.days)
-        self._from_files = unchanged._from_files
+        super().__init__(context, unchanged.days, unchanged)
         assert context.spec.predict is not None
         self._scenario, self._keys = context.spec.predict.scenarios[scenario], ("predict", "scenarios", scenario, "set")
         self._held: dict[str, Amount] = {}
