@@ -1,6 +1,7 @@
 """The stages that learn from observations. Drivers are imported late: their libraries take seconds to load."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -89,6 +90,7 @@ def held_out(campaign: Campaign) -> None:
 def sample(campaign: Campaign) -> None:
     """Draw the posterior and score it, then run the diagnostics and the grid check where they apply."""
     study, is_approximate = campaign.study, campaign.study.spec.sampling.is_approximate
+    just_drawn: list[Any] = []  # which saves reading posterior.nc back
 
     def draw(options: Options) -> Products:
         from calib.inference.posterior import approximate_posterior, sample_posterior
@@ -101,6 +103,7 @@ def sample(campaign: Campaign) -> None:
         )
         outcome = with_predictive_groups(study, outcome, options)
         posterior = outcome.result
+        just_drawn.append(posterior.tree)
         files = {
             ResultFile.POSTERIOR: posterior.tree,
             ResultFile.POSTERIOR_SUMMARY: posterior.summary,
@@ -116,7 +119,7 @@ def sample(campaign: Campaign) -> None:
 
         summary, tree, sets = (
             campaign.store.table(ResultFile.POSTERIOR_SUMMARY),
-            campaign.store.tree(ResultFile.POSTERIOR),
+            just_drawn.pop() if just_drawn else campaign.store.tree(ResultFile.POSTERIOR),
             posterior_sets(campaign),
         )
         best = z_scores_from_values(study, sets.loc[["map"], list(study.unknowns)].to_numpy())[0]

@@ -161,7 +161,9 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: Tim
         view=name_of_view(build),
         almost_all=1 - (1e-5 if build == "single" else 1e-12),
         prepare_run=by_run.text(),
-        prepare_day=by_day.text() if build == "scalar" else by_day.text().replace("= exp(", "= code.exp_unless_repeated("),
+        prepare_day=by_day.text()
+        if build == "scalar"
+        else by_day.text().replace("= exp(", "= code.exp_unless_repeated("),
         prepare_sun=by_sun.text(),
         abreast=_CELLS_ABREAST[build],
         sums=sums.text(),

@@ -180,7 +180,9 @@ class Code:
             argument, result = builder.alloca(kind), builder.alloca(kind)
             builder.store(_as_type(builder, 0.0, kind), argument)
             builder.store(_as_type(builder, 1.0, kind), result)
-        with builder.if_then(instructions.any_lane(builder, builder.fcmp_unordered("!=", builder.load(argument), x.value))):
+        with builder.if_then(
+            instructions.any_lane(builder, builder.fcmp_unordered("!=", builder.load(argument), x.value))
+        ):
             builder.store(x.value, argument)
             builder.store(exp(x).value, result)
         return Number(builder, builder.load(result))

@@ -27,7 +27,9 @@ from calib.study.uncertain_inputs import UncertainInput
 class Core:
     """The model on a grid, with its priors. It takes the written priors and the factors on inputs from the context."""
 
-    def __init__(self, context: CoreContext, grid: CoreGrid, days: pd.DatetimeIndex, earlier: SeriesLibrary | None = None) -> None:
+    def __init__(
+        self, context: CoreContext, grid: CoreGrid, days: pd.DatetimeIndex, earlier: SeriesLibrary | None = None
+    ) -> None:
         self._context, self._grid, written = context, grid, context.priors.by_name
         context.priors = WrittenPriors(written | context.input_factors.priors(context.document, written))
         parameters, self._columns = kinetic_parameters(context, grid.body.geometry)

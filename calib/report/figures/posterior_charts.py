@@ -27,6 +27,7 @@ from calib.results.reading import Results
 
 _PAIRS_SHOWN = 6
 _POINTS = 800
+_STEPS_AS_LINES = 200  # longer traces would make the SVG large
 
 
 def posterior_charts(results: Results) -> Iterator[Chart]:
@@ -150,7 +151,7 @@ def _traces(posterior: xr.Dataset, rhat: float) -> Chart:
         by_walker = values.to_numpy().reshape(posterior.sizes["chain"], posterior.attrs["walkers"], -1)
         for chain, (low, middle, high) in enumerate(np.quantile(by_walker, [0.1, 0.5, 0.9], axis=1).swapaxes(0, 1)):
             colour, steps = PALETTE[chain % len(PALETTE)], np.arange(len(middle))
-            ax.fill_between(steps, low, high, color=colour, alpha=0.12, lw=0, rasterized=True)
+            ax.fill_between(steps, low, high, color=colour, alpha=0.12, lw=0, rasterized=len(steps) > _STEPS_AS_LINES)
             ax.plot(middle, color=colour, lw=0.8, label=f"Ensemble {chain + 1}")
             trace = {"step": steps, "q10": low, "median": middle, "q90": high}
             tables.append(pd.DataFrame({"parameter": name, "ensemble": chain + 1, **trace}))
