@@ -16,6 +16,7 @@ from calib.execution.code_hash import code_hash
 from calib.execution.options import Options, Progress, silent
 from calib.execution.runs import Outcome
 from calib.report import page
+from calib.report.sections import AFTER_DECISIONS, BEFORE_DECISIONS
 from calib.report.workers import Begun
 from calib.results.locking import announcing, clear_activity
 from calib.results.names import Subfolder
@@ -75,10 +76,10 @@ class Campaign:
     @contextmanager
     def deciding(self) -> Iterator[None]:
         """Draw the rest of the report while the block computes scenarios and loads."""
-        drawing = page.drawing_before_decisions(self.store.folder, self.options.workers)
-        begun = self._until_reported.enter_context(drawing)
+        begin = self._until_reported.enter_context(page.drawing_aside(self.store.folder, self.options.workers))
+        early = begin(BEFORE_DECISIONS)
         yield
-        self.parts_begun = begun
+        self.parts_begun = {**early, **begin(AFTER_DECISIONS)}
 
     def stage(
         self,

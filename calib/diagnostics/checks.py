@@ -14,7 +14,7 @@ from calib.diagnostics.prior_checks import pressed_against_bounds, prior_conflic
 from calib.diagnostics.residuals import residual_checks
 from calib.execution.options import Options
 from calib.execution.runs import Outcome
-from calib.objective.observation_operator import executor_for
+from calib.objective.observation_operator import counted_runs
 from calib.study.observations.loading import rows_to_fit
 from calib.study.study import Study
 
@@ -30,9 +30,9 @@ def check_posterior(
 ) -> Outcome[Diagnostics]:
     """Run the checks that suit the study's error models, with one warning for each check that raises a concern."""
     rows = rows_to_fit(study.spec, study.observations)
-    executor = executor_for(study.model, rows, options)
+    model = counted_runs(study.model, rows, options.workers)
     inputs = CheckInputs(
-        study, options, rows, executor, mode, sets[list(study.unknowns)], summary.set_index("parameter"), tree
+        study, options, rows, model, mode, sets[list(study.unknowns)], summary.set_index("parameter"), tree
     )
     correlated = study.has_correlated_errors
     checks = (prior_predictive, prior_conflict, pressed_against_bounds, collinearity, residual_checks)

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.execution.executor import Executor
 from calib.execution.options import Options
 from calib.execution.runs import CountedRuns
-from calib.objective.observation_operator import ModelOutputs
 from calib.results.names import draws_among
 from calib.study.study import Study
 
@@ -19,15 +17,11 @@ class CheckInputs:
     study: Study
     options: Options
     rows: pd.DataFrame  # the observations that were fitted
-    executor: Executor[ModelOutputs]  # gives those rows
+    model: CountedRuns  # gives those rows
     mode: np.ndarray  # z-scores of the best fit
     sets: pd.DataFrame  # parameter_sets.csv
     summary: pd.DataFrame  # posterior.csv, by parameter
     posterior: xr.DataTree  # posterior.nc
-
-    @property
-    def model(self) -> CountedRuns:
-        return self.executor.here.model
 
     @property
     def draws(self) -> pd.DataFrame:

@@ -7,6 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from calib.diagnostics.inputs import CheckInputs, Finding
 from calib.inference.prediction import predictive_interval
+from calib.inference.single_precision import as_sampled
+from calib.objective.observation_operator import executor_for
 from calib.objective.posterior import model_sets, values_from_z_scores
 from calib.objective.skill import within_reach
 
@@ -20,7 +22,9 @@ def prior_predictive(inputs: CheckInputs) -> Iterator[Finding]:
     """Yield the share of each variable's observations that the 90% prior predictive interval takes in."""
     study, rows, random = inputs.study, inputs.rows, inputs.options.random("prior predictive")
     values = values_from_z_scores(study, random.standard_normal((_PRIOR_DRAWS, len(study.unknowns))))
-    modelled = inputs.executor.rows_for(model_sets(study, values))
+    executor = executor_for(as_sampled(study, inputs.posterior).model, rows, inputs.options)
+    modelled = executor.rows_for(model_sets(study, values))
+    inputs.model.add(executor.here.model)
     low, high = predictive_interval(study, rows, values, modelled, random)
     reached = within_reach(rows.assign(observed=rows["value"], q05=low, q95=high))
     for variable, share in reached.groupby(rows["variable"]).mean().items():

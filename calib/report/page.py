@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -16,7 +16,7 @@ from calib.report.helpers import Helpers, started_helpers
 from calib.report.labels import capital
 from calib.report.opening.estuary import estuary_charts
 from calib.report.opening.verdict import verdict_of
-from calib.report.sections import BEFORE_DECISIONS, Drawn, Maker, Sections, appendices_of, questions_of
+from calib.report.sections import Drawn, Maker, Sections, appendices_of, questions_of
 from calib.report.workers import Begun, begin_drawing, draw_all
 from calib.results.files import replace_text
 from calib.results.names import ResultFile, Subfolder
@@ -33,12 +33,16 @@ def render(package: str, template: str, **content: object) -> str:
 
 
 @contextmanager
-def drawing_before_decisions(folder: Path, workers: int | None) -> Iterator[Begun]:
-    """Begin to draw the parts that scenarios and loads will not change. That ends with the block."""
+def drawing_aside(folder: Path, workers: int | None) -> Iterator[Callable[[Sequence[Maker]], Begun]]:
+    """Yield a function that begins to draw some parts, from the folder as it then stands. That ends with the block."""
     with started_helpers(min(workers or available_cores(), 2)) as helpers:
-        results = Results(folder)
-        wanted = _makers_of(questions_of(results), appendices_of(results))
-        yield begin_drawing(results, [make for make in BEFORE_DECISIONS if make in wanted], helpers) if helpers else {}
+
+        def begin(makers: Sequence[Maker]) -> Begun:
+            results = Results(folder)
+            wanted = _makers_of(questions_of(results), appendices_of(results))
+            return begin_drawing(results, [make for make in makers if make in wanted], helpers) if helpers else {}
+
+        yield begin
 
 
 def write_report(folder: Path, workers: int | None = None, begun: Begun | None = None) -> Path:

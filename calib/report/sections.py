@@ -70,6 +70,8 @@ BEFORE_DECISIONS: tuple[Maker, ...] = (
     *(sobol_parts, posterior_charts, zeroing_charts, fit_charts, oxygen_charts, profile_charts, process_parts),
     *(plan_charts, change_charts, screening_charts, controls_answer, fit_answer, probability_charts, lessons_answer),
 )
+# About half of the rest, by their time. The same helper takes them once the decisions are made.
+AFTER_DECISIONS: tuple[Maker, ...] = (estuary_charts, measure_answer, scenario_parts)
 
 
 @dataclass(frozen=True)

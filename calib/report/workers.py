@@ -1,11 +1,12 @@
 """Drawing a report's parts in several processes. Matplotlib is slow, and holds the GIL throughout."""
 
 import gc
+import json
 import os
 from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -39,11 +40,11 @@ def draw_all(
 
 def _draw_with_helpers(results: Results, makers: list[Maker], helpers: Helpers, drawn: dict[Maker, Drawn]) -> None:
     """Fill `drawn`. Each process, this one too, takes the next part when it is free, so the slow parts come first."""
-    style, waiting = _present_style(), iter(makers)
+    style, waiting, state = _present_style(), iter(makers), _state_of(results)
 
     def feed_a_worker(first: Maker) -> None:
         for maker in chain([first], waiting):
-            drawn[maker] = helpers.pool.submit(_draw_in_worker, results.folder, maker, style).result()
+            drawn[maker] = helpers.pool.submit(_draw_in_worker, state, maker, style).result()
 
     with ThreadPoolExecutor(helpers.size) as feeders:
         try:
@@ -63,7 +64,7 @@ def begin_drawing(results: Results, makers: list[Maker], helpers: Helpers) -> Be
     with suppress(BrokenExecutor, OSError):
         if hasattr(os, "nice"):
             helpers.pool.submit(os.nice, _LOWEST_PRIORITY)
-        return {maker: helpers.pool.submit(_draw_in_worker, results.folder, maker, style) for maker in makers}
+        return {maker: helpers.pool.submit(_draw_in_worker, _state_of(results), maker, style) for maker in makers}
     return {}
 
 
@@ -71,14 +72,18 @@ def _present_style() -> dict[str, Any]:
     return {key: value for key, value in dict.items(matplotlib.rcParams) if key != "backend"}
 
 
-@cache
-def _results_in(folder: Path) -> Results:
-    """A worker serves one report, so it need read each file only once."""
+def _state_of(results: Results) -> tuple[Path, str]:
+    return results.folder, json.dumps(results.summary["stages"])
+
+
+@lru_cache(maxsize=1)
+def _results_in(folder: Path, stages: str) -> Results:
+    """A worker need read each file only once, for as long as the stages stay the same."""
     gc.freeze()  # or every collection looks through all that was imported
     return Results(folder)
 
 
-def _draw_in_worker(folder: Path, maker: Maker, style: dict) -> Drawn:
-    results = _results_in(folder)
+def _draw_in_worker(state: tuple[Path, str], maker: Maker, style: dict) -> Drawn:
+    results = _results_in(*state)
     with matplotlib.rc_context(style | font_style(results.study)):  # which also makes its fonts known here
         return draw(results, maker)
