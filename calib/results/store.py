@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -77,6 +78,11 @@ def open_store(folder: Path, inputs: StudyInputs) -> Iterator["Store"]:
 
 def _code() -> str:
     return code_hash()[:16]
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {PROGRAM: __version__, "python": python_version()} | {library: version(library) for library in _LIBRARIES}
 
 
 def _as_approximate(result: Any) -> Any:
@@ -158,8 +164,7 @@ class Store(Index):
         if facts.get("approximate") or any(self.stages[need].approximate for need in stage.needs):
             entry["approximate"], results = True, {file: _as_approximate(each) for file, each in results.items()}
         hashes = self._place_files(stage, results)
-        self.summary["versions"] = {PROGRAM: __version__, "python": python_version()}
-        self.summary["versions"] |= {library: version(library) for library in _LIBRARIES}
+        self.summary["versions"] = dict(_versions())
         finished = datetime.now(UTC).isoformat(timespec="seconds")
         entry |= {"files": list(hashes), "sha256": hashes, "code": _code(), "finished": finished}
         self.summary["stages"][stage.name] = entry

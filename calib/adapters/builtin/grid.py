@@ -118,7 +118,7 @@ class FinerGrid:
 
     context: CoreContext
     parameters: Parameters
-    days: pd.DatetimeIndex
+    series: SeriesLibrary
     calibrated: frozenset[str]
     parts: int
 
@@ -133,16 +133,16 @@ class FinerGrid:
             for name, reach in self.context.spec.reaches.items()
         }
         context = self.context.for_another_build(spec=self.context.spec.model_copy(update={"reaches": reaches}))
-        grid = CoreGrid(context, self.days)
+        grid = CoreGrid(context, self.series.days)
         _, columns = kinetic_parameters(context, grid.body.geometry)
-        series = SeriesLibrary(context, self.days)
+        series = SeriesLibrary(context, self.series.days, self.series)
         model = grid.model(self.parameters, EpisodeBuilder(context, grid.body, series, self.parameters), columns)
         levers = core_levers(context, model, grid.body, series, columns)
         return model, build_scenarios(context, model, self.calibrated, levers)
 
 
 def finer_grid(
-    context: CoreContext, model: CoreModel, days: pd.DatetimeIndex, calibrated: frozenset[str]
+    context: CoreContext, model: CoreModel, series: SeriesLibrary, calibrated: frozenset[str]
 ) -> FinerGrid | None:
     """Choose how finely to cut the segments for the check of the grid, and give the `FinerGrid` that does so.
 
@@ -155,7 +155,7 @@ def finer_grid(
     has_transport = any(grid.faces[n].exchange for n in along) or any(e.flow.any() for e in model.episodes.values())
     segments = [reach.segments for reach in spec.reaches.values()]
     wanted = min(max(math.ceil(_SEGMENTS_AIMED_FOR / segments[0]), 2), _MOST_PARTS)
-    room = min(MOST_SEGMENTS // sum(segments), min(MOST_CELLS, MOST_CELL_DAYS // len(days)) // grid.cells)
+    room = min(MOST_SEGMENTS // sum(segments), min(MOST_CELLS, MOST_CELL_DAYS // len(series.days)) // grid.cells)
     if not has_transport or room < 2:
         return None
-    return FinerGrid(context, model.parameters, days, calibrated, min(wanted, room))
+    return FinerGrid(context, model.parameters, series, calibrated, min(wanted, room))

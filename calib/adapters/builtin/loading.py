@@ -87,7 +87,7 @@ def core_study(document: Document, data: Path | None, plan: Path | None) -> Stud
         with_predictors(context, study, core, flow),
         filled_days=series.filled_days,
         hashes=study.hashes | {EQUATIONS_FROM + path.name: equations_hash(context.kinetics) for path in code},
-        finer_grid=finer_grid(context, model, series.days, frozenset(priors.free)),
+        finer_grid=finer_grid(context, model, series, frozenset(priors.free)),
         uncertain_inputs=core.uncertain_inputs,
         unstated_inputs=UsualInputs(context, grid, core, study.cuts_under_usual_uncertainty),
         replaced_parameters=context.replaced_parameters,

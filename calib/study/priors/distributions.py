@@ -5,7 +5,7 @@ Samplers work on the z-scores. There every prior is exactly N(0, 1), which takes
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,6 +29,11 @@ _WORDS = {"distribution", "unit", "rationale", "source", "by", "spread"}
 _NEGLIGIBLE_Z_SCORE = 5.0
 
 
+@cache
+def _quadrature() -> tuple[np.ndarray, np.ndarray]:
+    return np.polynomial.hermite_e.hermegauss(150)
+
+
 @dataclass(frozen=True)
 class Distribution:
     from_z_score: FromZScore
@@ -48,7 +53,7 @@ class Distribution:
 
     @cached_property
     def variance(self) -> float:
-        z_scores, weights = np.polynomial.hermite_e.hermegauss(150)
+        z_scores, weights = _quadrature()
         return float(np.cov(self.from_z_score(z_scores), aweights=weights, bias=True))
 
 
