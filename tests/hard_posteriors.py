@@ -126,6 +126,23 @@ def sag(folder, medians=(0.3, 0.7, 12), seed=0, **sampling):
     return HardStudy(folder, sag_curves, priors, {"sagged": oxygen}, errors, truth, quadrature).write(**sampling)
 
 
+def threshold_curves(p):
+    return {"growth": p["rate"] / (1 + 3 * np.maximum(p["salt"] - 1.1, 0)) * np.ones(4)}
+
+
+def threshold(folder, noise=0.02, **sampling):
+    """A rate that salt inhibits above a threshold, measured four times: a thin ridge with a corner."""
+    priors = {"rate": _lognormal(1, 0.3), "salt": _lognormal(1, 0.1)}
+
+    def quadrature():
+        nodes, (rate, salt), log_prior = _log_nodes(priors, [(0.8, 4), (0.55, 1.8)], (2000, 2000))
+        growth = rate / (1 + 3 * np.maximum(salt - 1.1, 0))
+        return nodes, log_prior - 4 * (growth - 1) ** 2 / (2 * noise**2)
+
+    observed, errors = {"growth": np.ones(4)}, {"growth": {"distribution": "normal", "scale": noise}}
+    return HardStudy(folder, threshold_curves, priors, observed, errors, {}, quadrature).write(**sampling)
+
+
 def ridge_curves(p):
     return {"total": (p["plant"] + p["runoff"]) * np.ones(4)}
 

@@ -148,7 +148,8 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: Tim
     with by_sun.when("code.is_new(patch, cell)"):
         for on_bed in (False, True):
             by_sun.assign(recording.stored[Varies.BY_SUN].assignments(on_bed))
-    by_day, by_run = LoopBody(recording, Varies.BY_DAY), LoopBody(recording, Varies.BY_RUN)
+    by_day = LoopBody(recording, Varies.BY_DAY, expects_repeats=build != "scalar")
+    by_run = LoopBody(recording, Varies.BY_RUN)
     by_day.assign(recording.stored[Varies.BY_DAY].assignments(on_bed=False))
     with by_day.when(f"columns[cell, {ON_BED}]"):
         by_day.assign(recording.stored[Varies.BY_DAY].assignments(on_bed=True))
@@ -161,9 +162,7 @@ def generate(kinetics: Kinetics, build: str, is_resized: bool = False, loop: Tim
         view=name_of_view(build),
         almost_all=1 - (1e-5 if build == "single" else 1e-12),
         prepare_run=by_run.text(),
-        prepare_day=by_day.text()
-        if build == "scalar"
-        else by_day.text().replace("= exp(", "= code.exp_unless_repeated("),
+        prepare_day=by_day.text(),
         prepare_sun=by_sun.text(),
         abreast=_CELLS_ABREAST[build],
         sums=sums.text(),

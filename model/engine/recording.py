@@ -87,7 +87,11 @@ def _parts_by_step(symbol: Symbol) -> list[Symbol]:
 class LoopBody:
     """The source lines of one loop, which reads from tables whatever changes less often than it runs."""
 
-    def __init__(self, recording: Recording, varies: Varies, reads_ahead: bool = False) -> None:
+    def __init__(
+        self, recording: Recording, varies: Varies, reads_ahead: bool = False, expects_repeats: bool = False
+    ) -> None:
+        """It `expects_repeats` if neighbouring cells often have the same exponents, as under one temperature."""
+        self._spellings = {_EXPONENTIAL: "code.exp_unless_repeated({})"} if expects_repeats else {}
         self._recording, self._varies, self._reads_ahead = recording, varies, reads_ahead
         self._defined: set[int] = set()
         self._lines: list[str] = []
@@ -107,7 +111,7 @@ class LoopBody:
             return self._recording.ahead.element(number, symbol, on_bed=False)
         if number not in self._defined:
             operands = [self.name(operand) for operand in symbol.operands]
-            self.line(f"{self._letter}{number} = {symbol.code.format(*operands)}")
+            self.line(f"{self._letter}{number} = {self._spellings.get(symbol.code, symbol.code).format(*operands)}")
             self._defined.add(number)
         return f"{self._letter}{number}"
 

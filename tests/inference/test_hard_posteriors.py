@@ -21,6 +21,7 @@ EXACT = {
     "sag": hard_posteriors.sag,
     "ridge": hard_posteriors.ridge,
     "wide ridge": partial(hard_posteriors.ridge, noise=0.7),  # which some seeds take for easy
+    "threshold": hard_posteriors.threshold,
     "marske": hard_posteriors.marske,
     "thin funnel": hard_posteriors.funnel,
     "wide funnel": partial(hard_posteriors.funnel, noise=0.5),

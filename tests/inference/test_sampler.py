@@ -205,3 +205,17 @@ def test_a_rehearsal_from_the_peak_fills_the_tails_and_its_design_favours_them()
     assert len(np.unique(design, axis=0)) == 500
     assert np.mean(-2 * gently_curved(design) > stats.chi2.ppf(0.99, 16)) > 0.03
     assert len(np.unique(rehearsal.draw(20_000, random), axis=0)) == 20_000  # more than it has visited
+
+
+def test_a_posterior_that_only_looked_easy_gets_a_surrogate_and_a_short_run():
+    def barely_curved(x):
+        return -0.5 * np.sum(x[:, :8] ** 2 + (x[:, 8:] - 0.2 * x[:, :8] ** 2) ** 2, axis=1)
+
+    guess, fitted = Peak(np.zeros(16), np.eye(16)), FittedSurrogate(lambda _: barely_curved, barely_curved, runs=0)
+    said, random = [], np.random.default_rng(0)
+    chains = sample_density(
+        barely_curved, [guess], random, 100_000, 4, lambda *news: said.append(news[-1]), lambda *_: fitted
+    )
+    assert said.index("warming up again") < said.index("fitting a surrogate")
+    assert chains.surrogate_verdict == "used" and chains.draws.shape[2] < 64
+    assert np.mean(np.abs(pooled(chains)[:, :8]) > 1.96) == pytest.approx(0.05, abs=0.008)

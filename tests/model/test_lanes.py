@@ -114,6 +114,19 @@ def test_the_shortcut_for_small_exponents_changes_no_digit(build):
     np.testing.assert_allclose(alone, np.exp(x.astype(float)), rtol=1e-13 if build == "double" else 4e-7)
 
 
+def test_an_exponential_is_reused_only_while_every_lane_repeats():
+    @emitted
+    def each_exp(code, x):
+        with code.each_row(x) as row:
+            x[row] = code.exp_unless_repeated(x[row])
+
+    x = np.tile(np.array([0, 2, 2, 2, 0, np.nan, 0.0])[:, None], lanes.BUILDS["double"][0])
+    x[2, -1] = 3
+    expected = np.exp(x)
+    njit(lambda x: each_exp((lanes.view_as_lanes(x),)))(x)
+    np.testing.assert_allclose(x, expected, rtol=1e-13)
+
+
 @pytest.mark.parametrize("size", [30, 300])
 def test_small_and_large_systems_are_solved_alike_with_repeated_entries(size):
     random = np.random.default_rng(size)

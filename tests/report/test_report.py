@@ -1,5 +1,6 @@
 """The report as its reader meets it, in a browser."""
 
+import json
 import os
 import re
 import shutil
@@ -16,7 +17,7 @@ from calib.report.helpers import started_helpers
 from calib.report.page import write_report
 from calib.report.sections import BEFORE_DECISIONS, Drawn
 from calib.report.tables import table
-from calib.report.workers import draw_all
+from calib.report.workers import begin_drawing, draw_all
 from calib.results.files import read_csv
 from calib.results.reading import Results
 
@@ -219,6 +220,23 @@ def test_the_parts_that_are_drawn_early_show_nothing_of_the_decisions(campaign):
     for stage in ("resample", "settle", "predict", "allocate"):
         early.summary["stages"].pop(stage, None)
     assert draw_all(early, list(BEFORE_DECISIONS), None) == draw_all(whole, list(BEFORE_DECISIONS), None)
+
+
+@pytest.mark.renders
+@pytest.mark.slow
+def test_a_helper_draws_from_the_stages_as_they_stood_when_it_was_asked(creek_campaign, tmp_path):
+    def stages(results):
+        yield table("Stages", ["name"], [[name] for name in results.stages])
+
+    def seen_by(helpers, folder):
+        return begin_drawing(Results(folder), [stages], helpers)[stages].result().blocks[0]["table"].rows
+
+    with started_helpers(2) as helpers:
+        folder = shutil.copytree(creek_campaign, tmp_path / "campaign")
+        before, summary = seen_by(helpers, folder), json.loads((folder / "summary.json").read_text())
+        summary["stages"].popitem()
+        (folder / "summary.json").write_text(json.dumps(summary))
+        assert seen_by(helpers, folder) == before[:-1]
 
 
 def test_a_part_that_was_begun_is_taken_if_it_is_ready_and_otherwise_drawn_here(creek_campaign):

@@ -17,8 +17,7 @@ _ROUNDS = (12, 24, 48, 96, 192)  # steps
 _FIRST_LOOK = 6  # steps, which show an easy posterior for what it is
 # The most that an easy posterior departs from a Gaussian: at draws from that, which may lie far out, and at its own.
 _EASY_AT_GUESSES, _EASY = 4.0, 0.7
-# Where proposals fall n times too seldom, a walker stays for about n steps. A run must be this many such stays long.
-_STAYS = 3.25
+_SIGN_OF_A_TAIL = 2.0  # a draw where independent proposals fall seven times too seldom
 _FAITHFUL_SHARE = 0.99  # of the draws, which must show no such sign against a surrogate
 _SHORT_TRIAL, _TRIAL_OF_SURROGATE = 4, 16  # steps
 # A move's efficiency is its mean squared jump, as a share of that between independent draws.
@@ -91,13 +90,13 @@ class WarmUp:
         A surrogate's tails were explored before the walkers set out, so it need only be faithful. Without one, the
         posterior must be nearly Gaussian.
         """
-        draws, sign_of_a_tail = (taken.positions, taken.densities), np.log(taken.kinds.shape[2] / _STAYS)
+        draws = taken.positions, taken.densities
         if not self.was_short:
             return False
         if moves.surrogate and self._surrogate:
-            return excess_over(self._surrogate, *draws, share=_FAITHFUL_SHARE) < sign_of_a_tail
+            return excess_over(self._surrogate, *draws, share=_FAITHFUL_SHARE) < _SIGN_OF_A_TAIL
         is_gaussian = departure_from(self._peaks[0], *draws) < _EASY
-        return is_gaussian and excess_over(moves.mixture.log_density, *draws) < sign_of_a_tail
+        return is_gaussian and excess_over(moves.mixture.log_density, *draws) < _SIGN_OF_A_TAIL
 
     def _looks_easy(self) -> bool:
         """Take a first look at a single peak. Long jumps prove nothing: on a curved ridge they stay near its top."""

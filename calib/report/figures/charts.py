@@ -13,6 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from calib.report.figures.fonts import quiet_about_glyphs
@@ -136,12 +137,27 @@ def _lay_out(figure: Figure) -> None:
         axis.set_visible(True)
 
 
+class _NarrowPanel(Axes):
+    """A panel whose number of ticks is set, so that the second round of a layout need not measure them again."""
+
+    _overhang: np.ndarray | None = None
+
+    def get_tightbbox(self, *arguments: Any, **options: Any) -> Bbox | None:
+        if self._overhang is not None:
+            return Bbox(self.get_window_extent().get_points() + self._overhang)
+        whole = super().get_tightbbox(*arguments, **options)
+        if whole is not None and self.get_aspect() == "auto":  # a map changes its shape as it is measured
+            self._overhang = whole.get_points() - self.get_window_extent().get_points()
+        return whole
+
+
 def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
     """Make a figure of `count` panels in at most so many columns, with `height` inches for each row."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(WIDTH_INCHES, rows * height + 0.8), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    kind = {"axes_class": _NarrowPanel if columns > 2 else Axes}
+    axes = list(figure.subplots(rows, columns, squeeze=False, subplot_kw=kind, **sharing).flat)
     for ax in axes if columns > 2 else ():  # narrow panels need few ticks, and each takes time
         ax.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
         ax.locator_params("y", nbins=4, steps=[1, 2, 5, 10])
