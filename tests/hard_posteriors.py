@@ -130,12 +130,14 @@ def threshold_curves(p):
     return {"growth": p["rate"] / (1 + 3 * np.maximum(p["salt"] - 1.1, 0)) * np.ones(4)}
 
 
-def threshold(folder, noise=0.02, **sampling):
+def threshold(folder, noise=0.02, usual_salt=1.0, **sampling):
     """A rate that salt inhibits above a threshold, measured four times: a thin ridge with a corner."""
-    priors = {"rate": _lognormal(1, 0.3), "salt": _lognormal(1, 0.1)}
+    priors = {"rate": _lognormal(1, 0.3), "salt": _lognormal(usual_salt, 0.1)}
 
     def quadrature():
-        nodes, (rate, salt), log_prior = _log_nodes(priors, [(0.8, 4), (0.55, 1.8)], (2000, 2000))
+        nodes, (rate, salt), log_prior = _log_nodes(
+            priors, [(1 / (1 + 12 * noise), 4), (0.55 * usual_salt, 1.8 * usual_salt)], (2000, 2000)
+        )
         growth = rate / (1 + 3 * np.maximum(salt - 1.1, 0))
         return nodes, log_prior - 4 * (growth - 1) ** 2 / (2 * noise**2)
 

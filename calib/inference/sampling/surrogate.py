@@ -17,17 +17,17 @@ from calib.objective.misfits import Misfits
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 
 _RUNS_PER_TERM = 4
-_KNOTS = (-1.0, 0.0, 1.0)  # standard deviations of the design
-_TERMS_ALONE = 3 + len(_KNOTS)  # of each parameter
 _FEWEST_PAIRS, _PAIRS_PER_PARAMETER = 200, 4
 _MOST_COEFFICIENTS = 8_000_000
-_STAGES = 3  # in which pairs are chosen, each from what the earlier ones leave unexplained
+_STAGES = 3  # in which corners and pairs are chosen, each from what the earlier ones leave unexplained
+_TERMS_ALONE = 3 + _STAGES  # of each parameter
+_PLACES_FOR_A_CORNER = np.linspace(0.03, 0.97, 48)  # quantiles of the design
 _MOST_PATTERNS = 300  # of misfit, by which they are chosen
 
 
 @dataclass(frozen=True)
 class _Polynomial:
-    """Cubic in each parameter alone, with corners at the knots, and with the products of some pairs.
+    """Cubic in each parameter alone, with a few corners, and with the products of some pairs.
 
     Kinetics have thresholds. A smooth curve through one swings far off beyond it, and walkers stick out there.
     """
@@ -36,6 +36,7 @@ class _Polynomial:
     centre: np.ndarray
     spread: np.ndarray
     is_logged: np.ndarray  # by output
+    corners: np.ndarray  # [corner, parameter]
     pairs: np.ndarray  # [2, pair]
     coefficients: np.ndarray  # [term, output]
 
@@ -44,7 +45,7 @@ class _Polynomial:
 
     def terms(self, x: np.ndarray) -> np.ndarray:
         squares, products = x * x, x[:, self.pairs[0]] * x[:, self.pairs[1]]
-        corners = (np.abs(x - knot) for knot in _KNOTS)
+        corners = (np.abs(x - places) for places in self.corners.astype(x.dtype))
         return np.hstack([np.ones((len(x), 1), x.dtype), x, squares, squares * x, *corners, products])
 
     def __call__(self, sets: np.ndarray) -> np.ndarray:
@@ -101,15 +102,18 @@ def fit_surrogate(
     columns = np.flatnonzero(np.ptp(_rooted(sets), axis=0))  # the data may press one flat against a bound
     rates = _rooted(sets[:, columns])
     is_logged, no_pairs = scored.is_relative & (outputs > 0).all(axis=0), np.empty((2, 0), int)
-    polynomial = _Polynomial(columns, rates.mean(axis=0), rates.std(axis=0), is_logged, no_pairs, np.empty(0))
+    polynomial = _Polynomial(
+        columns, rates.mean(axis=0), rates.std(axis=0), is_logged, rates[:0], no_pairs, np.empty(0)
+    )
     x, misfits = polynomial.coordinates(sets), partial(scored, np.tile(design.mean(axis=0), (len(sets), 1)))
     for stage in range(1, _STAGES + 1):
         polynomial = polynomial.fitted_to(x, outputs)
         unexplained = np.nan_to_num(misfits(outputs) - misfits(polynomial(sets)), posinf=0.0, neginf=0.0)
-        more = _best_pairs(
-            x, unexplained, polynomial.pairs, pairs * stage // _STAGES - polynomial.pairs.shape[1], random
-        )
-        polynomial = replace(polynomial, pairs=np.hstack([polynomial.pairs, more]))
+        if unexplained.shape[1] > _MOST_PATTERNS:
+            unexplained = unexplained @ random.standard_normal((unexplained.shape[1], _MOST_PATTERNS))
+        corners = np.vstack([polynomial.corners, _best_corners(x, unexplained, polynomial.corners)])
+        more = _best_pairs(x, unexplained, polynomial.pairs, pairs * stage // _STAGES - polynomial.pairs.shape[1])
+        polynomial = replace(polynomial, corners=corners, pairs=np.hstack([polynomial.pairs, more]))
     polynomial = polynomial.fitted_to(x, outputs)
     if study.model.is_single_precision:  # what has proved enough for the model is enough for its surrogate
         polynomial = replace(polynomial, coefficients=polynomial.coefficients.astype(np.float32))
@@ -117,12 +121,20 @@ def fit_surrogate(
     return FittedSurrogate(make, make(Straightened(density, funnels)), len(design))
 
 
-def _best_pairs(
-    x: np.ndarray, unexplained: np.ndarray, taken: np.ndarray, count: int, random: np.random.RandomState
-) -> np.ndarray:
+def _best_corners(x: np.ndarray, unexplained: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """Choose for each parameter the corner that goes with most of the misfit that is left, beyond its own terms."""
+    best = []
+    for own, corners in zip(x.T[:, :, None], taken.T, strict=True):
+        places = np.quantile(own, _PLACES_FOR_A_CORNER)
+        known, _ = np.linalg.qr(np.hstack([own ** np.arange(4), np.abs(own - corners)]))
+        new = np.abs(own - places)
+        new -= known @ (known.T @ new)
+        best.append(places[np.argmax(np.sum((new.T @ unexplained) ** 2, axis=1) / (np.sum(new**2, axis=0) + 1e-6))])
+    return np.array(best)
+
+
+def _best_pairs(x: np.ndarray, unexplained: np.ndarray, taken: np.ndarray, count: int) -> np.ndarray:
     """Choose the pairs of parameters whose products go with most of the misfit that is left."""
-    if unexplained.shape[1] > _MOST_PATTERNS:
-        unexplained = unexplained @ random.standard_normal((unexplained.shape[1], _MOST_PATTERNS))
     scores = np.full((x.shape[1], x.shape[1]), -1.0)
     for first in range(x.shape[1] - 1):
         products = x[:, first, None] * x[:, first + 1 :]

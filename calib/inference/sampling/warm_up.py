@@ -11,6 +11,7 @@ from calib.inference.sampling.mixture import Mixture, Peak
 from calib.inference.sampling.moves import THROUGH_SURROGATE, Moves, Surrogate
 from calib.inference.sampling.normality import departure_from, excess_over
 from calib.inference.sampling.rehearsal import Rehearsal, rehearse
+from calib.inference.sampling.scouting import is_worth_scouting, scouted, with_the_prior
 from calib.inference.sampling.tuning import Tuning, efficiencies, rescue, take_round
 
 _ROUNDS = (12, 24, 48, 96, 192)  # steps
@@ -76,7 +77,8 @@ class WarmUp:
             before = self.tuning.efficiency
             self._explore(steps, self.tuning.moves(1.0 if number == 1 else 0.5))
             reached = self.tuning.efficiency
-            if not has_tried and reached < (_POOR if number == 1 else _GOOD):
+            # Good moves prove nothing of a peak that is far from Gaussian: a thin ridge may turn a corner unseen.
+            if not has_tried and (len(self._peaks) == 1 or reached < (_POOR if number == 1 else _GOOD)):
                 has_tried = True
                 if delayed := self._with_surrogate(budget):
                     return delayed
@@ -134,16 +136,19 @@ class WarmUp:
 
     def _with_surrogate(self, budget: int, may_cut_short: bool = False) -> Moves | None:
         """Fit a surrogate, tune the moves on it at no cost in runs, and keep it if it then carries walkers further."""
-        best, reached, tuning = None, _WORTH_A_SURROGATE * self.tuning.efficiency, self.tuning
+        best, reached, tuning = None, min(_WORTH_A_SURROGATE * self.tuning.efficiency, _GOOD), self.tuning
         self.surrogate_verdict = "too few runs are allowed for one"
         for detail in _SURROGATE_DETAILS:
             self._announce("fitting a surrogate")
-            if not (fitted := self._fitted(Mixture.joined(tuning.modes, tuning.shares + 0.05).draw, detail, budget)):
+            known, starts = Mixture.joined(tuning.modes, tuning.shares + 0.05), [each.positions for each in self._group]
+            design: Design = known.draw
+            if len(self._peaks) == 1 and not may_cut_short and is_worth_scouting(known):
+                design, starts = self._scouted(known, starts, budget)
+            if not (fitted := self._fitted(design, detail, budget)):
                 break
             if fitted.make is None:
                 self.surrogate_verdict = "most of the runs for it failed"
                 break
-            starts = [ensemble.positions for ensemble in self._group]
             rehearsal = rehearse(fitted.here, starts, tuning, self._care, self._random)
             # With several modes, walkers must show that they pass between them on the model itself.
             if len(self._peaks) == 1:
@@ -172,6 +177,19 @@ class WarmUp:
         if best:
             self.tuning, self.surrogate_verdict = tuning, "used"
         return best
+
+    def _scouted(self, known: Mixture, starts: list[np.ndarray], budget: int) -> tuple[Design, list[np.ndarray]]:
+        """Give a design and starts for a rehearsal, half of each from a rough surrogate of the whole prior."""
+        wide = with_the_prior(known)
+        if not ((rough := self._fitted(wide.draw, 1, budget)) and rough.make):
+            return known.draw, starts
+        found, half = scouted(rough.here, wide, self._random), WALKERS // 2
+
+        def design(count: int, random: np.random.RandomState) -> np.ndarray:
+            far = found[: count // 2]
+            return np.vstack([far, known.draw(count - len(far), random)])
+
+        return design, [np.vstack([own[:half], found[n * half : (n + 1) * half]]) for n, own in enumerate(starts)]
 
     def _fitted(self, design: Design, detail: int, budget: int) -> FittedSurrogate | None:
         spare = (budget - self.runs) // 3 - self._cost(_TRIAL_OF_SURROGATE)
