@@ -1,7 +1,7 @@
 """A search of the whole prior for parts of the posterior that walkers would take too long to find.
 
-A thin ridge may turn a corner. Walkers tuned to one arm seldom step into the other, and agree with each other without it.
-A rough surrogate may misplace that arm a little, but shows that it is there.
+A thin ridge may turn a corner. Walkers tuned to one arm seldom step into the other, and agree with each other without
+it. A rough surrogate may misplace that arm a little, but shows that it is there.
 """
 
 import numpy as np
