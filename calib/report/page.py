@@ -38,9 +38,11 @@ def drawing_aside(folder: Path, workers: int | None) -> Iterator[Callable[[Seque
     with started_helpers(min(workers or available_cores(), 2)) as helpers:
 
         def begin(makers: Sequence[Maker]) -> Begun:
+            if not helpers:
+                return {}
             results = Results(folder)
             wanted = _makers_of(questions_of(results), appendices_of(results))
-            return begin_drawing(results, [make for make in makers if make in wanted], helpers) if helpers else {}
+            return begin_drawing(results, [make for make in makers if make in wanted], helpers)
 
         yield begin
 

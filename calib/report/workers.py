@@ -60,11 +60,11 @@ def _draw_with_helpers(results: Results, makers: list[Maker], helpers: Helpers, 
 def begin_drawing(results: Results, makers: list[Maker], helpers: Helpers) -> Begun:
     """Hand these parts to a helper, which draws them in the time that the model's runs leave over."""
     with matplotlib.rc_context(STYLE):
-        style = _present_style()
+        style, state = _present_style(), _state_of(results)
     with suppress(BrokenExecutor, OSError):
         if hasattr(os, "nice"):
             helpers.pool.submit(os.nice, _LOWEST_PRIORITY)
-        return {maker: helpers.pool.submit(_draw_in_worker, _state_of(results), maker, style) for maker in makers}
+        return {maker: helpers.pool.submit(_draw_in_worker, state, maker, style) for maker in makers}
     return {}
 
 

@@ -41,6 +41,10 @@ class Mixture:
         return cls(weights, np.array([peak.centre for peak in peaks]), np.array([peak.covariance for peak in peaks]))
 
     @classmethod
+    def for_the_prior(cls, size: int) -> "Mixture":
+        return cls.of([Peak(np.zeros(size), np.eye(size))], np.ones(1))
+
+    @classmethod
     def joined(cls, mixtures: Sequence["Mixture"], shares: Sequence[float] | np.ndarray) -> "Mixture":
         return cls(
             np.concatenate([share * each.weights for each, share in zip(mixtures, shares, strict=True)]),
@@ -94,9 +98,8 @@ def _roots(covariances: np.ndarray) -> np.ndarray:
 def proposal_for(modes: Sequence[Mixture], shares: np.ndarray) -> Mixture:
     """Join the modes' mixtures by their shares, with some weight kept for what has not been seen."""
     shares = (1 - _EVEN_SHARE) * shares + _EVEN_SHARE / len(modes)
-    size = modes[0].centres.shape[1]
     wide = Mixture.of([Peak(mode.mean, _WIDER**2 * mode.covariance) for mode in modes], shares)
-    prior = Mixture.of([Peak(np.zeros(size), np.eye(size))], np.ones(1))
+    prior = Mixture.for_the_prior(modes[0].centres.shape[1])
     return Mixture.joined(
         [*modes, wide, prior], [*(1 - _PRIOR_SHARE - _WIDE_SHARE) * shares, _WIDE_SHARE, _PRIOR_SHARE]
     )

@@ -7,7 +7,7 @@ it. A rough surrogate may misplace that arm a little, but shows that it is there
 import numpy as np
 
 from calib.inference.modes import LogDensity
-from calib.inference.sampling.mixture import Mixture, Peak
+from calib.inference.sampling.mixture import Mixture
 from calib.inference.sampling.normality import excesses_over
 
 _TRIALS, _FEWEST_HITS = 40_000, 5
@@ -20,8 +20,7 @@ def is_worth_scouting(known: Mixture) -> bool:
 
 def with_the_prior(known: Mixture) -> Mixture:
     """Give a mixture that is half what is known of the posterior, and half the prior."""
-    size = known.centres.shape[1]
-    return Mixture.joined([known, Mixture.of([Peak(np.zeros(size), np.eye(size))], np.ones(1))], [0.5, 0.5])
+    return Mixture.joined([known, Mixture.for_the_prior(known.centres.shape[1])], [0.5, 0.5])
 
 
 def scouted(surrogate: LogDensity, wide: Mixture, random: np.random.RandomState) -> np.ndarray:
