@@ -21,6 +21,7 @@ EXACT = {
     "sag": hard_posteriors.sag,
     "ridge": hard_posteriors.ridge,
     "wide ridge": partial(hard_posteriors.ridge, noise=0.7),  # which some seeds take for easy
+    "far threshold": partial(hard_posteriors.threshold, usual_salt=0.96),  # likewise
     "threshold": hard_posteriors.threshold,
     "marske": hard_posteriors.marske,
     "thin funnel": hard_posteriors.funnel,
@@ -53,6 +54,11 @@ def test_so_they_do_with_thirty_seeds(tmp_path, name):
     hard = EXACT[name](tmp_path)
     for seed in range(30):
         assert_exact(hard, seed)
+
+
+@pytest.mark.parametrize("seed", [11, 16])
+def test_an_arm_is_found_though_the_first_draws_look_gaussian(tmp_path, seed):
+    assert_exact(EXACT["far threshold"](tmp_path), seed)
 
 
 @pytest.mark.parametrize("medians", [(0.3, 0.7, 12), (0.6, 0.3, 9), (0.25, 0.8, 14)])

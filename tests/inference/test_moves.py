@@ -10,6 +10,7 @@ from calib.inference.sampling.ensemble import ChainSegment, walk
 from calib.inference.sampling.funnels import Funnels
 from calib.inference.sampling.mixture import Mixture
 from calib.inference.sampling.moves import LEAP, SIZES, Moves
+from calib.inference.sampling.skew import Skew, SkewedMixture
 from calib.objective.linearisation import Lineariser
 from calib.objective.posterior import PosteriorDensity
 
@@ -33,6 +34,12 @@ def ill_fitting_mixture():
     )
 
 
+def wrongly_skewed():
+    return SkewedMixture(
+        ill_fitting_mixture(), Skew(np.full(SIZE, 0.2), np.full(SIZE, 2.0), np.linspace(-0.3, 0.3, SIZE))
+    )
+
+
 def only(kind):
     return np.eye(len(SIZES))[kind]
 
@@ -46,6 +53,8 @@ MOVES = {
     "leap": Moves(ill_fitting_mixture(), only(LEAP)),
     "long step": Moves(ill_fitting_mixture(), only(2)),
     "short step": Moves(ill_fitting_mixture(), only(6)),
+    "skewed and independent": Moves(wrongly_skewed(), only(0)),
+    "skewed step": Moves(wrongly_skewed(), only(4)),
     "surrogate": Moves(ill_fitting_mixture(), only(3), surrogate=wrong_surrogate, surrogate_share=1, surrogate_steps=3),
 }
 

@@ -7,8 +7,9 @@ from scipy import stats
 from calib.inference.modes import find_mode, laplace_covariance, separate_modes
 from calib.inference.sampling.convergence import diagnose, has_converged
 from calib.inference.sampling.mcmc import sample_density
-from calib.inference.sampling.mixture import Peak
+from calib.inference.sampling.mixture import Mixture, Peak
 from calib.inference.sampling.rehearsal import rehearse
+from calib.inference.sampling.skew import SkewedMixture, skewed_if_closer
 from calib.inference.sampling.tuning import Tuning
 from calib.inference.sampling.warm_up import FittedSurrogate
 
@@ -173,6 +174,26 @@ def test_a_curved_target_is_sampled_rightly_through_a_wrong_surrogate():
     assert standard.var() == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_skewed_unknowns_get_their_exact_tails_from_a_short_run(seed):
+    shapes = np.tile([12, 20, 40, 400], 4)
+    peak = Peak(np.zeros(16), np.diag(1 / shapes))
+    chains = sample_density(lambda x: (x - np.exp(x)) @ shapes, [peak], np.random.default_rng(seed), 100_000)
+    assert isinstance(chains.moves.mixture, SkewedMixture) and chains.draws.shape[2] < 64
+    ranks = stats.gamma.cdf(shapes * np.exp(pooled(chains)), shapes)
+    assert (np.mean(ranks < 0.05), np.mean(ranks > 0.95)) == pytest.approx((0.05, 0.05), abs=0.005)
+
+
+def test_a_skew_is_not_fitted_to_too_few_draws_or_kept_where_it_is_worse():
+    random, peak = np.random.RandomState(0), Peak(np.zeros(6), np.eye(6))
+    exact = Mixture.of([Peak(np.zeros(6), 0.5 + 0.5 * np.eye(6))], np.ones(1))
+    points = exact.draw(400, random)
+    assert skewed_if_closer(exact, peak, points, exact.log_density(points)) is exact
+    gaussian_densities = -0.5 * np.sum(points**2, axis=1)
+    assert skewed_if_closer(exact, peak, points, gaussian_densities) is not exact
+    assert skewed_if_closer(exact, peak, points[:30], gaussian_densities[:30]) is exact
+
+
 def gently_curved(x):
     """Its first eight unknowns are standard normal."""
     return -0.5 * np.sum(x[:, :8] ** 2 + (x[:, 8:] - 0.35 * x[:, :8] ** 2) ** 2, axis=1)
@@ -208,14 +229,18 @@ def test_a_rehearsal_from_the_peak_fills_the_tails_and_its_design_favours_them()
 
 
 def test_a_posterior_that_only_looked_easy_gets_a_surrogate_and_a_short_run():
-    def barely_curved(x):
+    width = 0.25  # too narrow to be scouted, which would show the curve at once
+
+    def barely_curved(points):
+        x = points / width
         return -0.5 * np.sum(x[:, :8] ** 2 + (x[:, 8:] - 0.2 * x[:, :8] ** 2) ** 2, axis=1)
 
-    guess, fitted = Peak(np.zeros(16), np.eye(16)), FittedSurrogate(lambda _: barely_curved, barely_curved, runs=0)
+    guess = Peak(np.zeros(16), width**2 * np.eye(16))
+    fitted = FittedSurrogate(lambda _: barely_curved, barely_curved, runs=0)
     said, random = [], np.random.default_rng(0)
     chains = sample_density(
         barely_curved, [guess], random, 100_000, 4, lambda *news: said.append(news[-1]), lambda *_: fitted
     )
     assert said.index("warming up again") < said.index("fitting a surrogate")
     assert chains.surrogate_verdict == "used" and chains.draws.shape[2] < 64
-    assert np.mean(np.abs(pooled(chains)[:, :8]) > 1.96) == pytest.approx(0.05, abs=0.008)
+    assert np.mean(np.abs(pooled(chains)[:, :8]) > 1.96 * width) == pytest.approx(0.05, abs=0.008)

@@ -4,6 +4,8 @@ A thin ridge may turn a corner. Walkers tuned to one arm seldom step into the ot
 it. A rough surrogate may misplace that arm a little, but shows that it is there.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from calib.inference.modes import LogDensity
@@ -11,6 +13,9 @@ from calib.inference.sampling.mixture import Mixture
 from calib.inference.sampling.normality import excesses_over
 
 _TRIALS, _FEWEST_HITS = 40_000, 5
+
+# Gives so many points at which to run the model.
+Design = Callable[[int, np.random.RandomState], np.ndarray]
 
 
 def is_worth_scouting(known: Mixture) -> bool:
@@ -28,3 +33,14 @@ def scouted(surrogate: LogDensity, wide: Mixture, random: np.random.RandomState)
     trials = wide.draw(_TRIALS, random)
     log_weights = -excesses_over(surrogate, trials, wide.log_density(trials))
     return trials[np.argsort(-log_weights - random.gumbel(size=_TRIALS))]
+
+
+def half_scouted(found: np.ndarray, known: Mixture, starts: list[np.ndarray]) -> tuple[Design, list[np.ndarray]]:
+    """Give a design, and each ensemble's starts for a rehearsal. Half of each is what scouting has `found`."""
+
+    def design(count: int, random: np.random.RandomState) -> np.ndarray:
+        far = found[: count // 2]
+        return np.vstack([far, known.draw(count - len(far), random)])
+
+    half = len(starts[0]) // 2
+    return design, [np.vstack([own[:half], found[n * half : (n + 1) * half]]) for n, own in enumerate(starts)]

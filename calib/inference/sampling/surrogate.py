@@ -12,7 +12,8 @@ import numpy as np
 
 from calib.execution.executor import Executor
 from calib.inference.sampling.funnels import Funnels, Straightened
-from calib.inference.sampling.warm_up import Design, FittedSurrogate
+from calib.inference.sampling.scouting import Design
+from calib.inference.sampling.warm_up import FittedSurrogate
 from calib.objective.misfits import Misfits
 from calib.objective.posterior import PosteriorDensity, model_sets, values_from_z_scores
 

@@ -9,9 +9,10 @@ from calib.inference.modes import LogDensity
 from calib.inference.sampling.ensemble import WALKERS, Ensemble, Steps
 from calib.inference.sampling.mixture import Mixture, Peak
 from calib.inference.sampling.moves import THROUGH_SURROGATE, Moves, Surrogate
-from calib.inference.sampling.normality import departure_from, excess_over
+from calib.inference.sampling.normality import departure_from, excess_over, excesses_over
 from calib.inference.sampling.rehearsal import Rehearsal, rehearse
-from calib.inference.sampling.scouting import is_worth_scouting, scouted, with_the_prior
+from calib.inference.sampling.scouting import Design, half_scouted, is_worth_scouting, scouted, with_the_prior
+from calib.inference.sampling.skew import skewed_if_closer
 from calib.inference.sampling.tuning import Tuning, efficiencies, rescue, take_round
 
 _ROUNDS = (12, 24, 48, 96, 192)  # steps
@@ -19,7 +20,8 @@ _FIRST_LOOK = 6  # steps, which show an easy posterior for what it is
 # The most that an easy posterior departs from a Gaussian: at draws from that, which may lie far out, and at its own.
 _EASY_AT_GUESSES, _EASY = 4.0, 0.7
 _SIGN_OF_A_TAIL = 2.0  # a draw where independent proposals fall seven times too seldom
-_FAITHFUL_SHARE = 0.99  # of the draws, which must show no such sign against a surrogate
+_FAITHFUL_SHARE = 0.99  # of the draws, which must show no such sign against a surrogate, or once scouted
+_SCOUTED_DRAWS = 256
 _SHORT_TRIAL, _TRIAL_OF_SURROGATE = 4, 16  # steps
 # A move's efficiency is its mean squared jump, as a share of that between independent draws.
 _GOOD, _POOR = 0.5, 0.15
@@ -35,8 +37,7 @@ class FittedSurrogate:
     runs: int
 
 
-# Gives so many points at which to run the model.
-Design = Callable[[int, np.random.RandomState], np.ndarray]
+Draws = tuple[np.ndarray, np.ndarray]  # places [..., unknown], and their log densities
 # Given a design, a level of detail and the runs that can be spared, perhaps an approximation.
 SurrogateMaker = Callable[[Design, int, int], FittedSurrogate | None]
 
@@ -63,10 +64,10 @@ class WarmUp:
     def moves(self, budget: int) -> Moves:
         """Warm up within about half of a budget of runs, and give the moves to sample with."""
         has_tried = False
-        if 2 * self._cost(_FIRST_LOOK) <= budget and self._looks_easy():
-            if self.tuning.efficiency > _GOOD:
-                self.was_short = True
-                return self.tuning.moves()
+        if 2 * self._cost(_FIRST_LOOK) <= budget and (draws := self._first_draws_if_easy()):
+            if self.tuning.efficiency > _GOOD and not self._has_an_unseen_arm(budget):
+                self.was_short, moves = True, self.tuning.moves()
+                return replace(moves, mixture=skewed_if_closer(moves.mixture, self._peaks[0], *draws))
             has_tried = self.tuning.efficiency > _POOR
             if has_tried and (delayed := self._with_surrogate(budget, may_cut_short=True)):
                 return delayed
@@ -100,17 +101,29 @@ class WarmUp:
         is_gaussian = departure_from(self._peaks[0], *draws) < _EASY
         return is_gaussian and excess_over(moves.mixture.log_density, *draws) < _SIGN_OF_A_TAIL
 
-    def _looks_easy(self) -> bool:
+    def _first_draws_if_easy(self) -> Draws | None:
         """Take a first look at a single peak. Long jumps prove nothing: on a curved ridge they stay near its top."""
         if len(self._peaks) > 1 or not self._departure() < _EASY_AT_GUESSES:
-            return False
+            return None
         self._announce("warming up")
-        self._explore(_FIRST_LOOK, self.tuning.independent_moves())
-        return self._departure() < _EASY
+        draws = self._explore(_FIRST_LOOK, self.tuning.independent_moves())
+        return draws if self._departure() < _EASY else None
 
     def _departure(self) -> float:
-        positions, densities = zip(*((each.positions, each.densities) for each in self._group), strict=True)
-        return departure_from(self._peaks[0], np.array(positions), np.array(densities))
+        return departure_from(self._peaks[0], *self._walkers())
+
+    def _walkers(self) -> Draws:
+        return np.array([each.positions for each in self._group]), np.array([each.densities for each in self._group])
+
+    def _has_an_unseen_arm(self, budget: int) -> bool:
+        """Run the model where scouting finds the posterior, and say whether the proposals miss a part of it."""
+        if (found := self._scout(self.tuning.modes[0], budget)) is None:
+            return False
+        places, proposals = found[:_SCOUTED_DRAWS], self.tuning.moves().mixture.log_density
+        self.runs += len(places)
+        usual = np.median(excesses_over(proposals, *self._walkers()))
+        is_in_reach = excesses_over(proposals, places, self._log_density(places)) < usual + _SIGN_OF_A_TAIL
+        return bool(is_in_reach.mean() < _FAITHFUL_SHARE)
 
     def better_moves(self, taken: Steps, budget: int) -> Moves:
         """Learn from draws that converge too slowly, and try a surrogate with more detail. They count as warm-up."""
@@ -127,9 +140,11 @@ class WarmUp:
         self._care *= 2
         return self._with_surrogate(budget) or self.tuning.moves()
 
-    def _explore(self, steps: int, moves: Moves) -> None:
+    def _explore(self, steps: int, moves: Moves) -> Draws:
+        """Learn from a round, and give the draws of its sound walkers."""
         taken, sound = take_round(self._group, self.tuning, moves, steps)
         self.tuning, self.runs = self.tuning.after(taken, sound, self._random), self.runs + self._cost(steps)
+        return np.vstack(taken.positions[sound]), taken.densities[sound].ravel()
 
     def _cost(self, steps: int) -> int:
         return steps * WALKERS * len(self._group)
@@ -140,7 +155,7 @@ class WarmUp:
         self.surrogate_verdict = "too few runs are allowed for one"
         for detail in _SURROGATE_DETAILS:
             self._announce("fitting a surrogate")
-            if not (rehearsed := self._rehearsed(tuning, detail, budget, may_scout=not may_cut_short)):
+            if not (rehearsed := self._rehearsed(tuning, detail, budget)):
                 break
             fitted, rehearsal = rehearsed
             moves = replace(
@@ -161,14 +176,12 @@ class WarmUp:
             self.tuning, self.surrogate_verdict = tuning, "used"
         return best
 
-    def _rehearsed(
-        self, tuning: Tuning, detail: int, budget: int, may_scout: bool
-    ) -> tuple[FittedSurrogate, Rehearsal] | None:
+    def _rehearsed(self, tuning: Tuning, detail: int, budget: int) -> tuple[FittedSurrogate, Rehearsal] | None:
         """Fit a surrogate around what is known, and explore it. Give None if none can be fitted."""
         known, starts = Mixture.joined(tuning.modes, tuning.shares + 0.05), [each.positions for each in self._group]
         design: Design = known.draw
-        if len(self._peaks) == 1 and may_scout and is_worth_scouting(known):
-            design, starts = self._scouted(known, starts, budget)
+        if len(self._peaks) == 1 and (found := self._scout(known, budget)) is not None:
+            design, starts = half_scouted(found, known, starts)
         if not (fitted := self._fitted(design, detail, budget)):
             return None
         if fitted.make is None:
@@ -192,18 +205,12 @@ class WarmUp:
                 break
         return efficiency
 
-    def _scouted(self, known: Mixture, starts: list[np.ndarray], budget: int) -> tuple[Design, list[np.ndarray]]:
-        """Give a design and starts for a rehearsal, half of each from a rough surrogate of the whole prior."""
+    def _scout(self, known: Mixture, budget: int) -> np.ndarray | None:
+        """Give draws from a rough surrogate of the whole prior, or None if that would show nothing."""
         wide = with_the_prior(known)
-        if not ((rough := self._fitted(wide.draw, 1, budget)) and rough.make):
-            return known.draw, starts
-        found, half = scouted(rough.here, wide, self._random), WALKERS // 2
-
-        def design(count: int, random: np.random.RandomState) -> np.ndarray:
-            far = found[: count // 2]
-            return np.vstack([far, known.draw(count - len(far), random)])
-
-        return design, [np.vstack([own[:half], found[n * half : (n + 1) * half]]) for n, own in enumerate(starts)]
+        if is_worth_scouting(known) and (rough := self._fitted(wide.draw, 1, budget)) and rough.make:
+            return scouted(rough.here, wide, self._random)
+        return None
 
     def _fitted(self, design: Design, detail: int, budget: int) -> FittedSurrogate | None:
         spare = (budget - self.runs) // 3 - self._cost(_TRIAL_OF_SURROGATE)
