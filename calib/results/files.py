@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from calib.data.tables.text import guard_formula, unguard_formula
@@ -67,11 +68,12 @@ def _typed(name: str, cells: pd.Series) -> pd.Series:
     if name in ("time", "end"):
         return pd.to_datetime(cells)
     if name not in _TEXT_COLUMNS:
-        if cells.isin(("True", "False")).all():
+        texts = cells.to_numpy()  # which is quicker to look through
+        if all(text in ("True", "False") for text in texts):
             return cells == "True"
         for kind in (int, float):
             with suppress(ValueError, OverflowError):
-                return cells.mask(cells == "", "nan").astype(kind)
+                return pd.Series(np.where(texts == "", "nan", texts).astype(kind), cells.index)
     return cells.map(unguard_formula)
 
 

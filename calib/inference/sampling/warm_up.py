@@ -207,10 +207,8 @@ class WarmUp:
 
     def _scout(self, known: Mixture, budget: int) -> np.ndarray | None:
         """Give draws from a rough surrogate of the whole prior, or None if that would show nothing."""
-        wide = with_the_prior(known)
-        if is_worth_scouting(known) and (rough := self._fitted(wide.draw, 1, budget)) and rough.make:
-            return scouted(rough.here, wide, self._random)
-        return None
+        rough = self._fitted(with_the_prior(known).draw, 1, budget) if is_worth_scouting(known) else None
+        return scouted(rough.here, known, self._random) if rough and rough.make else None
 
     def _fitted(self, design: Design, detail: int, budget: int) -> FittedSurrogate | None:
         spare = (budget - self.runs) // 3 - self._cost(_TRIAL_OF_SURROGATE)
