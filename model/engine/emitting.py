@@ -188,10 +188,11 @@ class Code:
         return Number(builder, builder.load(result))
 
     @contextmanager
-    def each_row(self, table: Table) -> Iterator[Number]:
+    def each_row(self, table: Table, backwards: bool = False) -> Iterator[Number]:
         """Emit a loop over the rows of a table, and yield its index."""
-        with cgutils.for_range(self._builder, table.rows) as loop:
-            yield Number(self._builder, loop.index)
+        builder = self._builder
+        with cgutils.for_range(builder, table.rows) as loop:
+            yield Number(builder, builder.add(table.rows, builder.not_(loop.index)) if backwards else loop.index)
 
     @contextmanager
     def rows_abreast(self, table: Table, count: int) -> Iterator[Rows]:
@@ -204,10 +205,12 @@ class Code:
 
     @contextmanager
     def when(self, condition: Number, likely: bool | None = None) -> Iterator[None]:
-        """Emit a branch that runs if the condition holds. A float counts as true unless it is zero or NaN."""
+        """Emit a branch that runs if the condition holds. A number counts as true unless it is zero or NaN."""
         value = condition.value
         if value.type == ir.DoubleType():
             value = self._builder.fcmp_ordered("!=", value, value.type(0))
+        elif value.type == _INDEX:
+            value = self._builder.icmp_unsigned("!=", value, _INDEX(0))
         with self._builder.if_then(value, likely):
             yield
 

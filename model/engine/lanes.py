@@ -30,6 +30,7 @@ compiled = njit(**JIT_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 # One register of the processor. Longer vectors are no faster, and waste more on a small batch.
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32
+REGISTERS = 32 if "+avx512f" in _FEATURES else 16
 
 # For each build: its number of lanes, and their type.
 BUILDS: dict[str, tuple[int, Any]] = {

@@ -11,8 +11,9 @@ from numba import njit
 
 from model.engine.arrays import ABSURD, LEAST_ALLOWED, ON_BED, Drivers, LaneArray, Network, Requests, Work
 from model.engine.averaged import fine_grids
-from model.engine.averaged.elimination import Plan, factorise, solve
+from model.engine.averaged.elimination import Plan, factorise
 from model.engine.averaged.sizes import set_own_sizes, set_volumes
+from model.engine.averaged.substitution import solver
 from model.engine.averaged.transport import (
     EARLY,
     assemble,
@@ -96,6 +97,7 @@ def time_loop(
 
     The first `states` of its `pools` are transported.
     """
+    solve = solver(states)
 
     @_inlined
     def take_step(
@@ -122,7 +124,7 @@ def time_loop(
             water, result = (trial, state) if stage else (state, trial)
             tallies = (tally and stage == 1, work.moved, spinning and stage == 1, work.decay)
             react((water, *setting, result, *tallies))
-            solve(plan, work.matrix, result, states)
+            solve((plan.links, plan.roots, work.matrix, result))
         if tally:
             tally_outflow(network, state, 1.0, False, work)
         if may_undershoot:

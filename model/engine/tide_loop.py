@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from model.engine.averaged.elimination import Plan, factorise, solve
+from model.engine.averaged.elimination import Plan, factorise
+from model.engine.averaged.substitution import solver
 from model.engine.lanes import JIT_OPTIONS
 
 GRAVITY = 9.81
 # A little over a half damps grid-scale waves, and leaves the tide alone.
 _IMPLICIT = 0.52
 _SHALLOWEST = 0.1  # of the mean depth; below it the run fails, since nothing here can dry out
+_solve = solver(1)
 
 ALLOCATING = JIT_OPTIONS | {"_nrt": True}
 PROGRAM = """\
@@ -85,7 +87,7 @@ def advance(
                 matrix[channel.entries[face, 0]] -= coupling
                 matrix[channel.entries[face, 1]] -= coupling
         factorise(plan, matrix)
-        solve(plan, matrix, volume, 1)
+        _solve((plan.links, plan.roots, matrix, volume))
         for cell in range(cells):
             levels[n + 1, cell] = volume[cell, 0]
         for face in range(faces):

@@ -8,7 +8,8 @@ from numba import njit
 
 from calib.study.study import daily_means
 from model.engine import emitting, lanes
-from model.engine.averaged.elimination import factorise, plan_elimination, solve
+from model.engine.averaged.elimination import factorise, plan_elimination
+from model.engine.averaged.substitution import solver
 from model.engine.emitting import emitted
 from model.expressions import Symbol, Varies
 from model.linear_systems import solver_of
@@ -136,25 +137,26 @@ def test_small_and_large_systems_are_solved_alike_with_repeated_entries(size):
     assert solver_of(values, rows, columns, size)(product) == pytest.approx(x, rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_elimination_solves_any_network_as_numpy_does(seed):
-    random = np.random.default_rng(seed)
-    pairs = sorted({tuple(sorted(random.choice(25, 2, replace=False).tolist())) for _ in range(50)})
-    plan, entries = plan_elimination(25, pairs)
-    dense = np.zeros((25, 25))
-    for a, b in pairs:
-        dense[[a, b], [b, a]] = -random.random(2)
-    dense += np.diag(1 - dense.sum(axis=0))
-    matrix, x = np.array([dense[at] for at in entries]), random.random((25, 3))
-    expected = np.linalg.solve(dense, x)
-    _factorise_and_solve(plan, matrix, x)
-    assert x == pytest.approx(expected, rel=1e-12)
+@pytest.mark.parametrize("states", [3, 17])  # with and without room in the registers
+def test_elimination_solves_any_network_as_numpy_does(states):
+    solve, random = solver(states), np.random.default_rng(states)
 
+    @njit
+    def factorise_and_solve(plan, matrix, x):
+        factorise(plan, matrix)
+        solve((plan.links, plan.roots, matrix, x))
 
-@njit
-def _factorise_and_solve(plan, matrix, x):
-    factorise(plan, matrix)
-    solve(plan, matrix, x, x.shape[1])
+    for faces in (0, 1, 10, 20, 30, 50, 100):  # lone cells, branching chains, and meshes
+        pairs = sorted({tuple(sorted(random.choice(25, 2, replace=False).tolist())) for _ in range(faces)})
+        plan, entries = plan_elimination(25, pairs)
+        dense = np.zeros((25, 25))
+        for a, b in pairs:
+            dense[[a, b], [b, a]] = -random.random(2)
+        dense += np.diag(1 + random.random(25) - dense.sum(axis=0))
+        matrix, x = np.array([dense[at] for at in entries]), random.random((25, states))
+        expected = np.linalg.solve(dense, x)
+        factorise_and_solve(plan, matrix, x)
+        assert x == pytest.approx(expected, rel=1e-12)
 
 
 def test_branching_in_kinetics_is_refused_with_the_remedy():

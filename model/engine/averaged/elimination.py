@@ -21,7 +21,9 @@ class Plan(NamedTuple):
     order: np.ndarray
     # For the k-th cell eliminated, rows link_start[k] to link_start[k + 1] of `links`, and so for `updates`.
     link_start: np.ndarray
-    links: np.ndarray  # this cell, a later one, entry (later, this), entry (this, later), whether it is the cell's last
+    # This cell, a later one, entry (later, this), entry (this, later), whether it is the cell's last link, and whether
+    # it begins and ends a chain. In a chain, each link's cell is the later one of the link before.
+    links: np.ndarray
     update_start: np.ndarray
     updates: np.ndarray  # entry to reduce, and the two whose product reduces it
     roots: np.ndarray  # the cells without links: the last of each connected part
@@ -60,10 +62,13 @@ def plan_elimination(cells: int, pairs: list[tuple[int, int]]) -> tuple[Plan, di
     def indices(values: object) -> np.ndarray:
         return np.array(values, dtype=np.uint32)
 
+    table = indices(links).reshape(-1, 5)
+    breaks = np.ones(len(table) + 1, dtype=bool)
+    breaks[1:-1] = table[1:, 0] != table[:-1, 1]
     plan = Plan(
         indices(list(order)),
         indices(link_start),
-        indices(links).reshape(-1, 5),
+        np.column_stack([table, breaks[:-1], breaks[1:]]),
         indices(update_start),
         indices(updates).reshape(-1, 3),
         indices(list(order))[np.diff(link_start) == 0],
@@ -75,7 +80,7 @@ def plan_elimination(cells: int, pairs: list[tuple[int, int]]) -> tuple[Plan, di
 def factorise(plan: Plan, matrix: LaneArray) -> None:
     """Factorise the matrix in place.
 
-    The diagonal is left holding the reciprocals of the pivots, and the rest the weights of `solve`.
+    The diagonal is left holding the reciprocals of the pivots, and the rest the weights of `substitution`.
     """
     for k in range(plan.order.shape[0]):
         cell = plan.order[k]
@@ -88,21 +93,3 @@ def factorise(plan: Plan, matrix: LaneArray) -> None:
             matrix[target] = multiply_add(matrix[one], matrix[other], matrix[target])
         for link in range(plan.link_start[k], plan.link_start[k + 1]):
             matrix[plan.links[link, 3]] *= 0.0 - reciprocal
-
-
-@compiled
-def solve(plan: Plan, matrix: LaneArray, x: LaneArray, states: int) -> None:
-    """Solve the factorised system for all states at once, replacing the right-hand sides in `x` [cell, state]."""
-    links = plan.links
-    for link in range(links.shape[0]):
-        cell, later, weight = links[link, 0], links[link, 1], matrix[links[link, 2]]
-        for state in range(states):
-            x[later, state] = multiply_add(weight, x[cell, state], x[later, state])
-    for n in range(plan.roots.shape[0]):
-        for state in range(states):
-            x[plan.roots[n], state] *= matrix[plan.roots[n]]
-    for link in range(links.shape[0] - 1, -1, -1):
-        cell, later, weight = links[link, 0], links[link, 1], matrix[links[link, 3]]
-        scale = matrix[cell] if links[link, 4] else 1.0  # a cell is divided by its pivot once
-        for state in range(states):
-            x[cell, state] = multiply_add(weight, x[later, state], scale * x[cell, state])

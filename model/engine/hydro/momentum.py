@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from model.engine.averaged.elimination import Plan, factorise, solve
+from model.engine.averaged.elimination import Plan, factorise
+from model.engine.averaged.substitution import solver
 from model.engine.hydro.arrays import (
     ACROSS,
     ALONG,
@@ -18,6 +19,7 @@ from model.engine.hydro.arrays import (
 from model.engine.lanes import compiled, greater, sqrt
 
 IMPLICIT = 0.55  # a little over a half damps waves of the grid's size, and leaves the tide alone
+_solve = solver(1)
 
 
 @compiled
@@ -155,7 +157,7 @@ def solve_levels(mesh: Mesh, plan: Plan, step: float, outside: np.ndarray, water
         else:
             level[one, 0] += response * outside[mesh.boundary[edge - inner]]
     factorise(plan, matrix)
-    solve(plan, matrix, level, 1)
+    _solve((plan.links, plan.roots, matrix, level))
 
 
 @compiled
