@@ -75,21 +75,28 @@ def sobol_indices(outputs: np.ndarray, counts: np.ndarray, second_order: bool = 
     return Indices(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
 
+def _resampled_means(
+    outputs: np.ndarray, centre: np.ndarray, factors: int, pairs: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    """Average the terms of `_fill_terms` over the rows of each resample: [resample, term, output]."""
+    terms = np.empty((min(len(outputs), _BLOCK_ROWS), 2 + 2 * factors + len(pairs), len(centre)))
+    # With the resamples last, the product is shared better among threads.
+    sums, of_block = np.zeros((2, terms[0].size, len(counts)))
+    for start in range(0, len(outputs), _BLOCK_ROWS):
+        block, weights = outputs[start : start + _BLOCK_ROWS], counts[:, start : start + _BLOCK_ROWS]
+        _fill_terms(block, centre, factors, pairs, terms)
+        sums += np.matmul(terms[: len(block)].reshape(len(block), -1).T, weights.T, out=of_block)
+    return sums.T.reshape(-1, *terms.shape[1:]) / len(outputs)
+
+
 def _indices(outputs: np.ndarray, counts: np.ndarray, second_order: bool) -> Indices:
-    rows, runs, _ = outputs.shape
-    factors = (runs - 2) // (2 if second_order else 1)
+    factors = (outputs.shape[1] - 2) // (2 if second_order else 1)
     pairs = np.array(list(combinations(range(factors), 2)) if second_order else [], dtype=int).reshape(-1, 2)
     outputs = np.ascontiguousarray(outputs)
     centre = outputs.mean(axis=0).mean(axis=0)
-    sums = np.zeros((len(counts), 2 + 2 * factors + len(pairs), len(centre)))
-    terms = np.empty((min(rows, _BLOCK_ROWS), *sums.shape[1:]))
-    for start in range(0, rows, _BLOCK_ROWS):
-        block = outputs[start : start + _BLOCK_ROWS]
-        _fill_terms(block, centre, factors, pairs, terms)
-        weighted = counts[:, start : start + _BLOCK_ROWS] @ terms[: len(block)].reshape(len(block), -1)
-        sums += weighted.reshape(sums.shape)
+    means = _resampled_means(outputs, centre, factors, pairs, counts)
 
-    level, square, product, spread, paired = np.split(sums / rows, np.cumsum([1, 1, factors, factors]), axis=1)
+    level, square, product, spread, paired = np.split(means, np.cumsum([1, 1, factors, factors]), axis=1)
     variance = square / 2 - (level / 2) ** 2
     is_constant = ~varies(variance[0, 0], centre)
     variance[..., is_constant] = np.nan
