@@ -12,12 +12,10 @@ import typer
 from calib._version import __version__
 from calib.cli import data, flows, folders, stages, studies
 from calib.errors import InputError, RunError
+from calib.execution.garbage import collect_seldom
 
 FAILED, BAD_INPUT = 1, 2
 _RESUME = "Finished work is kept: repeat the command to resume."
-# At Python's 700, searching the libraries' own objects for garbage takes seconds.
-_OBJECTS_BETWEEN_COLLECTIONS, _COLLECTIONS_BETWEEN_DEEPER_ONES = 250_000, 2
-_OBJECTS_BEFORE_THE_FIRST = 750_000  # the libraries make most of these, and a small job needs no collection at all
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for commands in (studies.app, stages.app, folders.app, data.app, flows.app):
@@ -46,15 +44,9 @@ def _stop(number: int, frame: object) -> None:
     raise _Stopped(signal.Signals(number).name)
 
 
-def _collect_regularly(phase: str, info: dict[str, int]) -> None:
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, _COLLECTIONS_BETWEEN_DEEPER_ONES)
-    gc.callbacks.remove(_collect_regularly)
-
-
 def main() -> None:
     """Run the command, and turn an expected error or a signal into a message and an exit status."""
-    gc.set_threshold(_OBJECTS_BEFORE_THE_FIRST)
-    gc.callbacks.append(_collect_regularly)
+    collect_seldom()
     atexit.register(gc.freeze)  # so that the last collection passes over all that the system frees anyway
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # idle threads of linear algebra sleep, and do not spin
     before = {number: signal.signal(number, _stop) for number in (signal.SIGINT, signal.SIGTERM)}

@@ -62,14 +62,15 @@ def _verdict(criterion: Criterion, values: np.ndarray) -> Verdict:
         values = values @ criterion.depth_shares
     if (window := criterion.window_days) > 1:
         values = sliding_window_view(values, window, axis=1).mean(axis=-1)[:, criterion.judged - window + 1]
-    daily = criterion.sign * (values - criterion.limit)
-    worst = daily.min(axis=2)
+    # The limit is taken off last, when few values are left.
+    daily, limit = values if criterion.sign > 0 else -values, criterion.sign * criterion.limit
+    worst = daily.min(axis=2) - limit
     margin, by_place = np.full(len(daily), np.inf), np.full(daily[:, 0].shape, np.inf)
     for year in np.unique(criterion.years):
         days = criterion.years == year
         excused = int(criterion.exceedances * days.sum() + 1e-9)
         margin = np.minimum(margin, _lowest_after(worst[:, days], excused))
-        by_place = np.minimum(by_place, _lowest_after(daily if days.all() else daily[:, days], excused))
+        by_place = np.minimum(by_place, _lowest_after(daily if days.all() else daily[:, days], excused) - limit)
     by_place += (margin - by_place.min(axis=1))[:, None]  # places may breach on different days
     return Verdict(margin, np.where(np.isnan(margin), np.nan, np.sum(worst < 0, axis=1)), by_place)
 

@@ -1,6 +1,7 @@
 """Further processes for drawing. This imports little, so that they can load their libraries while we load ours."""
 
 import multiprocessing
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from loky import ProcessPoolExecutor
 
 from calib.execution.cores import available_cores
+from calib.execution.garbage import collect_seldom
 
 _MOST_FURTHER_PROCESSES = 3
 _IDLE_SECONDS = 5  # after which one ends by itself, as it must if this process is killed
@@ -22,6 +24,11 @@ class Helpers(NamedTuple):
         self.pool.shutdown(kill_workers=True)
 
 
+def _prepare_process() -> None:
+    collect_seldom()
+    sys.modules["dask"] = None  # type: ignore[assignment]  # or xarray would load all of it, to test an array's type
+
+
 def _load_libraries() -> None:
     import_module("calib.report.workers")
 
@@ -33,7 +40,9 @@ def started_helpers(workers: int | None = None) -> Iterator[Helpers | None]:
     if size and not multiprocessing.current_process().daemon:  # which may have no children
         with suppress(OSError):
             # Unlike multiprocessing, loky does not run the user's script again. A safe path keeps their model.py out.
-            helpers = Helpers(ProcessPoolExecutor(size, timeout=_IDLE_SECONDS, env={"PYTHONSAFEPATH": "1"}), size)
+            safe_path = {"PYTHONSAFEPATH": "1"}
+            pool = ProcessPoolExecutor(size, timeout=_IDLE_SECONDS, initializer=_prepare_process, env=safe_path)
+            helpers = Helpers(pool, size)
             for _ in range(size):
                 helpers.pool.submit(_load_libraries)
     try:
