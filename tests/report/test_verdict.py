@@ -78,6 +78,13 @@ def test_a_result_is_called_reliable_only_if_all_holds(sound, changes, answer, r
     assert (figure.value, reason in figure.note) == (answer, True)
 
 
+@pytest.mark.parametrize("changes", [{}, {"role": "calibration", "coverage90": 0.7}])
+def test_assumed_inputs_are_mentioned_once_whatever_else_is_in_doubt(sound, changes):
+    results = sound(rmse=0.01, **changes)
+    results.study["assumed"] = {"geometry": "The sections are a guess."}
+    assert verdict_of(results).figures[-1].note.count("Some inputs are assumed.") == 1
+
+
 def test_cautions_are_ranked_by_how_far_they_could_move_the_answer(sound):
     def rank_of_bias(bias, **changes):
         doubts = ranked_doubts(sound(bias=bias, rmse=abs(bias), rmse_climatology=9, rmse_regression=9, **changes))

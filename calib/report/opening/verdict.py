@@ -18,6 +18,7 @@ from calib.results.reading import Results
 
 _MOST_CAUTIONS = 3
 _LEAST_COVERAGE = 0.8
+_ASSUMED = "some inputs are assumed"
 
 
 @dataclass(frozen=True)
@@ -179,9 +180,10 @@ def _reliability(results: Results) -> KeyFigure:
         "the intervals are too narrow": skill.coverage < _LEAST_COVERAGE,
         "some inputs look wrong": results.study.get("warnings") or Topic.CONTRADICTIONS in topics,
         "the grid or time step matters": Topic.NUMERICS in topics,
-        "some inputs are assumed": results.study["assumed"] or Topic.INPUTS in topics,
+        _ASSUMED: results.study["assumed"] or Topic.INPUTS in topics,
         "some checks raise a concern": topics - {Topic.SENSITIVITY, Topic.INPUTS, Topic.CONTRADICTIONS, Topic.NUMERICS},
     }
     if reasons := [reason for reason, applies in reservations.items() if applies]:
-        return KeyFigure(label, "With care", capital(", and ".join(reasons[:2])) + ".")
+        note = capital(", and ".join(reasons[:2])) + "."
+        return KeyFigure(label, "With care", f"{note} {capital(_ASSUMED)}." if _ASSUMED in reasons[2:] else note)
     return KeyFigure(label, "Yes", "It has converged, passed its checks, and held up in a blind test.")
