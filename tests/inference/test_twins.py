@@ -54,7 +54,7 @@ def test_twenty_twins_of_the_demo(command, tmp_path):
 
 
 @pytest.mark.long
-def test_ranks_are_uniform_over_a_hundred_twins(command, tmp_path):
-    coverage, _ = replicates(command, CREEK, 100, tmp_path)
+def test_ranks_are_uniform_over_four_hundred_twins(command, tmp_path):
+    coverage, _ = replicates(command, CREEK, 400, tmp_path)
     assert (coverage[["coverage_p", "uniform_ranks_p"]] > 0.01).all(axis=None)
     assert not json.loads((tmp_path / "summary.json").read_text())["warnings"]

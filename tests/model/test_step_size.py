@@ -11,6 +11,7 @@ from calib.objective.posterior import model_sets, values_from_z_scores
 from calib.study.study import daily_means
 
 EDGE = 7.0  # as a score: the truncated priors' very ends
+EDGE_WITHOUT_BOUNDS = 2.58  # the ends of the central 99%, for the factor on an uncertain input
 
 
 def assert_within_tolerance(study, scores):
@@ -30,7 +31,8 @@ def test_the_demo_at_every_corner_of_its_priors(demo):
 
 @pytest.mark.long
 def test_real_floods_at_corners_of_the_priors(recent):
-    scores = np.random.default_rng(0).choice([-EDGE, EDGE], (16, len(recent.priors)))
+    edges = [EDGE if np.isfinite(each.prior.support[1]) else EDGE_WITHOUT_BOUNDS for each in recent.priors.values()]
+    scores = edges * np.random.default_rng(0).choice([-1, 1], (16, len(edges)))
     assert_within_tolerance(recent, np.vstack([0 * scores[0], scores[1:]]))
 
 
