@@ -147,7 +147,8 @@ def test_twenty_kills_at_random_moments_change_nothing(start, tmp_path):
     assert seconds["sample"] > 55
     out, random, kills = tmp_path / "killed", np.random.default_rng(7), []
     order = [*seconds, "report"]
-    targets = sorted([*order, *["sample"] * 4, *["predict"] * 2, "diagnose"], key=order.index)
+    targets = [*order, *["predict"] * 2, "diagnose"]
+    targets = sorted(targets + ["sample"] * (20 - len(targets)), key=order.index)
     for number, target in enumerate(targets):
         process, began = attempt("killed", f"{number}.log"), time.time()
 
