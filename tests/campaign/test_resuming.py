@@ -147,6 +147,7 @@ def test_twenty_kills_at_random_moments_change_nothing(start, tmp_path):
     assert seconds["sample"] > 55
     out, random, kills = tmp_path / "killed", np.random.default_rng(7), []
     order = [*seconds, "report"]
+    lasting = seconds | {"report": 0.3}  # most of it is drawn beforehand, and a later kill might come too late
     targets = [*order, *["predict"] * 2, "diagnose"]
     targets = sorted(targets + ["sample"] * (20 - len(targets)), key=order.index)
     for number, target in enumerate(targets):
@@ -157,7 +158,7 @@ def test_twenty_kills_at_random_moments_change_nothing(start, tmp_path):
             return is_fresh and (stage := stage_running(out)) in order and order.index(stage) >= order.index(target)
 
         until(has_reached)
-        time.sleep(random.uniform(0, 0.9) * seconds.get(target, 3) / targets.count(target))
+        time.sleep(random.uniform(0, 0.9) * lasting[target] / targets.count(target))
         process.kill()
         kills.append((stage_running(out), began, time.time()))
         assert process.wait() == -signal.SIGKILL
