@@ -110,7 +110,8 @@ def _effects(study: Study, usual: UsualUncertainty, medians: pd.Series, options:
     by_zone = oxygen.measure(scenarios.changes[BASELINE])
     lowest = by_zone.pivot(index="set", columns="zone", values="do_minimum").to_numpy()
     model = counted_runs(study.model, rows_to_fit(study.spec, study.observations), options.workers)
-    modelled = model(model_sets(study, sets.to_numpy())).outputs
+    kept = options.checkpoints.function("effects", lambda given: model(given).outputs, model)
+    modelled = kept(model_sets(study, sets.to_numpy()))
     misfits = Misfits(study)(z_scores_from_values(study, sets.to_numpy()), modelled)
 
     effects = [
